@@ -1,0 +1,87 @@
+// Package fn is SQL's library of functions, operators, casts and aggregates,
+// with PostgreSQL's rules for choosing among overloads.
+//
+// A Function is immutable and shared by all sessions. Whatever one use of it
+// needs to remember lives in its Call, which belongs to one goroutine.
+package fn
+
+import (
+	"context"
+	"time"
+
+	"github.com/probdb/probdb/internal/mem"
+	"github.com/probdb/probdb/internal/types"
+	"github.com/probdb/probdb/internal/vec"
+)
+
+// Volatility says when a call may be folded, moved or run in parallel.
+type Volatility uint8
+
+const (
+	// Immutable functions depend on their arguments alone.
+	Immutable Volatility = iota
+	// Stable functions also read the session, and are constant within a statement.
+	Stable
+	// Volatile functions run once for each row, in order, on one goroutine.
+	Volatile
+)
+
+// Function is one overload. An operator is a function named by its symbol.
+// Exactly one of Scalar, Rows, Aggregate, Window and Worlds is set.
+type Function struct {
+	OID        types.OID // Given by the registry.
+	Schema     string    // Empty means pg_catalog.
+	Name       string
+	Args       []types.Type // May be types.Any, AnyElement or AnyArray.
+	ArgNames   []string     // Optional, for named notation.
+	Variadic   bool         // The last of Args repeats; the values arrive one by one.
+	Result     types.Type
+	Columns    []types.Field // The output columns of a function that returns records.
+	Volatility Volatility
+	// TakesNulls is false for a strict function: a NULL argument gives NULL
+	// without a call, and a strict aggregate skips the row.
+	TakesNulls bool
+	Doc        string
+
+	Scalar func(c *Call, args []types.Value) (types.Value, error)
+	// Kernel is an optional columnar form of Scalar. Each argument has n
+	// values, or one that stands for all n. Out arrives Reset to n; the kernel
+	// sets its NULLs and raises no error for a value that is NULL.
+	Kernel func(c *Call, args []*vec.Vector, n int, out *vec.Vector) error
+	// Rows emits a set-returning function's rows. Emit does not keep row.
+	Rows      func(c *Call, args []types.Value, emit func(row ...types.Value) error) error
+	Aggregate func(c *Call) Accumulator
+	// Window marks a pure window function, which the executor knows by name.
+	Window bool
+	// Worlds marks an aggregate over possible worlds, such as prob.
+	Worlds bool
+	// Empty is an aggregate's value over no rows.
+	Empty types.Value
+}
+
+// Accumulator computes an aggregate over one group. Result may be called
+// between calls of Add, which does not keep args.
+type Accumulator interface {
+	Add(args []types.Value) error
+	Result() (types.Value, error)
+}
+
+// Call is one use of a function in a running statement.
+type Call struct {
+	Env     *Env
+	Args    []types.Type // The arguments' actual types.
+	Result  types.Type
+	Columns []types.Field // From a column definition list.
+	State   any           // The function's own cache, such as a compiled pattern.
+}
+
+// Env is what a running statement offers to functions.
+type Env struct {
+	Ctx            context.Context
+	Format         *types.Format
+	StatementStart time.Time
+	Memory         *mem.Account
+	// Host is the session. Packages that add functions over the catalog or the
+	// session assert it to the interface that they need.
+	Host any
+}

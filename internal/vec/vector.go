@@ -1,0 +1,253 @@
+// Package vec holds columns of values, the unit that storage, functions and
+// operators exchange.
+//
+// A vector that is handed to a callee is read-only and valid until that call
+// returns; whoever keeps it longer copies it. Strings and boxed values are
+// immutable and may be kept without copying.
+package vec
+
+import (
+	"slices"
+
+	"github.com/probdb/probdb/internal/types"
+)
+
+// Vector is a column. Only the slice that Kind selects is used. The value at a
+// NULL position is unspecified.
+type Vector struct {
+	Kind   types.Kind
+	Ints   []int64 // KindInt and KindBool
+	Floats []float64
+	Strs   []string
+	Boxed  []types.Value
+	Nulls  []bool // Empty when no value is NULL, else as long as the vector.
+}
+
+// New returns an empty vector for values of type t.
+func New(t types.Type) *Vector { return &Vector{Kind: t.Kind()} }
+
+// Of returns a vector of the given values.
+func Of(t types.Type, values ...types.Value) *Vector {
+	v := New(t)
+	for _, x := range values {
+		v.Append(x)
+	}
+	return v
+}
+
+// Len returns the number of values.
+func (v *Vector) Len() int {
+	switch v.Kind {
+	case types.KindFloat:
+		return len(v.Floats)
+	case types.KindString:
+		return len(v.Strs)
+	case types.KindBoxed:
+		return len(v.Boxed)
+	}
+	return len(v.Ints)
+}
+
+// HasNulls reports whether any value may be NULL.
+func (v *Vector) HasNulls() bool { return len(v.Nulls) > 0 }
+
+// IsNull reports whether value i is NULL.
+func (v *Vector) IsNull(i int) bool { return len(v.Nulls) > 0 && v.Nulls[i] }
+
+// Get returns value i.
+func (v *Vector) Get(i int) types.Value {
+	if v.IsNull(i) {
+		return nil
+	}
+	switch v.Kind {
+	case types.KindInt:
+		return v.Ints[i]
+	case types.KindBool:
+		return v.Ints[i] != 0
+	case types.KindFloat:
+		return v.Floats[i]
+	case types.KindString:
+		return v.Strs[i]
+	}
+	return v.Boxed[i]
+}
+
+// SetNull makes value i NULL.
+func (v *Vector) SetNull(i int) {
+	if len(v.Nulls) == 0 {
+		v.Nulls = resize(v.Nulls, v.Len())
+		clear(v.Nulls)
+	}
+	v.Nulls[i] = true
+}
+
+// Set replaces value i.
+func (v *Vector) Set(i int, x types.Value) {
+	if x == nil {
+		v.SetNull(i)
+		return
+	}
+	if len(v.Nulls) > 0 {
+		v.Nulls[i] = false
+	}
+	switch v.Kind {
+	case types.KindInt:
+		v.Ints[i] = x.(int64)
+	case types.KindBool:
+		v.Ints[i] = 0
+		if x.(bool) {
+			v.Ints[i] = 1
+		}
+	case types.KindFloat:
+		v.Floats[i] = x.(float64)
+	case types.KindString:
+		v.Strs[i] = x.(string)
+	default:
+		v.Boxed[i] = x
+	}
+}
+
+// Append adds one value.
+func (v *Vector) Append(x types.Value) {
+	n := v.Len()
+	v.setLen(n + 1)
+	if len(v.Nulls) > 0 {
+		v.Nulls = append(v.Nulls, false)
+	}
+	v.Set(n, x)
+}
+
+// Reset gives v n unspecified values, none NULL, reusing its memory. It must
+// not be called on a view.
+func (v *Vector) Reset(n int) {
+	v.setLen(n)
+	v.Nulls = v.Nulls[:0]
+}
+
+func (v *Vector) setLen(n int) {
+	switch v.Kind {
+	case types.KindFloat:
+		v.Floats = resize(v.Floats, n)
+	case types.KindString:
+		v.Strs = resize(v.Strs, n)
+	case types.KindBoxed:
+		v.Boxed = resize(v.Boxed, n)
+	default:
+		v.Ints = resize(v.Ints, n)
+	}
+}
+
+func resize[T any](s []T, n int) []T {
+	if n > cap(s) {
+		s = slices.Grow(s, n-len(s))
+	}
+	return s[:n]
+}
+
+// Slice returns a view of values [from, to), which shares v's memory.
+func (v *Vector) Slice(from, to int) Vector {
+	w := Vector{Kind: v.Kind}
+	switch v.Kind {
+	case types.KindFloat:
+		w.Floats = v.Floats[from:to:to]
+	case types.KindString:
+		w.Strs = v.Strs[from:to:to]
+	case types.KindBoxed:
+		w.Boxed = v.Boxed[from:to:to]
+	default:
+		w.Ints = v.Ints[from:to:to]
+	}
+	if len(v.Nulls) > 0 {
+		w.Nulls = v.Nulls[from:to:to]
+	}
+	return w
+}
+
+// AppendVector adds all of src's values.
+func (v *Vector) AppendVector(src *Vector) {
+	n := v.Len()
+	v.Ints = append(v.Ints, src.Ints...)
+	v.Floats = append(v.Floats, src.Floats...)
+	v.Strs = append(v.Strs, src.Strs...)
+	v.Boxed = append(v.Boxed, src.Boxed...)
+	if v.extendNulls(n, src) {
+		copy(v.Nulls[n:], src.Nulls)
+	}
+}
+
+// AppendRows adds src's values at the given positions.
+func (v *Vector) AppendRows(src *Vector, rows []int32) {
+	n := v.Len()
+	v.setLen(n + len(rows))
+	switch v.Kind {
+	case types.KindFloat:
+		gather(v.Floats[n:], src.Floats, rows)
+	case types.KindString:
+		gather(v.Strs[n:], src.Strs, rows)
+	case types.KindBoxed:
+		gather(v.Boxed[n:], src.Boxed, rows)
+	default:
+		gather(v.Ints[n:], src.Ints, rows)
+	}
+	if v.extendNulls(n, src) {
+		gather(v.Nulls[n:], src.Nulls, rows)
+	}
+}
+
+// Gather replaces v's values by src's at the given positions.
+func (v *Vector) Gather(src *Vector, rows []int32) {
+	v.Reset(0)
+	v.AppendRows(src, rows)
+}
+
+// extendNulls sizes Nulls after src's values were added at position n, and
+// reports whether src has NULLs to copy.
+func (v *Vector) extendNulls(n int, src *Vector) bool {
+	if len(v.Nulls) == 0 && len(src.Nulls) == 0 {
+		return false
+	}
+	known := min(n, len(v.Nulls))
+	v.Nulls = resize(v.Nulls, v.Len())
+	clear(v.Nulls[known:])
+	return len(src.Nulls) > 0
+}
+
+func gather[T any](dst, src []T, rows []int32) {
+	dst = dst[:len(rows)]
+	for i, r := range rows {
+		dst[i] = src[r]
+	}
+}
+
+// Bytes estimates the memory that v's values hold.
+func (v *Vector) Bytes() int64 {
+	size := 8*len(v.Ints) + 8*len(v.Floats) + 16*len(v.Strs) + 16*len(v.Boxed) + len(v.Nulls)
+	for _, s := range v.Strs {
+		size += len(s)
+	}
+	for _, x := range v.Boxed {
+		size += boxedBytes(x)
+	}
+	return int64(size)
+}
+
+func boxedBytes(x types.Value) int {
+	var parts []types.Value
+	switch x := x.(type) {
+	case nil:
+		return 0
+	case string:
+		return 16 + len(x)
+	case int64, float64, bool:
+		return 8
+	case *types.Array:
+		parts = x.Values
+	case *types.Record:
+		parts = x.Values
+	}
+	size := 48
+	for _, part := range parts {
+		size += 16 + boxedBytes(part)
+	}
+	return size
+}
