@@ -7,6 +7,7 @@ package fn
 
 import (
 	"context"
+	"math/rand/v2"
 	"time"
 
 	"github.com/probdb/probdb/internal/mem"
@@ -26,15 +27,31 @@ const (
 	Volatile
 )
 
+// Syntax is how SQL writes a use of a function.
+type Syntax uint8
+
+const (
+	// ByName is an ordinary call. Only these functions belong in pg_proc.
+	ByName Syntax = iota
+	// Operator is infix or, with one argument, prefix.
+	Operator
+	// Conversion is a cast to the Call's Result.
+	Conversion
+	// Special is a form such as IS NULL, which has a constructor in this package.
+	Special
+)
+
 // Function is one overload. An operator is a function named by its symbol.
 // Exactly one of Scalar, Rows, Aggregate, Window and Worlds is set.
 type Function struct {
 	OID        types.OID // Given by the registry.
 	Schema     string    // Empty means pg_catalog.
 	Name       string
-	Args       []types.Type // May be types.Any, AnyElement or AnyArray.
-	ArgNames   []string     // Optional, for named notation.
-	Variadic   bool         // The last of Args repeats; the values arrive one by one.
+	Syntax     Syntax
+	Args       []types.Type  // May be types.Any, AnyElement or AnyArray.
+	ArgNames   []string      // Optional, for named notation.
+	Defaults   []types.Value // Of the last arguments. Resolve fills them in.
+	Variadic   bool          // The last of Args repeats; the values arrive one by one.
 	Result     types.Type
 	Columns    []types.Field // The output columns of a function that returns records.
 	Volatility Volatility
@@ -42,6 +59,11 @@ type Function struct {
 	// without a call, and a strict aggregate skips the row.
 	TakesNulls bool
 	Doc        string
+	// Relabel marks a cast that gives every value back as it is.
+	Relabel bool
+	// OrderedSet marks an aggregate whose last argument is written in WITHIN
+	// GROUP. Its rows must arrive in that order.
+	OrderedSet bool
 
 	Scalar func(c *Call, args []types.Value) (types.Value, error)
 	// Kernel is an optional columnar form of Scalar. Each argument has n
@@ -66,6 +88,12 @@ type Accumulator interface {
 	Result() (types.Value, error)
 }
 
+// Merger is an Accumulator that can take in another of the same Function, as
+// if that one's rows had been added after its own.
+type Merger interface {
+	Merge(other Accumulator) error
+}
+
 // Call is one use of a function in a running statement.
 type Call struct {
 	Env     *Env
@@ -81,6 +109,8 @@ type Env struct {
 	Format         *types.Format
 	StatementStart time.Time
 	Memory         *mem.Account
+	// Random is the session's generator, which setseed seeds. Nil means the process's.
+	Random *rand.PCG
 	// Host is the session. Packages that add functions over the catalog or the
 	// session assert it to the interface that they need.
 	Host any
