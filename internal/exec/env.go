@@ -1,0 +1,71 @@
+// Package exec runs an optimised plan.
+//
+// Operators push batches of columns through pipelines. A pipeline's source is
+// cut into morsels, which the cores share; one of a single morsel, or with a
+// volatile call, runs on the caller's goroutine. Whatever the schedule, rows
+// come out in the order of a serial run, groups in the order first seen, and
+// floating-point sums are added up the same way.
+//
+// A plan is only read, so sessions may run it concurrently. No goroutine
+// outlives Run, and by then all memory that it charged has been given back.
+package exec
+
+import (
+	"github.com/probdb/probdb/internal/fn"
+	"github.com/probdb/probdb/internal/plan"
+	"github.com/probdb/probdb/internal/schema"
+	"github.com/probdb/probdb/internal/storage"
+	"github.com/probdb/probdb/internal/types"
+	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/worlds"
+)
+
+// Env is what one run of a plan needs from its session. Tables, Foreign and
+// Writer are called by one goroutine at a time.
+type Env struct {
+	Fn     *fn.Env // Also holds the statement's context and memory account.
+	Params []types.Value
+	Tables Tables
+	// Foreign streams a foreign table's rows as the columns scan.Cols. It stops
+	// at emit's first error and returns it unchanged.
+	Foreign func(scan *plan.Scan, emit func(*vec.Batch) error) error
+	Writer  Writer
+	Worlds  worlds.Settings
+	Profile *Profile // Optional.
+}
+
+// Tables gives a statement its rows. Run asks for each relation at most once,
+// and for every stored one before it writes anything.
+type Tables interface {
+	// Stored returns a table as of the statement's start.
+	Stored(rel *schema.Relation) (storage.Table, error)
+	// Virtual computes all columns of any other local relation.
+	Virtual(rel *schema.Relation) (*vec.Batch, error)
+}
+
+// Writer applies the writes of a plan.Modify.
+type Writer interface {
+	// Write is called once for each Modify, even if it has no input rows.
+	Write(w *Write) (*Written, error)
+}
+
+// Write is the whole input of a plan.Modify, evaluated. The vectors may be
+// views of stored memory or of one another, so the writer must not change them.
+type Write struct {
+	Node   *plan.Modify
+	N      int
+	RowIDs []int64       // Node.RowID, for Update and Delete. It may repeat.
+	Row    []*vec.Vector // Node.Row; nil where that is nil.
+	// Returning is false when only the number of rows written is wanted.
+	Returning bool
+}
+
+// Written is the outcome of a Write.
+type Written struct {
+	// Rows holds the rows written or removed, with all of the table's columns.
+	// Without Returning only its N is read.
+	Rows *vec.Batch
+	// From gives the input row that each of Rows came from. Nil means that row
+	// i came from row i.
+	From []int32
+}
