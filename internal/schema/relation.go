@@ -5,7 +5,12 @@
 // bodies are kept as SQL text that means the same under any search_path.
 package schema
 
-import "github.com/probdb/probdb/internal/types"
+import (
+	"maps"
+	"slices"
+
+	"github.com/probdb/probdb/internal/types"
+)
 
 // Kind is what a relation is, by pg_class.relkind's letters where it has one.
 type Kind byte
@@ -22,20 +27,59 @@ const (
 // Relation is a table, view, sequence or foreign table.
 type Relation struct {
 	OID       types.OID
+	Database  types.OID // 0 for a system relation, which every database has.
 	Namespace types.OID
 	Name      string
 	Kind      Kind
 	Owner     types.OID
 	Temporary bool
 	Columns   []Column
+	LastNum   int16 // The highest column number ever given out.
+	RowType   types.OID
+	ACL       ACL
+	Comment   string
+	OnCommit  OnCommit // Of a temporary table.
+	Unlogged  bool     // As declared. It is stored like any other table.
+	Settings  []string // Storage parameters as "name=value", except exclusive.
 
 	Exclusive   []int16 // Column numbers that key the blocks of alternatives.
 	Indexes     []Index
 	Constraints []Constraint
+	// ExprIndexes are the indexes that have an expression among their keys.
+	// None is unique, so they are recorded but never built.
+	ExprIndexes []Index
+
+	Sequence *SequenceOptions // Of a sequence.
 
 	ViewSQL string
+	Uses    []Dependency      // What a view's body reads.
 	Server  types.OID         // Of a foreign table.
 	Options map[string]string // Of a foreign table.
+}
+
+// OnCommit is what happens to a temporary table when a transaction commits.
+type OnCommit byte
+
+// The choices of ON COMMIT.
+const (
+	PreserveRows OnCommit = iota
+	DeleteRows
+	DropTable
+)
+
+// Dependency names a relation, and the columns of it, that stored SQL mentions.
+type Dependency struct {
+	Relation types.OID
+	Columns  []int16
+}
+
+// SequenceOptions define a sequence. Its current value is storage's.
+type SequenceOptions struct {
+	Type                              types.Type
+	Start, Increment, Min, Max, Cache int64
+	Cycle                             bool
+	OwnedBy                           types.OID // The table that it is dropped with, or 0.
+	OwnedByColumn                     int16
 }
 
 // Column is a column of a relation. Code addresses it by its position in
@@ -48,6 +92,13 @@ type Column struct {
 	Default   string // SQL, or empty.
 	Identity  byte   // 'a' (always), 'd' (by default) or 0.
 	Generated bool   // Default computes the column from the others.
+
+	// Sequence feeds an identity column, whose Default is empty.
+	Sequence  types.OID
+	Uses      []Dependency      // What Default mentions.
+	Collation types.OID         // As declared, or 0. Text always sorts bytewise.
+	Options   map[string]string // Of a foreign table's column.
+	Comment   string
 }
 
 // Index is an index on columns. Primary and unique keys each have one.
@@ -56,6 +107,20 @@ type Index struct {
 	Name    string
 	Columns []int16
 	Unique  bool
+
+	Method  string     // As declared. Empty means btree.
+	Keys    []IndexKey // Beside Columns, or empty if all have the defaults.
+	Include []int16
+	Where   string  // SQL. Never set on a unique index, and every row is indexed.
+	Reads   []int16 // The columns that Where and the keys' expressions mention.
+	Comment string
+}
+
+// IndexKey is how one key of an index was declared.
+type IndexKey struct {
+	Expr       string // SQL. Its entry in Index.Columns is 0.
+	Descending bool
+	NullsFirst bool
 }
 
 // Constraint is a primary key, unique, check or foreign key constraint.
@@ -70,6 +135,10 @@ type Constraint struct {
 	References         types.OID
 	ReferencedColumns  []int16
 	OnDelete, OnUpdate byte // 'a', 'r', 'c', 'n' or 'd', as in pg_constraint.
+	MatchFull          bool
+
+	NotValid bool // Rows older than the constraint may break it.
+	Comment  string
 }
 
 // Position returns the place in Columns of the column numbered num, or -1.
@@ -94,4 +163,83 @@ func (r *Relation) Probability() int {
 		}
 	}
 	return -1
+}
+
+// Find returns the position of the column with the given name, or -1.
+func (r *Relation) Find(name string) int {
+	return slices.IndexFunc(r.Columns, func(c Column) bool { return c.Name == name })
+}
+
+// ColumnNames returns the names of the columns with the given numbers.
+func (r *Relation) ColumnNames(nums []int16) []string {
+	names := make([]string, len(nums))
+	for i, num := range nums {
+		if at := r.Position(num); at >= 0 {
+			names[i] = r.Columns[at].Name
+		}
+	}
+	return names
+}
+
+// AllIndexes returns Indexes followed by ExprIndexes.
+func (r *Relation) AllIndexes() []Index { return slices.Concat(r.Indexes, r.ExprIndexes) }
+
+// Index returns the index with the given OID, or nil.
+func (r *Relation) Index(oid types.OID) *Index {
+	for _, list := range [][]Index{r.Indexes, r.ExprIndexes} {
+		for i := range list {
+			if list[i].OID == oid {
+				return &list[i]
+			}
+		}
+	}
+	return nil
+}
+
+// Constraint returns the constraint with the given name, or nil.
+func (r *Relation) Constraint(name string) *Constraint {
+	for i := range r.Constraints {
+		if r.Constraints[i].Name == name {
+			return &r.Constraints[i]
+		}
+	}
+	return nil
+}
+
+// PrimaryKey returns the primary key constraint, or nil.
+func (r *Relation) PrimaryKey() *Constraint {
+	for i := range r.Constraints {
+		if r.Constraints[i].Kind == 'p' {
+			return &r.Constraints[i]
+		}
+	}
+	return nil
+}
+
+// Clone returns a copy whose fields, and the elements of whose slices, may be
+// assigned to. Slices and maps nested deeper are still shared.
+func (r *Relation) Clone() *Relation {
+	c := *r
+	c.Columns, c.Constraints = slices.Clone(r.Columns), slices.Clone(r.Constraints)
+	c.Indexes, c.ExprIndexes = slices.Clone(r.Indexes), slices.Clone(r.ExprIndexes)
+	c.Exclusive, c.Settings, c.Uses = slices.Clone(r.Exclusive), slices.Clone(r.Settings), slices.Clone(r.Uses)
+	c.ACL, c.Options = slices.Clone(r.ACL), maps.Clone(r.Options)
+	if r.Sequence != nil {
+		options := *r.Sequence
+		c.Sequence = &options
+	}
+	return &c
+}
+
+// Noun is the word that messages use for a relation of this kind.
+func (k Kind) Noun() string {
+	switch k {
+	case View:
+		return "view"
+	case Sequence:
+		return "sequence"
+	case Foreign:
+		return "foreign table"
+	}
+	return "table"
 }
