@@ -1,0 +1,89 @@
+// Package infer computes the probabilities of events in lineage graphs: exact
+// values, guaranteed bounds, estimates and attribution. It knows no SQL.
+//
+// Every function takes a batch of events, the answers of one query, and returns
+// one result for each, in order. It reads the graphs without changing them,
+// works on all cores, and gives back the memory that it charged before it
+// returns. Results do not depend on the number of cores. Cancellation and lack
+// of memory are reported as a *pgerr.Error. docs/inference.md has the methods.
+package infer
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/probdb/probdb/internal/lineage"
+	"github.com/probdb/probdb/internal/mem"
+)
+
+// Event is a node of a graph. Events in different graphs are independent.
+type Event struct {
+	Graph *lineage.Graph
+	Root  lineage.ID
+}
+
+// Options bound one call. The zero value sets no limit.
+type Options struct {
+	Context  context.Context
+	Deadline time.Time // When to fail with ErrDeadline; for Bounds, when to stop tightening.
+	Memory   *mem.Account
+	Seed     int64 // Of Approx.
+}
+
+// Errors that the caller words for the user.
+var (
+	ErrDeadline           = errors.New("infer: the deadline has passed")
+	ErrTooLarge           = errors.New("infer: the lineage is too large")
+	ErrImpossibleEvidence = errors.New("infer: the evidence is impossible")
+)
+
+// Method says how a number was found.
+type Method uint8
+
+// The methods, from the cheapest and most exact.
+const (
+	ReadOnce Method = iota
+	Compiled
+	Sampled
+	Bounded
+)
+
+func (m Method) String() string {
+	return [...]string{"read-once", "compiled", "sampled", "bounded"}[m]
+}
+
+// Result is the probability of an event.
+type Result struct {
+	P        float64
+	Q        float64 // 1 - P, to its own full precision while above 1e-280.
+	Log      float64 // ln P, also where P underflows or is near 1.
+	Possible bool    // False only if the probability is exactly 0.
+	Method   Method
+}
+
+// Interval holds the probability of an event.
+type Interval struct {
+	Lower, Upper float64
+	Possible     bool   // False only if the probability is known to be exactly 0.
+	Method       Method // Bounded unless the ends meet in the exact value.
+}
+
+// Share is one variable's part in an event.
+type Share struct {
+	Var   lineage.ID
+	Value float64
+}
+
+// Form is an event rewritten in and, or and not alone.
+type Form struct {
+	Event         // In a graph of its own, whose variables keep their tags.
+	ReadOnce bool // It names each variable, and each block, once.
+}
+
+// Cut says which answers a query keeps.
+type Cut struct {
+	K         int       // If positive, only the K most probable, with any that tie.
+	Threshold float64   // Only those whose probability is at least this.
+	Known     []float64 // Probabilities of the query's other answers, which compete for the K places.
+}
