@@ -9,17 +9,11 @@ import (
 	"github.com/probdb/probdb/internal/types"
 )
 
-// Dependency is a relation that stored SQL names, and the columns that it reads.
-type Dependency struct {
-	Relation types.OID
-	Columns  []int16
-}
-
 // Stored is SQL text that means the same under any search_path.
 type Stored struct {
 	SQL     string
-	Fields  []plan.Field // A view's columns.
-	Depends []Dependency // Direct ones only. A regclass literal, as in nextval, is one.
+	Fields  []plan.Field        // A view's columns.
+	Depends []schema.Dependency // Direct ones only. A regclass literal, as in nextval, is one.
 }
 
 // ExprKind is the job of an expression over a table, which decides what it may hold.
