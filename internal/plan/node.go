@@ -241,7 +241,10 @@ type SetOp struct {
 }
 
 // Source names rows that several nodes read.
-type Source struct{ Name string }
+type Source struct {
+	Name         string
+	Materialized bool // AS MATERIALIZED: the optimiser leaves the With in place.
+}
 
 // With makes Def's rows available as Source while Body runs. They are computed
 // at most once for each run of the With, when first read or, if Def writes, in
