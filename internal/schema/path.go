@@ -2,6 +2,7 @@ package schema
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/probdb/probdb/internal/pgerr"
 	"github.com/probdb/probdb/internal/types"
@@ -16,6 +17,16 @@ type Scope struct {
 
 // Name is a possibly qualified name, as written.
 type Name struct{ Database, Schema, Name string }
+
+// NameOf makes a Name of one, two or three parts.
+func NameOf(parts []string) (Name, error) {
+	if len(parts) > 3 {
+		return Name{}, pgerr.New(pgerr.SyntaxError, "improper relation name (too many dotted names): %s", strings.Join(parts, "."))
+	}
+	var all [3]string
+	copy(all[3-len(parts):], parts)
+	return Name{all[0], all[1], all[2]}, nil
+}
 
 // String joins the parts with dots, unquoted, as messages show them.
 func (n Name) String() string {

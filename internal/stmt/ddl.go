@@ -1,8 +1,8 @@
 // Package stmt describes the statements that are not queries, as plain structs
 // that owe nothing to PostgreSQL's parse tree.
 //
-// They are made without a catalog, so names in them are not yet resolved, and
-// they are never changed afterwards: one may be run many times. Package ddl
+// Names in them are not yet resolved, except in the query of a CREATE TABLE AS.
+// They are never changed once made, so one may be run many times. Package ddl
 // runs a DDL statement, and the session a Utility.
 package stmt
 
@@ -18,8 +18,8 @@ type DDL interface {
 	Tag() string
 }
 
-// Expr is an expression inside a DDL statement, for package sqlplan to bind.
-type Expr any
+// Expr is the SQL text of an expression that is not yet bound, or empty.
+type Expr = string
 
 // ObjectKind is the word for a kind of object in SQL, in lower case.
 type ObjectKind string

@@ -1,6 +1,7 @@
 package stmt
 
 import (
+	"github.com/probdb/probdb/internal/plan"
 	"github.com/probdb/probdb/internal/schema"
 	"github.com/probdb/probdb/internal/types"
 )
@@ -75,7 +76,8 @@ func (*Like) element()          {}
 type CreateTableAs struct {
 	NewRelation
 	Columns []string
-	Query   Parsed
+	Query   *plan.Query
+	Copied  []bool // For each field, whether it copies a probability column without a cast.
 	NoData  bool
 }
 

@@ -1,0 +1,116 @@
+package sqlplan
+
+import (
+	pg "github.com/pganalyze/pg_query_go/v5"
+
+	"github.com/probdb/probdb/internal/pgerr"
+	"github.com/probdb/probdb/internal/stmt"
+	"github.com/probdb/probdb/internal/types"
+)
+
+func (r *ddlReader) column(n *pg.ColumnDef) *stmt.ColumnDef {
+	r.refuse(n.Compression != "" || n.StorageName != "", "COMPRESSION or STORAGE of a column")
+	c := &stmt.ColumnDef{Name: n.Colname, Collation: collationName(n.CollClause), Options: r.options(n.Fdwoptions)}
+	if c.Type, c.Serial = serialType(n.TypeName); c.Serial {
+		r.refuse(len(n.TypeName.ArrayBounds) > 0, "an array of serial")
+	} else {
+		var err error
+		c.Type, err = typeName(n.TypeName)
+		r.fail(err)
+	}
+	c.NotNull = c.Serial
+	nullable, sources := false, 0
+	if c.Serial {
+		sources++
+	}
+	for _, node := range n.Constraints {
+		switch con := node.GetConstraint(); con.Contype {
+		case pg.ConstrType_CONSTR_NULL:
+			nullable = true
+		case pg.ConstrType_CONSTR_NOTNULL:
+			c.NotNull = true
+		case pg.ConstrType_CONSTR_DEFAULT:
+			c.Default, sources = r.defaultExpr(con.RawExpr), sources+1
+		case pg.ConstrType_CONSTR_GENERATED:
+			c.Generated, sources = r.expr(con.RawExpr), sources+1
+		case pg.ConstrType_CONSTR_IDENTITY:
+			c.Identity, c.NotNull, sources = r.identity(con), true, sources+1
+		case pg.ConstrType_CONSTR_ATTR_NOT_DEFERRABLE, pg.ConstrType_CONSTR_ATTR_IMMEDIATE:
+		case pg.ConstrType_CONSTR_ATTR_DEFERRABLE, pg.ConstrType_CONSTR_ATTR_DEFERRED:
+			r.refuse(true, "a DEFERRABLE constraint")
+		default:
+			def := r.constraint(con)
+			if def.Kind != 'c' {
+				def.Columns = []string{c.Name}
+			}
+			c.Constraints = append(c.Constraints, def)
+		}
+	}
+	if nullable && c.NotNull {
+		r.fail(errorAt(n.Location, pgerr.SyntaxError, `conflicting NULL/NOT NULL declarations for column "%s"`, c.Name))
+	}
+	if sources > 1 {
+		r.fail(errorAt(n.Location, pgerr.SyntaxError, `multiple default values specified for column "%s"`, c.Name))
+	}
+	return c
+}
+
+// defaultExpr is expr for a default, where a bare NULL is the same as none.
+func (r *ddlReader) defaultExpr(node *pg.Node) stmt.Expr {
+	if node.GetAConst().GetIsnull() {
+		return ""
+	}
+	return r.expr(node)
+}
+
+func serialType(name *pg.TypeName) (types.Type, bool) {
+	if len(name.Names) == 1 && len(name.Typmods) == 0 {
+		switch name.Names[0].GetString_().GetSval() {
+		case "smallserial", "serial2":
+			return types.Int2, true
+		case "serial", "serial4":
+			return types.Int4, true
+		case "bigserial", "serial8":
+			return types.Int8, true
+		}
+	}
+	return types.Type{}, false
+}
+
+func collationName(clause *pg.CollateClause) string {
+	names := nameList(clause.GetCollname())
+	if len(names) == 0 {
+		return ""
+	}
+	return names[len(names)-1]
+}
+
+func (r *ddlReader) identity(con *pg.Constraint) *stmt.Identity {
+	return &stmt.Identity{When: con.GeneratedWhen[0], SequenceDef: r.sequenceDef(con.Options)}
+}
+
+func (r *ddlReader) constraint(n *pg.Constraint) *stmt.ConstraintDef {
+	r.refuse(n.Deferrable || n.Initdeferred, "a DEFERRABLE constraint")
+	r.refuse(n.NullsNotDistinct, "NULLS NOT DISTINCT")
+	r.refuse(len(n.Options) > 0, "a storage parameter of an index")
+	r.placement(n.Indexspace, "")
+	c := &stmt.ConstraintDef{Name: n.Conname, Columns: nameList(n.Keys), Include: nameList(n.Including),
+		Index: n.Indexname, NotValid: n.SkipValidation}
+	switch n.Contype {
+	case pg.ConstrType_CONSTR_PRIMARY:
+		c.Kind = 'p'
+	case pg.ConstrType_CONSTR_UNIQUE:
+		c.Kind = 'u'
+	case pg.ConstrType_CONSTR_CHECK:
+		c.Kind, c.Check = 'c', r.expr(n.RawExpr)
+	case pg.ConstrType_CONSTR_FOREIGN:
+		r.refuse(len(n.FkDelSetCols) > 0, "a column list in ON DELETE")
+		c.Kind, c.Columns = 'f', nameList(n.FkAttrs)
+		c.References, c.ReferencedColumns = rangeName(n.Pktable), nameList(n.PkAttrs)
+		c.OnDelete, c.OnUpdate, c.MatchFull = n.FkDelAction[0], n.FkUpdAction[0], n.FkMatchtype == "f"
+	default:
+		r.fail(unsupportedAt(n.Location, "an EXCLUDE constraint").
+			WithHint("To make rows exclude one another in each possible world, use WITH (exclusive = 'column, ...')."))
+	}
+	return c
+}
