@@ -1,0 +1,171 @@
+package readonce
+
+import "github.com/probdb/probdb/internal/lineage"
+
+// folded stands in place of a node for an event that is held as a number. Such
+// an event is independent of every other that it is combined with.
+const folded lineage.ID = -1
+
+// untagged is the tag of a variable that stands for a read-once part.
+const untagged = -1
+
+// events has an event for each row. With no nodes all are numbers, and with no
+// p all are nodes. Both are set once a query that folds has met a hard part.
+type events struct {
+	p     []float64
+	nodes []lineage.ID
+}
+
+type event struct {
+	p    float64
+	node lineage.ID
+}
+
+func (e events) at(i int) event {
+	switch {
+	case e.nodes == nil:
+		return event{e.p[i], folded}
+	case e.p == nil:
+		return event{node: e.nodes[i]}
+	}
+	return event{e.p[i], e.nodes[i]}
+}
+
+// node returns e as a node, making a variable of a number.
+func (s *solver) node(e event) lineage.ID {
+	switch {
+	case e.node != folded:
+		return e.node
+	case e.p == 1:
+		return lineage.True
+	}
+	return s.graph.Var(e.p, untagged)
+}
+
+// or is the probability of either of two independent events. No term is
+// negative, so a tiny result keeps its digits.
+func or(p, q float64) float64 { return p + q*(1-p) }
+
+// product returns the AND of l's and r's events for each of n pairs of rows.
+// A nil list of rows means all, in order.
+func (s *solver) product(l events, lRows []int32, r events, rRows []int32, n int) events {
+	var out events
+	if s.fold && l.p != nil && r.p != nil {
+		out.p = s.arena.floats(n)
+		s.spread(n, func(lo, hi int) {
+			for i := lo; i < hi; i++ {
+				out.p[i] = l.p[row(lRows, i)] * r.p[row(rRows, i)]
+			}
+		})
+	}
+	if l.nodes == nil && r.nodes == nil {
+		return out
+	}
+	out.nodes = s.arena.nodes(n)
+	s.record(n, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			a, b := l.at(row(lRows, i)), r.at(row(rRows, i))
+			if out.nodes[i] = folded; a.node != folded || b.node != folded {
+				out.nodes[i] = s.graph.And2(s.node(a), s.node(b))
+			}
+		}
+	})
+	return out
+}
+
+func row(rows []int32, i int) int {
+	if rows == nil {
+		return i
+	}
+	return int(rows[i])
+}
+
+// sum returns the OR of the events of each of n groups of rows. A row with a
+// negative id is in no group.
+func (s *solver) sum(e events, ids []int32, n int) events {
+	if e.nodes != nil {
+		return s.sumNodes(e, ids, n)
+	}
+	sums := zeros[float64](s.arena, n)
+	s.each(len(ids), func(lo, hi int) {
+		p := e.p[lo:hi]
+		if n == 1 {
+			sums[0] = or(sums[0], sumAll(p, ids[lo:hi]))
+			return
+		}
+		for i, id := range ids[lo:hi] {
+			if id >= 0 {
+				sums[id] = or(sums[id], p[i])
+			}
+		}
+	})
+	return events{p: sums}
+}
+
+// sumAll ORs the rows of the only group in four lanes, since each step waits
+// for the one before it.
+func sumAll(p []float64, ids []int32) float64 {
+	var lanes [4]float64
+	for i, id := range ids {
+		if id >= 0 {
+			lanes[i&3] = or(lanes[i&3], p[i])
+		}
+	}
+	return or(or(lanes[0], lanes[1]), or(lanes[2], lanes[3]))
+}
+
+func (s *solver) sumNodes(e events, ids []int32, n int) events {
+	out := events{nodes: s.arena.nodes(n)}
+	if e.p != nil {
+		out.p = s.arena.floats(n)
+	}
+	groups := s.listByID(ids, n)
+	var children []lineage.ID
+	s.record(n, func(lo, hi int) {
+		for id := lo; id < hi; id++ {
+			children = children[:0]
+			numbers, p := false, 0.0
+			for _, i := range groups.of(int32(id)) {
+				if child := e.at(int(i)); child.node == folded {
+					numbers, p = true, or(p, child.p)
+				} else {
+					children = append(children, child.node)
+				}
+			}
+			if e.p != nil {
+				out.p[id] = p
+			}
+			switch {
+			case !numbers:
+				out.nodes[id] = s.graph.Or(children...)
+			case len(children) > 0:
+				out.nodes[id] = s.graph.Or(append(children, s.node(event{p, folded}))...)
+			default:
+				out.nodes[id] = folded
+			}
+		}
+	})
+	return out
+}
+
+// newEvents returns room for n events that put will fill.
+func (s *solver) newEvents(n int, withNodes bool) events {
+	var e events
+	if s.fold {
+		e.p = s.arena.floats(n)
+	}
+	if withNodes {
+		e.nodes = filled(s.arena, n, folded)
+	}
+	return e
+}
+
+// put stores src's event i as e's event to[i].
+func (e events) put(src events, to []int32) {
+	for i, p := range src.p {
+		e.p[to[i]] = p
+	}
+	for i, node := range src.nodes {
+		e.nodes[to[i]] = node
+	}
+}

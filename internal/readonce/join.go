@@ -1,0 +1,132 @@
+package readonce
+
+import (
+	"slices"
+	"time"
+)
+
+// layer is one join and projection of the provenance DAG. Pair i is the ·-node
+// of a left and a right row, and a child of the +-node that is a result row.
+// A nil list of rows means that pair i has row i.
+type layer struct {
+	left, right, result *relation // The result has no events yet.
+	pairs               int
+	leftRows, rightRows []int32
+	resultRows          []int32
+}
+
+// join joins two relations and projects on the variables that are still needed.
+func (s *solver) join(a, b *relation, head []Var, others []*relation) *layer {
+	if !subset(b.vars, a.vars) && (subset(a.vars, b.vars) || a.n < b.n) {
+		a, b = b, a
+	}
+	l := &layer{left: a, right: b}
+	s.match(l)
+	all := slices.Concat(a.vars, without(b.vars, a.vars))
+	vars := needed(all, head, others)
+	fromLeft := s.pickCodes(a, keep(vars, a.has), l.leftRows)
+	fromRight := s.pickCodes(b, without(vars, a.vars), l.rightRows)
+	l.result = &relation{n: l.pairs, vars: vars, cols: slices.Concat(fromLeft.cols, fromRight.cols)}
+	if len(vars) < len(all) {
+		if g := s.group(l.result, vars); len(g.first) < l.pairs {
+			l.result, l.resultRows = s.pickCodes(l.result, vars, g.first), g.ids
+		}
+	}
+	return l
+}
+
+// match lists the pairs of rows that agree on the shared variables.
+func (s *solver) match(l *layer) {
+	buckets := s.group(l.right, keep(l.right.vars, l.left.has))
+	found := s.find(buckets, l.left)
+	if len(buckets.first) == l.right.n { // Bucket i is row i alone.
+		l.rightRows = found
+		if slices.Contains(found, -1) {
+			l.leftRows, l.rightRows = s.dropMisses(found)
+		}
+		l.pairs = len(l.rightRows)
+		return
+	}
+	members := s.listByID(buckets.ids, len(buckets.first))
+	for _, id := range found {
+		if id >= 0 {
+			l.pairs += len(members.of(id))
+		}
+	}
+	l.leftRows, l.rightRows = s.arena.int32s(l.pairs)[:0], s.arena.int32s(l.pairs)[:0]
+	nextCheck := chunkRows
+	for i, id := range found {
+		if id < 0 {
+			continue
+		}
+		l.rightRows = append(l.rightRows, members.of(id)...)
+		for range members.of(id) {
+			l.leftRows = append(l.leftRows, int32(i))
+		}
+		if len(l.leftRows) >= nextCheck {
+			s.checkCancelled()
+			nextCheck = len(l.leftRows) + chunkRows
+		}
+	}
+}
+
+// dropMisses returns the positions of the ids that are not negative, and those ids.
+func (s *solver) dropMisses(ids []int32) (rows, kept []int32) {
+	rows, n := s.arena.int32s(len(ids)), 0
+	for i, id := range ids {
+		rows[n], ids[n] = int32(i), id
+		n += int(^uint32(id) >> 31)
+	}
+	return rows[:n], ids[:n]
+}
+
+// evaluate computes the events of a layer's result from those of its inputs.
+func (s *solver) evaluate(l *layer, left, right events) events {
+	pairs := s.product(left, l.leftRows, right, l.rightRows, l.pairs)
+	if l.resultRows == nil {
+		return pairs
+	}
+	return s.sum(pairs, l.resultRows, l.result.n)
+}
+
+// eliminate joins all of rels, projecting early, and returns the layers of the
+// provenance DAG from the bottom up. The last result is over head.
+func (s *solver) eliminate(rels []*relation, head []Var) []*layer {
+	defer s.stats.since(Provenance, time.Now())
+	var layers []*layer
+	for len(rels) > 1 {
+		a, b := s.cheapest(rels, func(_, _ *relation) bool { return true })
+		rels = except(rels, a, b)
+		l := s.join(a, b, head, rels)
+		s.stats.Bicliques.Add(int64(l.pairs))
+		layers, rels = append(layers, l), append(rels, l.result)
+	}
+	return layers
+}
+
+// cheapest returns the allowed pair of relations that is best joined next, or
+// nil. A join that cannot grow comes first, which keeps an acyclic boolean query
+// linear; then the one with the fewest rows expected.
+func (s *solver) cheapest(rels []*relation, allowed func(a, b *relation) bool) (a, b *relation) {
+	bestGrows, bestRows := true, 0.0
+	for i, x := range rels {
+		for _, y := range rels[:i] {
+			grows, rows := !subset(x.vars, y.vars) && !subset(y.vars, x.vars), s.expectedPairs(x, y)
+			better := a == nil || bestGrows && !grows || bestGrows == grows && rows < bestRows
+			if better && allowed(x, y) {
+				a, b, bestGrows, bestRows = y, x, grows, rows
+			}
+		}
+	}
+	return a, b
+}
+
+func (s *solver) expectedPairs(a, b *relation) float64 {
+	buckets := 1.0
+	for _, v := range a.vars {
+		if b.has(v) {
+			buckets *= float64(s.domains[v])
+		}
+	}
+	return float64(a.n) * float64(b.n) / max(1, min(buckets, float64(max(a.n, b.n))))
+}

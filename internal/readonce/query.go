@@ -1,0 +1,141 @@
+package readonce
+
+import (
+	"context"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"github.com/probdb/probdb/internal/lineage"
+	"github.com/probdb/probdb/internal/mem"
+)
+
+// Var is a variable of a query: a class of equated columns.
+type Var int
+
+// Atom is the rows of one table.
+type Atom struct {
+	Rows int
+	Vars []Var // Distinct.
+	// Codes has a column for each of Vars. A negative code drops its row.
+	Codes [][]int32
+	// In a query that folds, P holds each row's probability, and the rows are
+	// independent. Otherwise Nodes holds each row's event.
+	P     []float64
+	Nodes []lineage.ID
+}
+
+// Query is a conjunctive query with its data.
+type Query struct {
+	Atoms   []Atom
+	Domains []int // The codes of variable v are below Domains[v].
+	Head    []Var // Distinct. Empty for a boolean query.
+	// Fold computes the read-once parts as numbers and records nothing of them.
+	Fold bool
+}
+
+// Answers has a row for each value of the head that has a witness.
+type Answers struct {
+	Codes [][]int32 // A column for each variable of the head.
+	// Nodes holds each answer's lineage. Where the query folds, its variables
+	// stand for whole read-once parts, and one variable for a read-once answer.
+	Nodes []lineage.ID
+	// Hard, where the query folds, marks the answers that are not read-once.
+	Hard []bool
+}
+
+// Phase is a step of Solve.
+type Phase int
+
+// The phases, in the order in which they first run.
+const (
+	SafePlan Phase = iota
+	Provenance
+	Expansion
+	RowDecomposition
+	TableDecomposition
+	Recording
+	phases
+)
+
+// Stats is what Solve did. Times are summed over cores.
+type Stats struct {
+	nanos      [phases]atomic.Int64
+	Bicliques  atomic.Int64 // The ·-nodes of H.
+	Components atomic.Int64 // Found by row decomposition.
+	Hard       atomic.Int64 // Components that are not read-once.
+}
+
+// Time returns the time spent in a phase.
+func (s *Stats) Time(p Phase) time.Duration { return time.Duration(s.nanos[p].Load()) }
+
+func (s *Stats) since(p Phase, start time.Time) { s.nanos[p].Add(int64(time.Since(start))) }
+
+// Solve answers q and adds the answers' lineage to g. For an acyclic boolean
+// query with k variables it takes O(k) passes over the rows.
+func Solve(ctx context.Context, memory *mem.Account, g *lineage.Graph, q *Query, stats *Stats) (answers *Answers, err error) {
+	s := &solver{ctx: ctx, graph: g, fold: q.Fold, stats: stats, domains: slices.Clone(q.Domains),
+		arena: newArena(memory), memory: memory, parallel: true}
+	defer s.arena.release()
+	defer catch(&err)
+	return s.answers(s.solve(s.load(q), q.Head), q.Head), nil
+}
+
+// load turns the atoms into relations, each with distinct rows over the
+// variables that matter.
+func (s *solver) load(q *Query) []*relation {
+	defer s.stats.since(SafePlan, time.Now())
+	uses := make([]int, len(q.Domains))
+	rows := 0
+	for _, a := range q.Atoms {
+		rows += a.Rows
+		for _, v := range a.Vars {
+			uses[v]++
+		}
+	}
+	rels := make([]*relation, len(q.Atoms))
+	s.tasks(len(rels), q.Fold && rows >= parallelRows, func(s *solver, i int) {
+		a := q.Atoms[i]
+		r := s.withoutImpossible(&relation{n: a.Rows, vars: a.Vars, cols: a.Codes, events: events{a.P, a.Nodes}})
+		rels[i] = s.project(r, keep(a.Vars, func(v Var) bool {
+			return slices.Contains(q.Head, v) || uses[v] > 1 || slices.ContainsFunc(r.col(v), negative)
+		}))
+	})
+	return rels
+}
+
+func negative(code int32) bool { return code < 0 }
+
+func (s *solver) withoutImpossible(r *relation) *relation {
+	if !slices.Contains(r.p, 0) && !slices.Contains(r.nodes, lineage.False) {
+		return r
+	}
+	rows := s.arena.int32s(r.n)[:0]
+	for i := range r.n {
+		if s.fold && r.p[i] != 0 || !s.fold && r.nodes[i] != lineage.False {
+			rows = append(rows, int32(i))
+		}
+	}
+	return s.pick(r, r.vars, rows)
+}
+
+// answers copies the result out of the arena.
+func (s *solver) answers(r *relation, head []Var) *Answers {
+	s.charge(int64(r.n) * int64(4*len(head)+5))
+	a := &Answers{Nodes: make([]lineage.ID, r.n)}
+	for _, v := range head {
+		a.Codes = append(a.Codes, slices.Clone(r.col(v)))
+	}
+	if s.fold {
+		a.Hard = make([]bool, r.n)
+	}
+	s.record(r.n, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			a.Nodes[i] = s.node(r.at(i))
+			if s.fold {
+				a.Hard[i] = r.at(i).node != folded
+			}
+		}
+	})
+	return a
+}
