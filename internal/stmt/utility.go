@@ -1,5 +1,10 @@
 package stmt
 
+import (
+	"github.com/probdb/probdb/internal/schema"
+	"github.com/probdb/probdb/internal/types"
+)
+
 // Utility is a statement that the session carries out itself. It is converted
 // from the parse tree without a catalog, so names in it are not yet resolved.
 type Utility interface{ utility() }
@@ -10,8 +15,8 @@ type Parsed any
 
 // TableRef names a relation in a utility statement.
 type TableRef struct {
-	Schema, Name string
-	Offset       int // In the SQL text.
+	schema.Name
+	Offset int // In the SQL text.
 }
 
 // Assignment gives a setting a value, or its default.
@@ -54,7 +59,7 @@ type ReleaseSavepoint struct{ Name string }
 // RollbackToSavepoint is ROLLBACK TO SAVEPOINT.
 type RollbackToSavepoint struct{ Name string }
 
-// SetConstraints is SET CONSTRAINTS ALL IMMEDIATE, which they always are.
+// SetConstraints is SET CONSTRAINTS ALL. No constraint is deferrable.
 type SetConstraints struct{}
 
 // Copy is COPY FROM STDIN or COPY TO STDOUT.
@@ -62,8 +67,8 @@ type Copy struct {
 	From    bool
 	Table   TableRef // Unset for a query.
 	Columns []string
-	Query   Parsed // What COPY TO reads; for a table, a SELECT of its columns.
-	Where   Parsed // For COPY FROM: a SELECT of the condition from the table.
+	Query   Parsed
+	Where   string // SQL, or empty.
 	Options []UtilityOption
 }
 
@@ -80,14 +85,15 @@ type UtilityOption struct {
 // Prepare is PREPARE.
 type Prepare struct {
 	Name  string
-	Types Parsed // A SELECT with one column of each declared type, or nil.
+	Types []types.Type
 	Query Parsed
 }
 
 // Execute is EXECUTE.
 type Execute struct {
-	Name string
-	Args Parsed // A SELECT of the arguments, or nil.
+	Name  string
+	Args  Parsed // A SELECT of the arguments, or nil.
+	Count int    // Of the arguments.
 }
 
 // Deallocate is DEALLOCATE. An empty name means ALL.
