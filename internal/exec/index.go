@@ -1,16 +1,278 @@
 package exec
 
 import (
+	"math"
+	"slices"
+
+	"github.com/probdb/probdb/internal/eval"
+	"github.com/probdb/probdb/internal/keys"
 	"github.com/probdb/probdb/internal/plan"
 	"github.com/probdb/probdb/internal/schema"
+	"github.com/probdb/probdb/internal/storage"
+	"github.com/probdb/probdb/internal/types"
+	"github.com/probdb/probdb/internal/vec"
 )
+
+// lookupCost is how many rows a scan reads in the time that an index finds one.
+const lookupCost = 16
+
+// lookup tells a Scan that only the rows with certain keys in an indexed column
+// matter. It is made before the scan is opened and gets its keys before the
+// scan runs. Whoever makes it still tests the rows, so it may be ignored.
+type lookup struct {
+	path     []plan.Node // From the scan up to the node whose rows are restricted.
+	scan     *plan.Scan
+	index    *schema.Index
+	position int // Of the column, in the table.
+	keys     *vec.Vector
+	// constants computes the keys when a filter gives them.
+	constants func() (*vec.Vector, error)
+}
 
 // FilterIndex returns the index through which f reads the Scan directly below
 // it, and the conjunct of f.Cond that gives the keys. The index is nil if f
 // reads the whole table.
-func FilterIndex(f *plan.Filter) (*schema.Index, plan.Expr) { return nil, nil }
+func FilterIndex(f *plan.Filter) (*schema.Index, plan.Expr) {
+	if l, cond, _ := chooseFilterIndex(f); l != nil {
+		return l.index, cond
+	}
+	return nil, nil
+}
 
 // JoinIndex returns the Scan on j's left side that is read through an index,
 // and that index, provided that the right side turns out to have few keys.
 // Both are nil if there is none.
-func JoinIndex(j *plan.Join) (*plan.Scan, *schema.Index) { return nil, nil }
+func JoinIndex(j *plan.Join) (*plan.Scan, *schema.Index) {
+	if l, _ := leftLookup(j); l != nil {
+		return l.scan, l.index
+	}
+	return nil, nil
+}
+
+// newLookup returns a lookup on an expression over n's rows, or nil unless that
+// is an indexed column whose other values can be dropped at the scan.
+func newLookup(n plan.Node, e plan.Expr) *lookup {
+	col, ok := e.(*plan.Column)
+	if !ok {
+		return nil
+	}
+	var l *lookup
+	switch n := n.(type) {
+	case *plan.Scan:
+		l = scanLookup(n, col)
+	case *plan.Filter:
+		l = newLookup(n.Input, col)
+	case *plan.Project:
+		l = newLookup(n.Input, definition(n.Defs, col))
+	case *plan.Aggregate:
+		l = newLookup(n.Input, definition(n.Keys, col))
+	case *plan.Join:
+		if n.Kind != plan.Full {
+			l = newLookup(n.Left, col)
+		}
+		if l == nil && n.Kind == plan.Inner {
+			l = newLookup(n.Right, col)
+		}
+	}
+	if l != nil {
+		l.path = append(l.path, n)
+	}
+	return l
+}
+
+func definition(defs []plan.Def, col *plan.Column) plan.Expr {
+	for _, d := range defs {
+		if d.Col == col {
+			return d.Expr
+		}
+	}
+	return nil
+}
+
+func scanLookup(n *plan.Scan, col *plan.Column) *lookup {
+	at := slices.Index(n.Cols, col)
+	if at < 0 || n.Table.Kind != schema.Table {
+		return nil
+	}
+	var l *lookup
+	for i := range n.Table.Indexes {
+		index := &n.Table.Indexes[i]
+		if len(index.Columns) > 0 && index.Columns[0] == n.Table.Columns[n.Positions[at]].Num && (l == nil || isKey(index)) {
+			l = &lookup{path: make([]plan.Node, 0, 4), scan: n, index: index, position: n.Positions[at]}
+		}
+	}
+	return l
+}
+
+func isKey(index *schema.Index) bool { return index.Unique && len(index.Columns) == 1 }
+
+// lookupsThrough returns the lookups whose scans lie below n.
+func lookupsThrough(n plan.Node, lookups []*lookup) []*lookup {
+	elsewhere := func(l *lookup) bool { return l == nil || !slices.Contains(l.path, n) }
+	if !slices.ContainsFunc(lookups, elsewhere) {
+		return lookups
+	}
+	return slices.DeleteFunc(slices.Clone(lookups), elsewhere)
+}
+
+func (l *lookup) active() bool { return l.keys != nil || l.constants != nil }
+
+// cost estimates the rows that l finds.
+func (l *lookup) cost(rows storage.Table) float64 {
+	if isKey(l.index) {
+		return float64(l.keys.Len())
+	}
+	return float64(l.keys.Len()) * float64(rows.Len()) / max(1, rows.Distinct(l.position))
+}
+
+// offer gives a lookup, which may be nil, the values that its column may take,
+// unless they are so many that a scan is faster. They need not be distinct.
+func (s *statement) offer(l *lookup, values *vec.Vector) error {
+	if l == nil {
+		return nil
+	}
+	l.keys = nil
+	rows, err := s.table(l.scan.Table)
+	if err != nil || values.Len() > max(1, rows.Len()/lookupCost) {
+		return err
+	}
+	if l.keys, err = l.distinct(values); err != nil {
+		return err
+	}
+	if l.keys.Len() > lookupCost && l.cost(rows) > float64(rows.Len()/4) {
+		l.keys = nil
+	}
+	return nil
+}
+
+func (l *lookup) distinct(values *vec.Vector) (*vec.Vector, error) {
+	if values.Len() <= 1 {
+		return values, nil
+	}
+	set := keys.New(nil, l.scan.Table.Columns[l.position].Type)
+	err := set.Insert([]*vec.Vector{values}, make([]int32, values.Len()))
+	return set.Keys()[0], err
+}
+
+// bestLookup returns the lookup that finds the fewest rows, or nil if none has keys.
+func bestLookup(lookups []*lookup, rows storage.Table) (best *lookup, err error) {
+	for _, l := range lookups {
+		if l.keys == nil && l.constants != nil {
+			if l.keys, err = l.constants(); err != nil {
+				return nil, err
+			}
+		}
+		if l.keys != nil && (best == nil || l.cost(rows) < best.cost(rows)) {
+			best = l
+		}
+	}
+	return best, nil
+}
+
+// chooseFilterIndex returns the lookup for one conjunct of f, that conjunct,
+// and its constant operand. It prefers a key, and then a single value.
+func chooseFilterIndex(f *plan.Filter) (best *lookup, cond, operand plan.Expr) {
+	scan, ok := f.Input.(*plan.Scan)
+	if !ok || len(scan.Table.Indexes) == 0 {
+		return nil, nil, nil
+	}
+	bestRank := math.MinInt
+	consider := func(c, col, value plan.Expr, t types.Type, single bool) {
+		if !eval.SameKeys(col.Type(), t) || !eval.Constant(value) {
+			return
+		}
+		if l := newLookup(scan, col); l != nil {
+			if rank := 2*bit(isKey(l.index)) + bit(single); rank > bestRank {
+				best, cond, operand, bestRank = l, c, value, rank
+			}
+		}
+	}
+	for _, c := range plan.Conjuncts(f.Cond) {
+		if a, b, ok := equality(c); ok {
+			consider(c, a, b, b.Type(), true)
+			consider(c, b, a, a.Type(), true)
+		} else if q, ok := c.(*plan.Quantified); ok && q.Op.Name == "=" && !q.All {
+			consider(c, q.Left, q.Array, q.Array.Type().Elem(), false)
+		}
+	}
+	return best, cond, operand
+}
+
+// equality returns the operands of a = b.
+func equality(e plan.Expr) (a, b plan.Expr, ok bool) {
+	if call, ok := e.(*plan.Call); ok && call.Fn.Name == "=" && len(call.Args) == 2 {
+		return call.Args[0], call.Args[1], true
+	}
+	return nil, nil, false
+}
+
+func (r *run) filterLookup(f *plan.Filter) *lookup {
+	l, cond, operand := chooseFilterIndex(f)
+	if l == nil {
+		return nil
+	}
+	l.constants = func() (*vec.Vector, error) {
+		v, err := eval.Value(r.eval, operand)
+		if err != nil {
+			return nil, err
+		}
+		t := l.scan.Table.Columns[l.position].Type
+		if _, many := cond.(*plan.Quantified); many && v != nil {
+			return l.distinct(vec.Of(t, v.(*types.Array).Values...))
+		}
+		return vec.Of(t, v), nil
+	}
+	return l
+}
+
+// leftLookup returns a lookup on j's left side for the right side's values of
+// a key, and which key that is.
+func leftLookup(j *plan.Join) (*lookup, int) {
+	if j.Kind != plan.Inner && j.Kind != plan.Semi {
+		return nil, 0
+	}
+	return keyLookup(j.Left, j.Keys, func(k plan.JoinKey) plan.Expr { return k.Left })
+}
+
+// rightLookup is the reverse, for a left side that is expected to be small.
+func rightLookup(j *plan.Join) (*lookup, int) {
+	if j.Kind == plan.Full || !fewRows(j.Left) || j.Kind == plan.Inner && fewRows(j.Right) {
+		return nil, 0
+	}
+	return keyLookup(j.Right, j.Keys, func(k plan.JoinKey) plan.Expr { return k.Right })
+}
+
+func keyLookup(n plan.Node, joinKeys []plan.JoinKey, side func(plan.JoinKey) plan.Expr) (best *lookup, key int) {
+	for i, k := range joinKeys {
+		if k.NullsEqual || !eval.SameKeys(k.Left.Type(), k.Right.Type()) {
+			continue
+		}
+		if l := newLookup(n, side(k)); l != nil && (best == nil || isKey(l.index)) {
+			best, key = l, i
+		}
+	}
+	return best, key
+}
+
+// fewRows guesses, from its shape alone, whether n has a handful of rows.
+func fewRows(n plan.Node) bool {
+	switch n := n.(type) {
+	case *plan.Values:
+		return true
+	case *plan.Limit:
+		return n.Count != nil
+	case *plan.Filter:
+		index, _ := FilterIndex(n)
+		return index != nil || fewRows(n.Input)
+	case *plan.Project:
+		return fewRows(n.Input)
+	case *plan.Aggregate:
+		return len(n.Keys) == 0 || fewRows(n.Input)
+	case *plan.Join:
+		if n.Kind == plan.Full || len(n.Keys) == 0 && n.Kind <= plan.Left {
+			return false
+		}
+		return fewRows(n.Left) || (n.Kind == plan.Inner || n.Kind == plan.Semi) && len(n.Keys) > 0 && fewRows(n.Right)
+	}
+	return false
+}
