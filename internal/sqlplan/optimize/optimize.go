@@ -10,8 +10,11 @@ package optimize
 
 import (
 	"context"
+	"slices"
 
 	"github.com/probdb/probdb/internal/fn"
+	"github.com/probdb/probdb/internal/mem"
+	"github.com/probdb/probdb/internal/pgerr"
 	"github.com/probdb/probdb/internal/plan"
 	"github.com/probdb/probdb/internal/schema"
 )
@@ -35,14 +38,83 @@ type Options struct {
 	Hook func(root plan.Node) (plan.Node, error)
 	// Ctx cancels planning.
 	Ctx context.Context
+	// Memory is charged for constants that folding computes.
+	Memory *mem.Account
 	// Minimal skips every pass that a plan can run without.
 	Minimal bool
 }
 
+// optimizer holds what the passes over one plan share.
+type optimizer struct {
+	Options
+	est *Estimator
+	err error // The first failure. Passes carry on, and their result is dropped.
+}
+
+// pass rewrites a plan. It keeps the root's columns available, though not
+// their order, and may add others.
+type pass func(*optimizer, plan.Node) plan.Node
+
 // Optimize returns an executable plan with root's meaning.
 func Optimize(root plan.Node, opts Options) (plan.Node, error) {
-	if opts.Hook != nil {
-		return opts.Hook(root)
+	if opts.Ctx == nil {
+		opts.Ctx = context.Background()
 	}
-	return root, nil
+	o := &optimizer{Options: opts, est: NewEstimator(opts.Stats)}
+	cols := root.Columns()
+	if opts.Minimal {
+		root = o.run(root, cols, decorrelate, applyHook)
+		return root, o.err
+	}
+	root = o.run(root, cols, inlineWith, simplify, decorrelate, dropRenames, deriveAndPushFilters, prune, mergeProjections)
+	if hooked := o.run(root, cols, applyHook); hooked != root {
+		root = o.run(hooked, cols, pushFilters, prune, mergeProjections)
+	}
+	root = o.run(root, cols, sinkSemiJoins, orderJoins)
+	return root, o.err
+}
+
+// run applies passes in turn, and makes each result's output exactly cols.
+func (o *optimizer) run(root plan.Node, cols []*plan.Column, passes ...pass) plan.Node {
+	for _, p := range passes {
+		if o.stopped() {
+			return nil
+		}
+		if root = p(o, root); o.err != nil {
+			return nil
+		}
+		if !slices.Equal(root.Columns(), cols) {
+			root = &plan.Project{Input: root, Defs: plan.Pass(cols)}
+		}
+	}
+	return root
+}
+
+func applyHook(o *optimizer, root plan.Node) plan.Node {
+	if o.Hook != nil {
+		root, o.err = o.Hook(root)
+	}
+	return root
+}
+
+// stopped reports whether planning has failed or has been cancelled.
+func (o *optimizer) stopped() bool {
+	o.fail(pgerr.Interrupted(o.Ctx))
+	return o.err != nil
+}
+
+func (o *optimizer) fail(err error) {
+	if o.err == nil {
+		o.err = err
+	}
+}
+
+// operator applies an infix operator to operands that need no cast.
+func (o *optimizer) operator(name string, a, b plan.Expr) plan.Expr {
+	r, err := o.Registry.ResolveOperator(name, a.Type(), b.Type())
+	if err != nil {
+		o.fail(err)
+		return a
+	}
+	return &plan.Call{Fn: r.Fn, Args: []plan.Expr{a, b}, T: r.Result}
 }
