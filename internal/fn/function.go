@@ -114,4 +114,6 @@ type Env struct {
 	// Host is the session. Packages that add functions over the catalog or the
 	// session assert it to the interface that they need.
 	Host any
+	// Worlds gives the functions that build lineage their statement's graph.
+	Worlds any
 }

@@ -48,6 +48,9 @@ type Scan struct {
 	// Secret is set when the user reaches the table only through a view, so
 	// that lineage must not show its rows.
 	Secret bool
+	// Stored is set where the table gives its stored rows even inside a query
+	// that runs in each possible world. See ReadStored.
+	Stored bool
 }
 
 // Values is literal rows. A SELECT without FROM reads one row of no columns.
@@ -271,6 +274,7 @@ type Ref struct {
 	// Domain marks the read that supplies a decorrelated subquery with its
 	// outer values. Extra rows in it are harmless, so it needs no lineage.
 	Domain bool
+	Stored bool // As for a Scan.
 }
 
 // Query is a statement that the executor runs.

@@ -1,0 +1,38 @@
+package plan
+
+import "slices"
+
+// OverWorlds reports whether the aggregate evaluates its input in each possible world.
+func (n *Aggregate) OverWorlds() bool {
+	return slices.ContainsFunc(n.Aggs, func(a Agg) bool { return a.Fn.Worlds })
+}
+
+// ReadStored marks the tables that e's subqueries read, so that they give their
+// stored rows even inside a query that runs in each possible world. The binder
+// applies it to what a SELECT evaluates above an aggregate that is OverWorlds.
+func ReadStored(e Expr) Expr {
+	e = e.Map(ReadStored)
+	if sub, ok := e.(*Subquery); ok {
+		sub.Plan = readStored(sub.Plan) // Map has made sub a copy.
+	}
+	return e
+}
+
+func readStored(n Node) Node {
+	switch n := n.(type) {
+	case *Scan:
+		c := *n
+		c.Stored = true
+		return &c
+	case *Ref:
+		c := *n
+		c.Stored = true
+		n.Source.Materialized = true // Inlining would lose the mark.
+		return &c
+	case *Aggregate:
+		if n.OverWorlds() {
+			return n
+		}
+	}
+	return n.Map(Mapper{Input: readStored, Expr: ReadStored})
+}
