@@ -11,6 +11,7 @@ import (
 	"github.com/probdb/probdb/internal/pgerr"
 	"github.com/probdb/probdb/internal/plan"
 	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/worlds"
 )
 
 // Run executes root and hands its rows to emit, in order and on the caller's
@@ -23,7 +24,6 @@ func Run(env *Env, root plan.Node, emit func(*vec.Batch) error) (err error) {
 	defer pgerr.Recover(&err)
 	r := &run{statement: newStatement(env)}
 	defer r.memory.Close()
-	defer r.closeWorlds()
 	s, err := r.openExprs(root, plan.AsExprs(root.Columns()), need{})
 	if err != nil {
 		return err
@@ -45,13 +45,13 @@ type statement struct {
 	deferred []plan.Node
 	// writes and recursions count the Modify and Recursive nodes opened so far.
 	writes, recursions int
-	worlds             worldsState
+	worlds             *worlds.State
 }
 
 func newStatement(env *Env) *statement {
 	s := &statement{env: env, fn: *env.Fn, workers: runtime.GOMAXPROCS(0)}
 	s.ctx, s.memory = s.fn.Ctx, s.fn.Memory.Child()
-	s.fn.Memory = s.memory
+	s.fn.Memory, s.fn.Worlds = s.memory, s.lineage
 	s.eval = eval.Env{Fn: &s.fn, Params: env.Params}
 	return s
 }
@@ -156,18 +156,10 @@ func (r *run) openExprs(n plan.Node, exprs []plan.Expr, hints need) (stream, err
 	return r.project(in, exprs), nil
 }
 
-// openDeferred opens a probabilistic operator each time that it is to run, so
-// that openWorlds may do the work at once.
+// openDeferred opens a probabilistic operator, which opens its inputs as it runs.
 func (r *run) openDeferred(n plan.Node) stream {
 	r.deferred = append(r.deferred, n)
-	cols := n.Columns()
-	return stream{cols: cols, run: func(drive driver) error {
-		s, err := r.openWorlds(n)
-		if err != nil {
-			return err
-		}
-		return r.project(s, plan.AsExprs(cols)).run(drive)
-	}}
+	return r.openWorlds(n)
 }
 
 func (s *statement) interrupted() error { return pgerr.Interrupted(s.ctx) }

@@ -1,17 +1,81 @@
 package exec
 
 import (
+	"github.com/probdb/probdb/internal/mem"
 	"github.com/probdb/probdb/internal/pgerr"
 	"github.com/probdb/probdb/internal/plan"
+	"github.com/probdb/probdb/internal/schema"
+	"github.com/probdb/probdb/internal/storage"
+	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/worlds"
 )
 
-// worldsState is what a statement's probabilistic operators share.
-type worldsState struct{}
-
-// openWorlds computes the output of a probabilistic operator.
-func (r *run) openWorlds(n plan.Node) (stream, error) {
-	return stream{}, pgerr.New(pgerr.InternalError, "cannot execute %T", n)
+// lineage returns the statement's lineage, which most statements never need.
+func (s *statement) lineage() *worlds.State {
+	if s.worlds == nil {
+		s.worlds = worlds.NewState(s.eval, s.env.Worlds, worldsHost{s})
+	}
+	return s.worlds
 }
 
-// closeWorlds ends the statement's use of r.worlds.
-func (r *run) closeWorlds() { r.worlds = worldsState{} }
+// openWorlds computes the output of a probabilistic operator.
+func (r *run) openWorlds(n plan.Node) stream {
+	return r.materialized(n.Columns(), func(memory *mem.Account) (b *vec.Batch, err error) {
+		switch in := (worldsInputs{r}); n := n.(type) {
+		case *plan.Conjunction:
+			b, err = r.lineage().Conjunction(in, n)
+		case *plan.Distribution:
+			b, err = r.lineage().Distribution(in, n)
+		case *plan.Fixpoint:
+			b, err = r.lineage().Fixpoint(in, n)
+		case *plan.Infer:
+			b, err = r.lineage().Infer(in, n)
+		default:
+			err = pgerr.New(pgerr.InternalError, "cannot execute %T", n)
+		}
+		if err != nil {
+			return nil, err
+		}
+		return b, memory.Grow(b.Bytes())
+	})
+}
+
+// worldsHost is the statement as package worlds sees it.
+type worldsHost struct{ *statement }
+
+func (h worldsHost) Table(rel *schema.Relation) (storage.Table, error) { return h.table(rel) }
+
+func (h worldsHost) Note(n plan.Node, format string, args ...any) { h.note(n, format, args...) }
+
+func (h worldsHost) Profiling() bool { return h.env.Profile != nil }
+
+// worldsInputs runs the inputs of a probabilistic operator, in its scope.
+type worldsInputs struct{ *run }
+
+func (in worldsInputs) Collect(n plan.Node, exprs []plan.Expr, only *worlds.Lookup, memory *mem.Account) ([]*vec.Batch, error) {
+	if only == nil {
+		return in.collectExprs(n, exprs, memory)
+	}
+	l := newLookup(n, only.Key)
+	if err := in.offer(l, only.Values); err != nil {
+		return nil, err
+	}
+	return in.collectExprs(n, exprs, memory, l)
+}
+
+func (in worldsInputs) Indexed(n plan.Node, key plan.Expr) int {
+	l := newLookup(n, key)
+	if l == nil || fewRows(n) {
+		return 0
+	}
+	rows, err := in.table(l.scan.Table)
+	if err != nil {
+		return 0 // Collect will report it.
+	}
+	return rows.Len()
+}
+
+func (in worldsInputs) Rounds(source *plan.Source, step plan.Branch) (worlds.Round, func(), error) {
+	l, err := in.openLoop(source, step)
+	return func(rows *vec.Batch, emit func(*vec.Batch) error) error { return in.each(l.round(rows), emit) }, l.close, err
+}

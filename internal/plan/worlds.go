@@ -86,8 +86,9 @@ type Fixpoint struct {
 // Infer computes probabilities, and all else that is asked of events.
 type Infer struct {
 	Answers
-	// Recorded, if set, gives the same rows as Answers with nothing folded, so
-	// that their lineage can be kept and evaluated with other probabilities.
+	// Pattern is set if the answers' lineage can be kept, and evaluated with
+	// other probabilities. If Answers folds, Recorded is the same rows unfolded.
+	Pattern  *Pattern
 	Recorded *Answers
 	Cols     []*Column // Outputs Answers.Pass.
 	Calls    []InferCall

@@ -1,0 +1,65 @@
+package hook
+
+import (
+	"fmt"
+
+	"github.com/probdb/probdb/internal/plan"
+	"github.com/probdb/probdb/internal/types"
+	"github.com/probdb/probdb/internal/worlds"
+)
+
+// aggregate lifts an ordinary aggregate over uncertain rows.
+func (l *lifter) aggregate(n *plan.Aggregate) lifted {
+	if len(n.Aggs) == 0 && len(n.Keys) == 0 {
+		return lifted{node: plan.OneRow()}
+	}
+	if len(n.Aggs) == 0 {
+		return l.distinct(n.Input, n.Keys, false).lifted
+	}
+	in := l.lift(n.Input, asBag)
+	d := &plan.Distribution{Input: in.node, Row: in.event(), Keys: n.Keys, Event: newEvent(), AllWorlds: l.allWorlds}
+	defs := append(plan.Pass(plan.Defined(n.Keys)), plan.Def{Col: d.Event, Expr: d.Event})
+	for _, a := range n.Aggs {
+		defs = append(defs, plan.Def{Col: a.Col, Expr: l.measure(d, a)})
+	}
+	return lifted{&plan.Project{Input: d, Defs: defs}, []*plan.Column{d.Event}}
+}
+
+// measure adds what a needs to d, and returns a's value over d's columns.
+func (l *lifter) measure(d *plan.Distribution, a plan.Agg) plan.Expr {
+	var arg, distinct plan.Expr = onlyIf(a.Filter, bigint(1)), nil
+	if len(a.Args) > 0 {
+		arg = onlyIf(a.Filter, a.Args[0])
+	}
+	if a.Distinct {
+		distinct = arg
+	}
+	add := func(m plan.Measure) plan.Expr {
+		m.Col = &plan.Column{Name: a.Col.Name, T: m.Value.Type().Bare()}
+		d.Measures = append(d.Measures, m)
+		return m.Col
+	}
+	sum := func(value plan.Expr, empty types.Value, bounds []plan.Expr) plan.Expr {
+		plus, err := l.registry.ResolveOperator("+", value.Type(), value.Type())
+		if err != nil {
+			l.fail(err)
+		}
+		return add(plan.Measure{Value: value, Add: plus.Fn, Distinct: distinct, Empty: empty, Bounds: bounds})
+	}
+	one := call(worlds.One(), arg)
+	switch a.Fn.Name {
+	case "count":
+		return sum(one, int64(0), l.boundsOn(a.Col))
+	case "sum":
+		return sum(l.cast(arg, a.Col.T), nil, l.boundsOn(a.Col))
+	case "avg":
+		return l.operator("/", sum(l.cast(arg, a.Col.T), nil, nil), sum(one, nil, nil))
+	case "min", "bool_and", "every":
+		return add(plan.Measure{Value: arg})
+	case "max", "bool_or":
+		return add(plan.Measure{Value: arg, Max: true})
+	}
+	l.fail(refuse(fmt.Sprintf("%s() over uncertain rows", a.Fn.Name),
+		"Under prob() use count, sum, min, max, avg, bool_and or bool_or; or apply the aggregate to the result of prob()."))
+	return arg
+}

@@ -1,0 +1,147 @@
+package hook
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/probdb/probdb/internal/fn"
+	"github.com/probdb/probdb/internal/plan"
+	"github.com/probdb/probdb/internal/sqlplan/optimize"
+)
+
+// maxInlined bounds an expression that is written out through projections.
+const maxInlined = 2000
+
+// region is a plan read as a set, in rule form: the join of some atoms under
+// some conditions. Projections and DISTINCTs are gone, and semi-joins are joins.
+type region struct {
+	atoms  []plan.Node
+	conds  []plan.Expr
+	equal  []plan.JoinKey
+	values map[*plan.Column]plan.Expr // The plan's computed columns, over the atoms'.
+}
+
+func (l *lifter) flatten(n plan.Node) region {
+	switch n := n.(type) {
+	case *plan.Filter:
+		if deterministic(n) {
+			r := l.flatten(n.Input)
+			r.conds = append(r.conds, plan.Conjuncts(r.inline(n.Cond))...)
+			return r
+		}
+	case *plan.Project:
+		if r, ok := l.flattenDefs(n, n.Input, n.Defs); ok {
+			return r
+		}
+	case *plan.Aggregate:
+		if len(n.Aggs) == 0 && len(n.Keys) > 0 && l.uncertain(n) {
+			if r, ok := l.flattenDefs(n, n.Input, n.Keys); ok {
+				return r
+			}
+		}
+	case *plan.Sort:
+		return l.flatten(n.Input)
+	case *plan.Join:
+		if (n.Kind == plan.Inner || n.Kind == plan.Semi && l.uncertain(n.Right)) && bool(deterministic(n)) {
+			return l.flattenJoin(n)
+		}
+	}
+	return region{atoms: []plan.Node{n}, values: map[*plan.Column]plan.Expr{}}
+}
+
+func (l *lifter) flattenDefs(n, input plan.Node, defs []plan.Def) (region, bool) {
+	if !deterministic(n) {
+		return region{}, false
+	}
+	r, values := l.flatten(input), map[*plan.Column]plan.Expr{}
+	for _, d := range defs {
+		size := 0
+		values[d.Col] = r.inline(d.Expr)
+		if plan.WalkExpr(values[d.Col], func(plan.Expr) { size++ }); size > maxInlined {
+			return region{}, false
+		}
+	}
+	r.values = values
+	return r, true
+}
+
+func (l *lifter) flattenJoin(n *plan.Join) region {
+	r, right := l.flatten(n.Left), l.flatten(n.Right)
+	r.atoms, r.conds, r.equal = append(r.atoms, right.atoms...), append(r.conds, right.conds...), append(r.equal, right.equal...)
+	maps.Copy(r.values, right.values)
+	for _, k := range n.Keys {
+		r.equal = append(r.equal, plan.JoinKey{Left: r.inline(k.Left), Right: r.inline(k.Right), NullsEqual: k.NullsEqual})
+	}
+	if n.Cond != nil {
+		r.conds = append(r.conds, plan.Conjuncts(r.inline(n.Cond))...)
+	}
+	return r
+}
+
+func (r region) inline(e plan.Expr) plan.Expr { return plan.Substitute(e, r.values) }
+
+// rule is a region with its conditions sorted by the atoms that they read.
+type rule struct {
+	atoms    []plan.Node
+	filters  [][]plan.Expr // Of each atom.
+	joins    []plan.JoinKey
+	residual []plan.Expr // Conditions on several atoms that are not equi-joins.
+	owner    map[*plan.Column]int
+}
+
+func (l *lifter) sortConditions(r region) *rule {
+	q := &rule{atoms: r.atoms, filters: make([][]plan.Expr, len(r.atoms)), owner: map[*plan.Column]int{}}
+	for i, atom := range r.atoms {
+		for _, c := range atom.Columns() {
+			q.owner[c] = i
+		}
+	}
+	conds := slices.Clone(r.conds)
+	for _, k := range r.equal {
+		if !q.addJoin(k) {
+			conds = append(conds, l.equality(k))
+		}
+	}
+	for _, cond := range conds {
+		atoms := q.atomsOf(cond)
+		if len(atoms) <= 1 {
+			at := append(atoms, 0)[0]
+			q.filters[at] = append(q.filters[at], cond)
+		} else if a, b, ok := optimize.EquiKey(cond); !ok || !q.addJoin(plan.JoinKey{Left: a, Right: b}) {
+			q.residual = append(q.residual, cond)
+		}
+	}
+	return q
+}
+
+func (q *rule) addJoin(k plan.JoinKey) bool {
+	a, b := q.atomsOf(k.Left), q.atomsOf(k.Right)
+	if len(a) != 1 || len(b) != 1 || a[0] == b[0] {
+		return false
+	}
+	q.joins = append(q.joins, k)
+	return true
+}
+
+func (q *rule) atomsOf(e plan.Expr) []int {
+	var atoms []int
+	for _, c := range plan.Reads(e) {
+		if !slices.Contains(atoms, q.owner[c]) {
+			atoms = append(atoms, q.owner[c])
+		}
+	}
+	return atoms
+}
+
+// filtered returns atom i with its own conditions.
+func (q *rule) filtered(i int) plan.Node { return plan.Where(q.atoms[i], q.filters[i]...) }
+
+// equality returns a join key as a condition.
+func (l *lifter) equality(k plan.JoinKey) plan.Expr {
+	equal := l.operator("=", k.Left, k.Right)
+	if !k.NullsEqual {
+		return equal
+	}
+	bothNull := &plan.And{Args: []plan.Expr{call(fn.IsNull(), k.Left), call(fn.IsNull(), k.Right)}}
+	return &plan.Or{Args: []plan.Expr{equal, bothNull}}
+}

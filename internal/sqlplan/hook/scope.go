@@ -1,0 +1,166 @@
+package hook
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/probdb/probdb/internal/pgerr"
+	"github.com/probdb/probdb/internal/plan"
+	"github.com/probdb/probdb/internal/types"
+	"github.com/probdb/probdb/internal/worlds"
+)
+
+// overWorlds replaces an aggregate over possible worlds. Each FILTER, each
+// expected value and the ordinary aggregates read the input in a way of their
+// own, and are joined to the possible groups on the keys.
+func (r *rewriter) overWorlds(n *plan.Aggregate) plan.Node {
+	var ofEvents, expected, ordinary []plan.Agg
+	for _, a := range n.Aggs {
+		switch name := worlds.Canonical(a.Fn.Name); {
+		case !a.Fn.Worlds:
+			ordinary = append(ordinary, a)
+		case name == "expected_count" || name == "expected_sum":
+			expected = append(expected, a)
+		default:
+			ofEvents = append(ofEvents, a)
+		}
+	}
+	keys := plan.Defined(n.Keys)
+	out := r.infer(n, ofEvents)
+	defs := plan.Pass(out.Columns())
+	for _, a := range expected {
+		sums, sum := r.expected(n, a)
+		out = joinGroups(out, keys, sums)
+		defs = append(defs, plan.Def{Col: a.Col, Expr: &plan.Coalesce{Args: []plan.Expr{sum, &plan.Const{Value: 0.0, T: types.Float8}}}})
+	}
+	if len(ordinary) > 0 {
+		r.checkStoredRowsMatch(n, ordinary[0])
+		stored := &plan.Aggregate{Input: r.stored(n.Input), Keys: freshKeys(n), Aggs: ordinary}
+		out = joinGroups(out, keys, stored)
+		defs = append(defs, plan.Pass(stored.Columns()[len(keys):])...)
+	}
+	// The columns go back into the aggregate's order.
+	order := n.Columns()
+	slices.SortFunc(defs, func(a, b plan.Def) int { return cmp.Compare(slices.Index(order, a.Col), slices.Index(order, b.Col)) })
+	if slices.Equal(out.Columns(), order) {
+		return out
+	}
+	return &plan.Project{Input: out, Defs: defs}
+}
+
+// freshKeys returns n's keys under new columns.
+func freshKeys(n *plan.Aggregate) []plan.Def {
+	keys := slices.Clone(n.Keys)
+	for i := range keys {
+		keys[i].Col = like(keys[i].Col)
+	}
+	return keys
+}
+
+// joinGroups appends to each group the row of more whose first columns are its keys.
+func joinGroups(groups plan.Node, keys []*plan.Column, more plan.Node) plan.Node {
+	return joinOn(groups, keys, more, more.Columns()[:len(keys)])
+}
+
+func joinOn(groups plan.Node, keys []*plan.Column, more plan.Node, moreKeys []*plan.Column) plan.Node {
+	join := &plan.Join{Kind: plan.Left, Left: groups, Right: more}
+	for i, k := range keys {
+		join.Keys = append(join.Keys, plan.JoinKey{Left: k, Right: moreKeys[i], NullsEqual: true})
+	}
+	return join
+}
+
+// infer returns the possible groups with the aggregates that are functions of an event.
+func (r *rewriter) infer(n *plan.Aggregate, aggs []plan.Agg) plan.Node {
+	l := &lifter{rewriter: r, scope: n}
+	mayFold := true
+	for _, a := range aggs {
+		if worlds.ShowsRows(a.Fn.Name) {
+			r.checkReadable(n, a)
+		}
+		l.allWorlds = l.allWorlds || worlds.ShowsRows(a.Fn.Name)
+		mayFold = mayFold && worlds.Folds(a.Fn.Name)
+	}
+	answers, classes := l.answers(n, aggs, mayFold)
+	if slices.ContainsFunc(aggs, func(a plan.Agg) bool { return a.Fn.Name == "is_read_once" }) &&
+		(slices.Contains(classes, nil) || slices.Contains(answers.Hard, nil)) {
+		// Without a verdict from folding, the formula itself is examined.
+		l.allWorlds = true
+		answers, classes = l.answers(n, aggs, false)
+	}
+
+	node := &plan.Infer{Answers: answers, Cols: plan.Defined(n.Keys), DropImpossible: len(n.Keys) > 0}
+	filtered := 0
+	for _, a := range aggs {
+		c := plan.InferCall{Col: a.Col, Func: worlds.Canonical(a.Fn.Name), Args: a.Args}
+		if a.Filter != nil {
+			filtered++
+			c.Event = filtered
+		}
+		if c.Class = classes[c.Event]; c.Class == nil && (c.Func == "cotable_graph" || c.Func == "cooccurrence_graph") {
+			r.fail(pgerr.New(pgerr.FeatureNotSupported, "%s() is defined only for equi-joins of different tuple-independent tables", c.Func).
+				WithHint("Use lineage_json() or lineage_dot(), which work for any query."))
+		}
+		if a.Evidence != nil {
+			evidence := l.distinct(a.Evidence, nil, false)
+			c.Args, c.Evidence = nil, plan.Branch{Input: evidence.node, Exprs: plan.AsExprs(evidence.events)}
+		}
+		if cut := r.cuts[n]; cut.Col == a.Col && c.Func == "prob" && c.Event == 0 {
+			node.Cut = cut
+		}
+		node.Calls = append(node.Calls, c)
+	}
+	if worlds.Reusable(node) && (answers.Hard[0] == nil || !isSafe(answers.Input)) {
+		node.Pattern = plan.PatternOf(&plan.Aggregate{Input: n.Input, Keys: n.Keys})
+	}
+	if node.Pattern != nil && answers.Hard[0] != nil {
+		recorded, _ := l.answers(n, aggs, false)
+		node.Recorded = &recorded
+	}
+	return node
+}
+
+func isSafe(n plan.Node) bool {
+	return contains(n, func(n plan.Node) bool { c, ok := n.(*plan.Conjunction); return ok && c.Safe })
+}
+
+// answers returns the groups with their event, and one more for each FILTER.
+func (l *lifter) answers(n *plan.Aggregate, aggs []plan.Agg, mayFold bool) (plan.Answers, []*plan.PaperClass) {
+	var out plan.Answers
+	var classes []*plan.PaperClass
+	keys := freshKeys(n)
+	add := func(input plan.Node, own []plan.Def) {
+		x := l.distinct(input, own, mayFold)
+		out.Events, out.Hard, classes = append(out.Events, x.events[0]), append(out.Hard, x.hard), append(classes, x.class)
+		if out.Input == nil {
+			out.Input = x.node
+			return
+		}
+		out.Input = joinOn(out.Input, plan.Defined(keys), x.node, plan.Defined(own))
+	}
+	out.Pass = plan.AsExprs(plan.Defined(keys))
+	add(n.Input, keys)
+	for _, a := range aggs {
+		if a.Filter != nil {
+			add(plan.Where(n.Input, a.Filter), freshKeys(n))
+		}
+	}
+	return out, classes
+}
+
+// expected sums each row's value times its probability, by linearity.
+func (r *rewriter) expected(n *plan.Aggregate, a plan.Agg) (plan.Node, *plan.Column) {
+	l := &lifter{rewriter: r, scope: n}
+	in := l.lift(plan.Where(n.Input, plan.Conjuncts(a.Filter)...), asBag)
+	p, sum := &plan.Column{Name: "prob", T: types.Float8}, like(a.Col)
+	sums := &plan.Aggregate{Keys: freshKeys(n), Aggs: []plan.Agg{{Col: sum, Fn: r.function("sum", types.Float8), Args: []plan.Expr{p}}}}
+	if len(a.Args) > 0 {
+		sums.Aggs[0].Args[0] = call(worlds.Weighted(), a.Args[0], p)
+	}
+	cols := among(plan.Reads(plan.Exprs(&plan.Aggregate{Input: n.Input, Keys: n.Keys, Aggs: sums.Aggs})...), n.Input.Columns())
+	sums.Input = &plan.Infer{
+		Answers: plan.Answers{Input: in.node, Pass: plan.AsExprs(cols), Events: []plan.Expr{in.event()}, Hard: []plan.Expr{nil}},
+		Cols:    cols, Calls: []plan.InferCall{{Col: p, Func: "prob"}}, DropImpossible: true,
+	}
+	return sums, sum
+}

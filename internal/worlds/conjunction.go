@@ -1,0 +1,186 @@
+package worlds
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/probdb/probdb/internal/keys"
+	"github.com/probdb/probdb/internal/lineage"
+	"github.com/probdb/probdb/internal/mem"
+	"github.com/probdb/probdb/internal/plan"
+	"github.com/probdb/probdb/internal/readonce"
+	"github.com/probdb/probdb/internal/scratch"
+	"github.com/probdb/probdb/internal/types"
+	"github.com/probdb/probdb/internal/vec"
+)
+
+// lookupShare is how many rows a scan must have for each key before looking the
+// keys up in an index is the cheaper way.
+const lookupShare = 32
+
+// conjunction is one run of a plan.Conjunction.
+type conjunction struct {
+	*State
+	inputs  Inputs
+	node    *plan.Conjunction
+	working *mem.Account
+	arena   *scratch.Arena
+	atoms   []atom
+	dicts   []*keys.Table // Number the values of each variable.
+}
+
+// atom is an input's rows: its keys, then its weight if it has one.
+type atom struct {
+	*plan.Atom
+	read    bool
+	batches []*vec.Batch
+	rows    int
+	codes   [][]int32 // For each key, once it is encoded.
+}
+
+// Conjunction runs n and returns its rows.
+func (s *State) Conjunction(inputs Inputs, n *plan.Conjunction) (*vec.Batch, error) {
+	c := &conjunction{State: s, inputs: inputs, node: n, working: s.env.Fn.Memory.Child(),
+		atoms: make([]atom, len(n.Atoms)), dicts: make([]*keys.Table, len(n.Vars))}
+	c.arena = scratch.New(c.working)
+	defer c.release()
+	for i := range c.atoms {
+		c.atoms[i] = atom{Atom: &n.Atoms[i], codes: make([][]int32, len(n.Atoms[i].Keys))}
+	}
+	if err := c.readAtoms(); err != nil {
+		return nil, err
+	}
+	start := time.Now()
+	query, err := c.encode()
+	if err != nil {
+		return nil, err
+	}
+	encoding, nodes := time.Since(start), s.graph.Len()
+	var stats readonce.Stats
+	answers, err := readonce.Solve(s.ctx(), c.working, s.graph, query, &stats)
+	if err != nil {
+		return nil, err
+	}
+	if s.exec.Profiling() {
+		c.report(&stats, encoding, s.graph.Len()-nodes)
+	}
+	if stats.Hard.Load() > 0 {
+		s.hardRows, s.hardNodes = s.hardRows+c.rows(), s.hardNodes+s.graph.Len()-nodes
+	}
+	return c.output(query, answers)
+}
+
+func (c *conjunction) release() {
+	for _, dict := range c.dicts {
+		if dict != nil {
+			dict.Release()
+		}
+	}
+	c.arena.Release()
+	c.working.Close()
+}
+
+func (c *conjunction) rows() (total int) {
+	for _, a := range c.atoms {
+		total += a.rows
+	}
+	return total
+}
+
+// readAtoms reads first the inputs that no index could narrow, and then the
+// others by the keys found so far, where those are few.
+func (c *conjunction) readAtoms() error {
+	type waiting struct{ atom, key, scanned int }
+	var indexed []waiting
+	for i := range c.atoms {
+		before := len(indexed)
+		for k, key := range c.atoms[i].Keys {
+			if scanned := c.inputs.Indexed(c.atoms[i].Input, key); scanned > lookupShare && !c.node.Vars[c.atoms[i].Vars[k]].Nullable {
+				indexed = append(indexed, waiting{i, k, scanned})
+			}
+		}
+		if len(indexed) == before {
+			if err := c.read(&c.atoms[i], nil); err != nil {
+				return err
+			}
+		}
+	}
+	slices.SortStableFunc(indexed, func(a, b waiting) int { return cmp.Compare(a.scanned, b.scanned) })
+	for len(indexed) > 0 {
+		next, only := indexed[0], (*Lookup)(nil)
+		for _, w := range indexed {
+			v := c.atoms[w.atom].Vars[w.key]
+			if from, _ := c.smallest(v); from != nil && from.rows*lookupShare <= w.scanned {
+				if err := c.buildDictionary(v); err != nil {
+					return err
+				}
+				next, only = w, &Lookup{c.atoms[w.atom].Keys[w.key], c.dicts[v].Keys()[0]}
+				break
+			}
+		}
+		if err := c.read(&c.atoms[next.atom], only); err != nil {
+			return err
+		}
+		indexed = slices.DeleteFunc(indexed, func(w waiting) bool { return w.atom == next.atom })
+	}
+	return nil
+}
+
+func (c *conjunction) read(a *atom, only *Lookup) (err error) {
+	exprs := a.Keys
+	if a.Weight != nil {
+		exprs = append(slices.Clone(exprs), a.Weight)
+	}
+	a.batches, err = c.inputs.Collect(a.Input, exprs, only, c.working)
+	for _, b := range a.batches {
+		a.rows += b.N
+	}
+	a.read = true
+	return err
+}
+
+// output decodes the answers.
+func (c *conjunction) output(query *readonce.Query, answers *readonce.Answers) (*vec.Batch, error) {
+	out := &vec.Batch{N: len(answers.Nodes)}
+	for _, h := range c.node.Head {
+		col := vec.New(h.Col.T)
+		col.Gather(c.dicts[h.Var].Keys()[0], answers.Codes[slices.Index(query.Head, readonce.Var(h.Var))])
+		out.Cols = append(out.Cols, col)
+	}
+	out.Cols = append(out.Cols, eventVector(answers.Nodes))
+	if query.Fold {
+		out.Cols = append(out.Cols, vectorOf(types.Bool, answers.Hard, func(hard bool) types.Value { return hard }))
+	} else if slices.Contains(answers.Nodes, lineage.False) {
+		out = pick(out, rowsWhere(out.N, func(i int) bool { return answers.Nodes[i] != lineage.False }))
+	}
+	return out, c.charge()
+}
+
+func (c *conjunction) report(stats *readonce.Stats, encoding time.Duration, nodes int) {
+	note := func(phase string, took time.Duration, sizes string, args ...any) {
+		c.exec.Note(c.node, "%s: %.3f ms"+sizes, append([]any{phase, milliseconds(took)}, args...)...)
+	}
+	note("Key Encoding", encoding, ", %d rows", c.rows())
+	note("Safe Plan", stats.Time(readonce.SafePlan), "")
+	if stats.Bicliques.Load() > 0 {
+		note("Provenance DAG", stats.Time(readonce.Provenance), ", %d co-table bicliques", stats.Bicliques.Load())
+		if took := stats.Time(readonce.Expansion); took > 0 {
+			note("Rows of Each Answer", took, "")
+		}
+		note("Row Decomposition", stats.Time(readonce.RowDecomposition), ", %d components", stats.Components.Load())
+		note("Table Decomposition", stats.Time(readonce.TableDecomposition), ", %d components not read-once", stats.Hard.Load())
+	}
+	note("Recorded Lineage", stats.Time(readonce.Recording), ", %d nodes", nodes)
+}
+
+func milliseconds(d time.Duration) float64 { return float64(d) / float64(time.Millisecond) }
+
+func vectorOf[T any](t types.Type, items []T, value func(T) types.Value) *vec.Vector {
+	v := vec.New(t)
+	v.Reset(len(items))
+	for i, item := range items {
+		v.Set(i, value(item))
+	}
+	return v
+}

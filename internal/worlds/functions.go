@@ -1,0 +1,32 @@
+package worlds
+
+// Canonical returns the function that one of MayBMS's names stands for, and any
+// other name as it is.
+func Canonical(name string) string {
+	switch name {
+	case "conf":
+		return "prob"
+	case "aconf":
+		return "prob_approx"
+	case "ecount":
+		return "expected_count"
+	case "esum":
+		return "expected_sum"
+	}
+	return name
+}
+
+// ShowsRows reports whether a function's result names the rows behind an answer.
+func ShowsRows(name string) bool {
+	switch name {
+	case "lineage", "lineage_json", "lineage_dot", "cotable_graph", "cooccurrence_graph", "influence", "shapley":
+		return true
+	}
+	return false
+}
+
+// Folds reports whether a function can do with read-once parts as mere numbers.
+// A logarithm cannot, since a number may underflow, and evidence may share rows.
+func Folds(name string) bool {
+	return !ShowsRows(name) && name != "log_prob" && name != "prob_given"
+}

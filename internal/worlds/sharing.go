@@ -1,0 +1,91 @@
+package worlds
+
+import (
+	"slices"
+
+	"github.com/probdb/probdb/internal/lineage"
+)
+
+// sharing finds which items depend on the same variables. It keeps its marks
+// between calls, so that each costs only what lies under its items.
+type sharing struct {
+	marks []mark // By node.
+	call  int32
+}
+
+// mark names the item that first reached a node in a call.
+type mark struct{ call, item int32 }
+
+// components groups items so that no two groups share a variable or a block.
+func (s *sharing) components(g *lineage.Graph, items []item) [][]item {
+	s.call++
+	s.marks = append(s.marks, make([]mark, g.Len()-len(s.marks))...)
+	parent := make([]int32, len(items))
+	find := func(i int32) int32 {
+		for ; parent[i] != i; i = parent[i] {
+			parent[i] = parent[parent[i]]
+		}
+		return i
+	}
+	var todo []lineage.ID
+	for i, it := range items {
+		parent[i] = int32(i)
+		for todo = append(todo, it.conjuncts...); len(todo) > 0; {
+			id := familyOf(g, todo[len(todo)-1])
+			todo = todo[:len(todo)-1]
+			switch m := s.marks[id]; {
+			case g.Kind(id) == lineage.KindConst:
+			case m.call == s.call:
+				a, b := find(m.item), find(int32(i))
+				parent[max(a, b)] = min(a, b)
+			default:
+				s.marks[id] = mark{s.call, int32(i)}
+				todo = append(todo, g.Children(id)...)
+			}
+		}
+	}
+	var groups [][]item
+	places := make([]int, len(items))
+	for i := range items {
+		if root := find(int32(i)); int(root) == i {
+			places[i], groups = len(groups), append(groups, items[i:i+1:i+1])
+		} else {
+			groups[places[root]] = append(groups[places[root]], items[i])
+		}
+	}
+	return groups
+}
+
+// familyOf returns one node for all the events that exclude id by construction:
+// the first of its block, or its machine. Any other event is its own family.
+func familyOf(g *lineage.Graph, id lineage.ID) lineage.ID {
+	switch g.Kind(id) {
+	case lineage.KindOutcome:
+		hub, _ := g.Outcome(id)
+		return hub
+	case lineage.KindVar:
+		if block, ok := g.BlockOf(id); ok {
+			return block.First
+		}
+	}
+	return id
+}
+
+// commonFamily returns a family that has a conjunct in every item, or False.
+func commonFamily(g *lineage.Graph, items []item) lineage.ID {
+	for _, candidate := range items[0].conjuncts {
+		family := familyOf(g, candidate)
+		lacks := func(it item) bool {
+			return !slices.ContainsFunc(it.conjuncts, func(id lineage.ID) bool { return familyOf(g, id) == family })
+		}
+		if !slices.ContainsFunc(items, lacks) {
+			return family
+		}
+	}
+	return lineage.False
+}
+
+func inBlock(g *lineage.Graph, v lineage.ID) bool {
+	_, ok := g.BlockOf(v)
+	return ok
+}
