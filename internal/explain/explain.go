@@ -1,8 +1,14 @@
 // Package explain prints plans in the style of PostgreSQL's EXPLAIN. The same
 // plan and options always give the same text.
+//
+// A cost is the estimated number of rows that a node and its inputs produce; the
+// startup cost is the part spent before the first row. Columns that would print
+// alike are told apart by a suffix: x, x#2. Projections that compute nothing are
+// left out.
 package explain
 
 import (
+	"strconv"
 	"time"
 
 	"github.com/probdb/probdb/internal/plan"
@@ -35,4 +41,28 @@ type Actual struct {
 
 // Lines returns the rows of EXPLAIN's one column, "QUERY PLAN": lines of text,
 // or one JSON document.
-func Lines(root plan.Node, opts Options) []string { return nil }
+func Lines(root plan.Node, opts Options) []string {
+	b := &builder{Options: opts, printer: newPrinter(opts.Format), estimator: optimize.NewEstimator(opts.Stats)}
+	top := b.step(root)
+	var totals []total
+	if opts.Summary {
+		totals = append(totals, total{"Planning Time", opts.Planning})
+		if opts.Profile != nil {
+			totals = append(totals, total{"Execution Time", opts.Execution})
+		}
+	}
+	if opts.JSON {
+		return []string{opts.document(top, totals)}
+	}
+	return opts.text(top, totals)
+}
+
+// total is a line of the summary.
+type total struct {
+	label string
+	time  time.Duration
+}
+
+func milliseconds(d time.Duration) string {
+	return strconv.FormatFloat(float64(max(d, 0))/float64(time.Millisecond), 'f', 3, 64)
+}

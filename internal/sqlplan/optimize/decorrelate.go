@@ -33,7 +33,7 @@ func (d *decorrelator) finish(n plan.Node) plan.Node {
 		j.Left = d.finish(n.Left)
 		return d.join(j)
 	case *plan.Aggregate:
-		if hasWorlds(n) {
+		if n.OverWorlds() {
 			d = &decorrelator{d.optimizer, true}
 		}
 	case *plan.Values:

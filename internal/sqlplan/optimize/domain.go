@@ -216,7 +216,8 @@ func (p *pusher) widenRefs(n plan.Node, source *plan.Source, width int) plan.Nod
 		return mapPlans(n, func(in plan.Node) plan.Node { return p.widenRefs(in, source, width) })
 	}
 	domain := freshColumns(p.cols)
-	wide := &plan.Ref{Source: source, Cols: slices.Concat(r.Cols, domain), Positions: slices.Clone(r.Positions)}
+	wide := new(*r)
+	wide.Cols, wide.Positions = slices.Concat(r.Cols, domain), slices.Clone(r.Positions)
 	for i := range domain {
 		wide.Positions = append(wide.Positions, width+i)
 	}

@@ -43,10 +43,25 @@ func NewEstimator(stats Stats) *Estimator {
 
 func clampRows(rows float64) float64 { return min(max(rows, 1), maxRows) }
 
+// Enter notes the source that n defines, if any. A walk that asks for the sizes
+// of n's parts before n's own calls it on the way down, since after the hook one
+// source may have a different definition in each scope.
+func (e *Estimator) Enter(n plan.Node) {
+	switch n := n.(type) {
+	case *plan.With:
+		e.sources[n.Source] = n.Def
+	case *plan.Recursive:
+		e.sources[n.Source] = n.Base
+	case *plan.Fixpoint:
+		e.sources[n.Source] = n.Base
+	}
+}
+
 // Rows estimates the number of n's rows, as at least 1.
 func (e *Estimator) Rows(n plan.Node) float64 {
 	rows, ok := e.rows[n]
 	if !ok {
+		e.Enter(n)
 		rows = clampRows(e.estimate(n))
 		e.rows[n] = rows
 	}
@@ -88,6 +103,7 @@ func (e *Estimator) columnDistinct(c *plan.Column, rows float64) float64 {
 	case o.distinct > 0:
 		return o.distinct
 	case o.node != nil:
+		delete(e.origins, c) // The hook may define a column by a copy of itself.
 		o.distinct = e.Distinct(o.node, o.expr)
 	case isKey(o.table, o.position):
 		o.distinct = tableRows(o.stats)
@@ -139,11 +155,17 @@ func (e *Estimator) estimate(n plan.Node) float64 {
 	case *plan.SetOp:
 		return e.setOp(n)
 	case *plan.With:
-		e.sources[n.Source] = n.Def
 		return e.Rows(n.Body)
-	case *plan.Recursive:
-		e.sources[n.Source] = n.Base
-		return e.Rows(n.Base.Input) + recursionGrowth*e.Rows(n.Step.Input)
+	case *plan.Recursive, *plan.Fixpoint:
+		inputs := plan.Inputs(n)
+		return e.Rows(inputs[0]) + recursionGrowth*e.Rows(inputs[1])
+	case *plan.Conjunction:
+		return e.conjunction(n)
+	case *plan.Infer:
+		for i, c := range n.Cols {
+			e.define([]plan.Def{{Col: c, Expr: n.Pass[i]}}, n.Input)
+		}
+		return e.Rows(n.Input)
 	case *plan.Ref:
 		return e.ref(n)
 	}
@@ -182,7 +204,9 @@ func (e *Estimator) ref(n *plan.Ref) float64 {
 		return defaultRows
 	}
 	for i, c := range n.Cols {
-		e.define([]plan.Def{{Col: c, Expr: def.Exprs[n.Positions[i]]}}, def.Input)
+		if at := n.Positions[i]; at < len(def.Exprs) { // Decorrelation widens a source after its readers.
+			e.define([]plan.Def{{Col: c, Expr: def.Exprs[at]}}, def.Input)
+		}
 	}
 	return e.Rows(def.Input)
 }
@@ -217,6 +241,26 @@ func (e *Estimator) groups(n *plan.Aggregate) float64 {
 		groups = min(groups*e.Distinct(n.Input, k.Expr), e.Rows(n.Input))
 	}
 	return groups
+}
+
+// conjunction takes each head variable to have as many values as in the atom
+// that has the fewest.
+func (e *Estimator) conjunction(n *plan.Conjunction) float64 {
+	groups, combinations := 1.0, 1.0
+	for _, h := range n.Head {
+		values := maxRows
+		for _, a := range n.Atoms {
+			if at := slices.Index(a.Vars, h.Var); at >= 0 {
+				e.define([]plan.Def{{Col: h.Col, Expr: a.Keys[at]}}, a.Input)
+				values = min(values, e.Distinct(a.Input, a.Keys[at]))
+			}
+		}
+		groups = clampRows(groups * values)
+	}
+	for _, a := range n.Atoms {
+		combinations = clampRows(combinations * e.Rows(a.Input))
+	}
+	return min(groups, combinations)
 }
 
 func (e *Estimator) setOp(n *plan.SetOp) float64 {

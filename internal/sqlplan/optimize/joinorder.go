@@ -22,6 +22,7 @@ func orderJoins(o *optimizer, n plan.Node) plan.Node {
 		g := newJoinGraph(o, n.(*plan.Join))
 		return g.build(g.best())
 	}
+	o.est.Enter(n)
 	n = plan.MapInputs(n, func(in plan.Node) plan.Node { return orderJoins(o, in) })
 	if j, ok := n.(*plan.Join); ok && j.Cond != nil {
 		extractKeys(j)

@@ -93,7 +93,7 @@ func volatilePlan(n plan.Node) bool { return planContains(n, volatileCall) || an
 // fallibleNode reports whether n could raise an error outside its expressions.
 func fallibleNode(n plan.Node) bool {
 	switch n := n.(type) {
-	case *plan.Unnest, *plan.Recursive:
+	case *plan.Unnest, *plan.Recursive, *plan.Fixpoint:
 		return true
 	case *plan.Limit:
 		return n.Count != nil && !is[*plan.Const](n.Count) || n.Offset != nil && !is[*plan.Const](n.Offset)
@@ -106,10 +106,6 @@ func planMayFail(n plan.Node) bool { return planContains(n, fallibleStep) || any
 func writes(n plan.Node) bool {
 	_, ok := n.(*plan.Modify)
 	return ok || anyInput(n, writes)
-}
-
-func hasWorlds(n *plan.Aggregate) bool {
-	return slices.ContainsFunc(n.Aggs, func(a plan.Agg) bool { return a.Fn.Worlds })
 }
 
 // isUnit reports whether n is the relation of one row and no columns.

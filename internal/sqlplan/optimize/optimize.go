@@ -34,7 +34,9 @@ type Options struct {
 	Stats    Stats
 	// Hook rewrites the plan once it is decorrelated and its filters are pushed
 	// down, before joins are ordered. Inner joins are then in written order, and
-	// only the joins that decorrelation made on its domains have Keys.
+	// only the joins that decorrelation made on its domains have Keys. What it
+	// returns may define one column or source in several scopes, so the later
+	// passes neither inline a With nor rename a column.
 	Hook func(root plan.Node) (plan.Node, error)
 	// Ctx cancels planning.
 	Ctx context.Context

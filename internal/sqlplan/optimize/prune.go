@@ -12,7 +12,8 @@ func prune(_ *optimizer, root plan.Node) plan.Node {
 	return p.node(root, true)
 }
 
-// pruner visits each node after all of its readers.
+// pruner visits each node after all of its readers. Where the hook has defined a
+// column in several scopes, a use in one may keep it in another, which is harmless.
 type pruner struct {
 	used    colSet
 	sources map[*plan.Source]*sourceUse
@@ -124,7 +125,7 @@ func (p *pruner) needs(a plan.Agg) bool {
 func (p *pruner) aggregate(n *plan.Aggregate) *plan.Aggregate {
 	out := &plan.Aggregate{Input: n.Input, Keys: n.Keys}
 	out.Aggs = slices.DeleteFunc(slices.Clone(n.Aggs), func(a plan.Agg) bool { return !p.needs(a) })
-	if hasWorlds(n) && !hasWorlds(out) {
+	if n.OverWorlds() && !out.OverWorlds() {
 		// It decides which groups exist.
 		out.Aggs = append(out.Aggs, n.Aggs[slices.IndexFunc(n.Aggs, func(a plan.Agg) bool { return a.Fn.Worlds })])
 	}
@@ -173,9 +174,10 @@ func (p *pruner) needless(j *plan.Join) bool {
 }
 
 func (p *pruner) with(n *plan.With, ordered bool) plan.Node {
-	use := &sourceUse{}
+	use, outer := &sourceUse{}, p.sources[n.Source]
 	p.sources[n.Source] = use
 	body := p.node(n.Body, ordered)
+	p.sources[n.Source] = outer
 	if !use.read && !writes(n.Def.Input) {
 		return body
 	}
@@ -191,7 +193,7 @@ func (p *pruner) ref(n *plan.Ref, ordered bool) plan.Node {
 	r.Cols, r.Positions = pick(n.Cols, at), pick(n.Positions, at)
 	use := p.sources[n.Source]
 	if use == nil {
-		return &r // A Recursive keeps all of its columns.
+		return &r // A Recursive or a Fixpoint keeps all of its columns.
 	}
 	use.read, use.ordered = true, use.ordered || ordered
 	for i, old := range r.Positions {

@@ -135,7 +135,7 @@ func (p *puller) aggregate(n *plan.Aggregate, input plan.Node, conds []plan.Expr
 // for its simpler lineage.
 func (p *puller) fewOuterRows(n *plan.Aggregate, input plan.Node) bool {
 	const manyRows, ratio = 10_000, 50
-	if p.inWorlds || hasWorlds(n) {
+	if p.inWorlds || n.OverWorlds() {
 		return false
 	}
 	rows := p.est.Rows(input)

@@ -22,6 +22,7 @@ func hasSemiJoin(n plan.Node) bool {
 }
 
 func (o *optimizer) sink(n plan.Node) plan.Node {
+	o.est.Enter(n)
 	n = plan.MapInputs(n, o.sink)
 	j, ok := asSemiJoin(n)
 	if !ok || !reorderable(j.Left) || len(j.Keys) > 0 || mayFail(j.Cond) {

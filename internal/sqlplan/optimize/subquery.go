@@ -130,7 +130,7 @@ func existence(n plan.Node) plan.Node {
 		if len(x.Keys) == 0 {
 			return plan.OneRow()
 		}
-		if !hasWorlds(x) {
+		if !x.OverWorlds() {
 			return existence(x.Input)
 		}
 	}
