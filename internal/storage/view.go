@@ -125,6 +125,16 @@ func (v *View) RowIDs(slots []int32) []int64 {
 	return ids
 }
 
+// Origins returns, for the row in each slot, the id of its first version.
+func (v *View) Origins(slots []int32) []int64 {
+	ids := make([]int64, len(slots))
+	for i, slot := range slots {
+		c, row := v.locate(slot)
+		ids[i] = c.origin(row)
+	}
+	return ids
+}
+
 // Locate returns the slot of the live row with each id, or -1 if there is none.
 func (v *View) Locate(ids []int64) []int32 {
 	slots, l := make([]int32, len(ids)), locator{chunks: v.chunks}

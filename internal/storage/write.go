@@ -150,19 +150,21 @@ func (h *Handle) Delete(v *View, slots []int32) error {
 	return h.edit(func(c *change) { c.delete(v.RowIDs(slots)) })
 }
 
-// Succeed is Insert for the new versions of the rows in v's slots, which the
-// caller has deleted.
-func (h *Handle) Succeed(v *View, slots []int32, b *vec.Batch) error {
+// Replace deletes the rows in v's slots, and inserts b's as their new versions.
+func (h *Handle) Replace(v *View, slots []int32, b *vec.Batch) error {
 	if b.N == 0 {
 		return nil
 	}
-	origins := make([]int64, len(slots))
-	for i, slot := range slots {
-		if c, row := v.locate(slot); c.origin(row) < firstPrivateID {
-			origins[i] = c.origin(row)
+	origins := v.Origins(slots)
+	for i, origin := range origins {
+		if origin >= firstPrivateID {
+			origins[i] = 0
 		}
 	}
-	return h.edit(func(c *change) { c.insert(&block{cols: b.Cols, n: b.N, origins: origins}) })
+	return h.edit(func(c *change) {
+		c.delete(v.RowIDs(slots))
+		c.insert(&block{cols: b.Cols, n: b.N, origins: origins})
+	})
 }
 
 // SetProbabilities changes the probability of the rows in v's slots, in place.
