@@ -61,3 +61,11 @@ func (a *Account) Used() int64 {
 	}
 	return a.used.Load()
 }
+
+// Limit returns a root account's limit, or 0 for none.
+func (a *Account) Limit() int64 {
+	if a == nil {
+		return 0
+	}
+	return a.limit
+}

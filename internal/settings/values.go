@@ -140,6 +140,14 @@ func Check(name string, superuser bool) error {
 	return nil
 }
 
+// CheckDefault refuses a setting that cannot have a default for the whole server.
+func CheckDefault(name string) error {
+	if i, ok := positions[strings.ToLower(name)]; ok && definitions[i].survivesReset {
+		return pgerr.New(pgerr.CantChangeRuntimeParam, "parameter %q belongs to one session", name)
+	}
+	return Check(name, true)
+}
+
 // Show returns a setting's name as it is spelled, and its value as SHOW gives it.
 func (v *Values) Show(name string) (spelled, value string, err error) {
 	lower := strings.ToLower(name)

@@ -1,0 +1,80 @@
+package session
+
+import (
+	"github.com/probdb/probdb/internal/catalog"
+	"github.com/probdb/probdb/internal/fn"
+	"github.com/probdb/probdb/internal/pgerr"
+	"github.com/probdb/probdb/internal/schema"
+	"github.com/probdb/probdb/internal/storage"
+	"github.com/probdb/probdb/internal/types"
+	"github.com/probdb/probdb/internal/vec"
+)
+
+var _ catalog.Host = (*execution)(nil)
+
+// Stored implements exec.Tables.
+func (x *execution) Stored(rel *schema.Relation) (storage.Table, error) { return x.view.Table(rel.OID) }
+
+// Virtual implements exec.Tables.
+func (x *execution) Virtual(rel *schema.Relation) (*vec.Batch, error) {
+	return catalog.Rows(&x.fn, rel)
+}
+
+// Catalog implements catalog.Host.
+func (x *execution) Catalog() *schema.Catalog { return x.view.Catalog() }
+
+// Scope implements catalog.Host.
+func (x *execution) Scope() schema.Scope { return x.session.scopeOf(x.values) }
+
+// Registry implements catalog.Host.
+func (x *execution) Registry() *fn.Registry { return x.session.engine.registry }
+
+// TableSize implements catalog.Host.
+func (x *execution) TableSize(oid types.OID) (rows int, bytes int64) {
+	snapshot, frozen := x.view.(*storage.Snapshot)
+	if !frozen {
+		snapshot = x.session.txn.store.Snapshot()
+	}
+	table, err := snapshot.Table(oid)
+	if err != nil {
+		return 0, 0
+	}
+	data, indexes := snapshot.Size(oid)
+	return table.Len(), data + indexes
+}
+
+// SequenceState implements catalog.Host.
+func (x *execution) SequenceState(oid types.OID) (last int64, called bool, err error) {
+	return x.session.txn.store.SequenceState(oid)
+}
+
+// Notice queues a message for the client.
+func (x *execution) Notice(n *pgerr.Error) { x.session.notice(n) }
+
+// NameOf implements types.Names.
+func (x *execution) NameOf(t types.Type, oid types.OID) string { return x.names().NameOf(t, oid) }
+
+// OIDOf implements types.Names.
+func (x *execution) OIDOf(t types.Type, name string) (types.OID, error) {
+	return x.names().OIDOf(t, name)
+}
+
+func (x *execution) names() types.Names { return catalog.NamesIn(x.Catalog(), x.Scope(), x.Registry()) }
+
+// sessionNames is the types.Names of whatever the session is doing.
+type sessionNames Session
+
+func (n *sessionNames) NameOf(t types.Type, oid types.OID) string {
+	return (*Session)(n).names().NameOf(t, oid)
+}
+
+func (n *sessionNames) OIDOf(t types.Type, name string) (types.OID, error) {
+	return (*Session)(n).names().OIDOf(t, name)
+}
+
+func (s *Session) names() types.Names {
+	if s.txn.store == nil {
+		return catalog.NamesIn(s.engine.store.Catalog().In(s.database), s.scope(), s.engine.registry)
+	}
+	return catalog.NamesIn(s.txn.store.Catalog(), s.scope(), s.engine.registry)
+}

@@ -1,0 +1,118 @@
+package session
+
+import (
+	"github.com/probdb/probdb/internal/pgerr"
+)
+
+const (
+	maxPayload = 7999
+	maxChannel = 63
+	// maxEvents bounds what a transaction queues, and the channels of a session.
+	maxEvents = 10_000
+	// maxInbox is how many notifications a listener may leave unread.
+	maxInbox = 2 * maxEvents
+)
+
+// Notification is what NOTIFY sent to a channel that the session listens to.
+type Notification struct {
+	PID              uint32
+	Channel, Payload string
+}
+
+type eventKind uint8
+
+const (
+	listen eventKind = iota
+	unlisten
+	notify
+)
+
+// event is a LISTEN, UNLISTEN or NOTIFY, which takes effect at the commit.
+type event struct {
+	kind             eventKind
+	channel, payload string
+}
+
+func (s *Session) queue(e event) error {
+	switch {
+	case e.kind == notify && e.channel == "":
+		return pgerr.New(pgerr.InvalidParameterValue, "channel name cannot be empty")
+	case len(e.channel) > maxChannel:
+		return pgerr.New(pgerr.InvalidParameterValue, "channel name too long")
+	case len(e.payload) > maxPayload:
+		return pgerr.New(pgerr.InvalidParameterValue, "payload string too long")
+	case len(s.txn.events) >= maxEvents || e.kind == listen && len(s.listening) >= maxEvents:
+		return pgerr.New(pgerr.ProgramLimitExceeded, "more than %d notifications in a transaction, or channels in a session", maxEvents)
+	}
+	s.txn.events = append(s.txn.events, e)
+	return nil
+}
+
+// publish carries out a committed transaction's events. Equal notifications are sent once.
+func (s *Session) publish(events []event) {
+	if len(events) == 0 {
+		return
+	}
+	var outgoing []Notification
+	seen := map[event]bool{}
+	for _, e := range events {
+		if e.kind != notify {
+			s.subscribe(e)
+		} else if !seen[e] {
+			seen[e], outgoing = true, append(outgoing, Notification{s.pid, e.channel, e.payload})
+		}
+	}
+	if len(outgoing) == 0 {
+		return
+	}
+	for _, listener := range s.engine.Sessions() {
+		if listener.database == s.database && !listener.deliver(outgoing) {
+			listener.Terminate(pgerr.New(pgerr.ProgramLimitExceeded, "terminating connection that has left %d notifications unread", maxInbox))
+		}
+	}
+}
+
+func (s *Session) subscribe(e event) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	switch {
+	case e.kind == listen && s.listening == nil:
+		s.listening = map[string]bool{e.channel: true}
+	case e.kind == listen:
+		s.listening[e.channel] = true
+	case e.channel == "":
+		s.listening = nil
+	default:
+		delete(s.listening, e.channel)
+	}
+}
+
+// deliver adds what the session listens for to its inbox, and reports whether there was room.
+func (s *Session) deliver(notifications []Notification) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	before := len(s.inbox)
+	for _, n := range notifications {
+		if s.listening[n.Channel] {
+			s.inbox = append(s.inbox, n)
+		}
+	}
+	if len(s.inbox) > before {
+		s.hasMail.Store(true)
+		s.client.Wake()
+	}
+	return len(s.inbox) <= maxInbox
+}
+
+// Notifications takes what has arrived. Inside a transaction there is nothing yet.
+func (s *Session) Notifications() []Notification {
+	if !s.hasMail.Load() || s.Status() != Idle {
+		return nil
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	inbox := s.inbox
+	s.inbox = nil
+	s.hasMail.Store(false)
+	return inbox
+}

@@ -1,0 +1,231 @@
+package session
+
+import (
+	"context"
+	"strconv"
+
+	"github.com/probdb/probdb/internal/codec"
+	"github.com/probdb/probdb/internal/dml"
+	"github.com/probdb/probdb/internal/eval"
+	"github.com/probdb/probdb/internal/exec"
+	"github.com/probdb/probdb/internal/fn"
+	"github.com/probdb/probdb/internal/pgerr"
+	"github.com/probdb/probdb/internal/plan"
+	"github.com/probdb/probdb/internal/schema"
+	"github.com/probdb/probdb/internal/settings"
+	"github.com/probdb/probdb/internal/sqlplan"
+	"github.com/probdb/probdb/internal/stmt"
+	"github.com/probdb/probdb/internal/storage"
+	"github.com/probdb/probdb/internal/types"
+	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/worlds"
+)
+
+// sink takes a statement's rows. A batch is valid until it returns.
+type sink func(*vec.Batch) error
+
+func discard(*vec.Batch) error { return nil }
+
+// view is the data that a statement reads: a transaction's, or a frozen snapshot.
+type view interface {
+	Catalog() *schema.Catalog
+	Table(types.OID) (storage.Table, error)
+}
+
+// execution is one run of a plan. It is the Host that functions see.
+type execution struct {
+	session *Session
+	view    view
+	// values are the settings that it began with, and has set itself. A suspended
+	// run's workers cannot read the session's, which move on.
+	values *settings.Values
+	format types.Format
+	fn     fn.Env
+	exec   exec.Env
+	rules  map[types.OID]*plan.Rules
+}
+
+// newExecution prepares a run. The caller closes it.
+func (s *Session) newExecution(ctx context.Context, data view, args []types.Value) *execution {
+	values := s.settings.Current
+	x := &execution{session: s, view: data, values: values, format: values.Format}
+	x.format.Now, x.format.Names = s.txn.start, x
+	x.fn = fn.Env{Ctx: ctx, Format: &x.format, StatementStart: s.activity.queryStart, Memory: s.engine.Memory.Child(),
+		Random: &s.random, Host: x}
+	x.exec = exec.Env{Fn: &x.fn, Params: args, Tables: x,
+		Worlds: worlds.Settings{ExactTimeout: values.ExactTimeout, BoundsTime: values.BoundsTime, Seed: values.Seed}}
+	if values.Cache {
+		x.exec.Worlds.Cache = s.engine.cache
+	}
+	return x
+}
+
+func (x *execution) close() { x.fn.Memory.Close() }
+
+func (x *execution) evalEnv() eval.Env { return eval.Env{Fn: &x.fn, Params: x.exec.Params} }
+
+// writeEnv returns what writes need, and notes that the transaction will hold locks.
+func (x *execution) writeEnv() dml.Env {
+	return dml.Env{Txn: x.Txn(), Eval: x.evalEnv(), Registry: x.session.engine.registry, Rules: x.bindRules}
+}
+
+// Txn returns the transaction to code that is about to write or lock.
+func (x *execution) Txn() *storage.Txn {
+	x.session.holdsLocks.Store(true)
+	return x.session.txn.store
+}
+
+func (x *execution) bindRules(table *schema.Relation) (*plan.Rules, error) {
+	if rules := x.rules[table.OID]; rules != nil {
+		return rules, nil
+	}
+	rules, err := sqlplan.BindRules(x.session.bindEnv(), table)
+	if x.rules != nil {
+		x.rules[table.OID] = rules
+	}
+	return rules, err
+}
+
+// run executes a plan that only reads, and counts its rows.
+func (x *execution) run(root plan.Node, out sink) (rows int64, err error) {
+	err = exec.Run(&x.exec, root, func(b *vec.Batch) error {
+		rows += int64(b.N)
+		return out(b)
+	})
+	return rows, err
+}
+
+// write executes a plan that writes, with the checks that end a statement.
+func (x *execution) write(root plan.Node, out sink) (int64, error) {
+	writer := dml.NewWriter(x.writeEnv())
+	x.exec.Writer = writer
+	rows, err := x.run(root, out)
+	if err != nil {
+		return 0, err
+	}
+	return rows, writer.Finish()
+}
+
+// perform runs any statement and returns its tag.
+func (s *Session) perform(p *prepared, args []types.Value, out sink) (tag string, err error) {
+	p.runs++
+	if p.utility != nil {
+		return s.performUtility(p, args, out)
+	}
+	err = s.retrying(p, func(c *compiled) (err error) {
+		if c.bound.Query == nil {
+			tag, err = s.runDDL(c.bound.Command.(stmt.DDL), args)
+			return err
+		}
+		rows, err := s.runQuery(c, args, nil, out)
+		tag = countTag(c.bound.Query.Tag, rows)
+		return err
+	})
+	return tag, err
+}
+
+func countTag(command string, rows int64) string {
+	var buf [32]byte
+	tag := append(append(buf[:0], command...), ' ')
+	if command == "INSERT" {
+		tag = append(tag, "0 "...)
+	}
+	return string(strconv.AppendInt(tag, rows, 10))
+}
+
+// retrying takes a snapshot, binds a statement and runs it, again for as long
+// as it meets conflicts that a newer snapshot resolves.
+func (s *Session) retrying(p *prepared, run func(*compiled) error) error {
+	return s.attempt(func() error {
+		c, err := s.compile(p)
+		if err != nil {
+			return err
+		}
+		return run(c)
+	})
+}
+
+// attempt is retrying for work that does its own binding.
+func (s *Session) attempt(work func() error) error {
+	if err := s.takeSnapshot(); err != nil {
+		return err
+	}
+	notices, events := len(s.notices), len(s.txn.events)
+	for {
+		err := work()
+		if err == nil || !s.txn.store.Retry(err) {
+			return err
+		}
+		if err := pgerr.Interrupted(s.ctx); err != nil {
+			return err
+		}
+		s.notices, s.txn.events = s.notices[:notices], s.txn.events[:events]
+	}
+}
+
+// runQuery runs a bound query or write. The profile is optional.
+func (s *Session) runQuery(c *compiled, args []types.Value, profile *exec.Profile, out sink) (int64, error) {
+	if err := s.optimize(c); err != nil {
+		return 0, err
+	}
+	x := s.newExecution(s.ctx, s.txn.store, args)
+	defer x.close()
+	if x.exec.Profile = profile; c.writes == "" {
+		return x.run(c.root, out)
+	}
+	if err := s.checkMayWrite(c); err != nil {
+		return 0, err
+	}
+	if c.rules == nil {
+		c.rules = map[types.OID]*plan.Rules{}
+	}
+	if x.rules = c.rules; c.shape == nil {
+		return x.write(c.root, discard)
+	}
+	// The rows are held back, since the statement may yet fail or run again.
+	held := rowBuffer{memory: x.fn.Memory}
+	rows, err := x.write(c.root, held.add)
+	if err != nil {
+		return 0, err
+	}
+	return rows, held.emit(0, rows, out)
+}
+
+// checkMayWrite lets a read-only transaction write temporary tables alone.
+func (s *Session) checkMayWrite(c *compiled) error {
+	err := s.checkWritable(c.writes)
+	if err == nil {
+		return nil
+	}
+	lasting := false
+	plan.Walk(c.root, func(n plan.Node) {
+		modify, ok := n.(*plan.Modify)
+		lasting = lasting || ok && !modify.Table.Temporary
+	})
+	if lasting {
+		return err
+	}
+	return nil
+}
+
+// evaluateRow runs a query that must have one row.
+func (s *Session) evaluateRow(query *plan.Query, args []types.Value) (row []types.Value, err error) {
+	root, _, err := s.plan(query.Root)
+	if err != nil {
+		return nil, err
+	}
+	x := s.newExecution(s.ctx, s.txn.store, args)
+	defer x.close()
+	rows, err := x.run(root, func(b *vec.Batch) error {
+		row = b.Row(0)
+		return nil
+	})
+	if err == nil && rows != 1 {
+		err = pgerr.Unsupported("a set-returning function in the arguments of EXECUTE")
+	}
+	return row, err
+}
+
+func (x *execution) codec() codec.Codec {
+	return codec.Codec{Format: &x.format, Charset: x.session.Charset()}
+}
