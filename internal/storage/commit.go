@@ -76,6 +76,7 @@ func (t *Txn) validate(head *state) error {
 
 func (w *work) applyTo(old *state) *state {
 	next := *old
+	next.history = nil // It is set on publishing.
 	next.catalog = w.applyObjects(old.catalog)
 	for oid, o := range w.objects.all() {
 		if o == nil {
@@ -136,7 +137,7 @@ func (s *Store) lead(g *group) {
 		return
 	}
 	if g.durable {
-		g.err = s.save(head, g.oids)
+		g.err = s.disk.save(head, append(g.oids, s.sequences.takeMoved()...), &s.sequences, s.nextOID.Load())
 	}
 	if g.err == nil {
 		s.publish(head, g.ddl)

@@ -1,0 +1,165 @@
+package storage
+
+import (
+	"math"
+
+	"github.com/cockroachdb/pebble/v2"
+
+	"github.com/probdb/probdb/internal/schema"
+	"github.com/probdb/probdb/internal/types"
+)
+
+// stageBytes is the size at which a commit's records go ahead of it.
+const stageBytes = 1 << 20
+
+// saving is one commit on its way to disk: the difference between an image and a state.
+type saving struct {
+	disk    *disk
+	next    image
+	records *pebble.Batch // What may be written ahead.
+	rest    *pebble.Batch // What must be written with the head.
+	staged  [][]byte      // The keys of all its records.
+	freed   int64
+	grows   bool // It adds rows, and so must leave the disk's reserve alone.
+	buf     []byte
+}
+
+// object writes whatever has changed about one object.
+func (w *saving) object(oid types.OID, now *state, seqs *sequences) (err error) {
+	old := w.next.objects.get(oid)
+	o := old
+	if o.object = durable(now.catalog, oid); o.object != old.object {
+		var value []byte
+		if o.object != nil {
+			if value, err = schema.Encode(o.object); err != nil {
+				return err
+			}
+		}
+		if err := w.replace(oidKey(objectPrefix, oid), value, &o.objectSum); err != nil {
+			return err
+		}
+	}
+	var value []byte
+	if c := now.counters.get(oid); c != nil && o.object != nil {
+		value = seqs.read(c).encode()
+	}
+	if err := w.replace(oidKey(sequencePrefix, oid), value, &o.counterSum); err != nil {
+		return err
+	}
+	if o.rows = nil; o.object != nil {
+		o.rows = now.tables.get(oid)
+	}
+	if o.rows != old.rows {
+		if o.chunks, err = w.table(oid, old, o.rows); err != nil {
+			return err
+		}
+	}
+	if o.object == nil {
+		w.next.objects = w.next.objects.without(oid)
+	} else {
+		w.next.objects = w.next.objects.with(oid, o)
+	}
+	return nil
+}
+
+// replace sets a key or, if value is nil, deletes it; and keeps its sum.
+func (w *saving) replace(key, value []byte, sum *uint64) error {
+	old := *sum
+	if *sum = 0; value != nil {
+		*sum = hashPair(key, value)
+	}
+	w.next.sum += *sum - old
+	switch {
+	case *sum == old:
+		return nil
+	case value == nil:
+		return w.rest.Delete(key, nil)
+	}
+	return w.rest.Set(key, value, nil)
+}
+
+// table takes a table from one version to another, which is nil if it is gone.
+func (w *saving) table(oid types.OID, old storedObject, now *rows) ([]storedChunk, error) {
+	var before, after []*chunk
+	if old.rows != nil {
+		before = old.rows.chunks
+	}
+	if now != nil {
+		after = now.chunks
+		w.grows = w.grows || len(after) > 0 && (old.rows == nil || now.next > old.rows.next)
+	}
+	stored, i := make([]storedChunk, len(after)), 0
+	for j, c := range after {
+		for ; i < len(before) && before[i].first < c.first; i++ {
+			if err := w.drop(oid, old.chunks[i]); err != nil {
+				return nil, err
+			}
+		}
+		from, e, kept := 0, edits{}, false
+		if i < len(before) && before[i] == c {
+			stored[j] = old.chunks[i]
+			i++
+			continue
+		} else if i < len(before) && c.follows(before[i]) {
+			from, e = before[i].n, edits{c.deletedSince(before[i]), c.patchedSince(before[i])}
+			kept = !old.chunks[i].worn(len(e.deleted) + len(e.patches))
+		}
+		if kept {
+			stored[j] = old.chunks[i]
+			i++
+		} else {
+			from, e, stored[j] = 0, edits{deleted: c.deletedSince(new(chunk))}, storedChunk{born: w.next.commit, first: c.first}
+		}
+		if err := w.record(oid, &stored[j], c, from, e); err != nil {
+			return nil, err
+		}
+	}
+	for ; i < len(before); i++ {
+		if err := w.drop(oid, old.chunks[i]); err != nil {
+			return nil, err
+		}
+	}
+	return stored, nil
+}
+
+// follows reports whether a record can take old to c.
+func (c *chunk) follows(old *chunk) bool {
+	return c.family == old.family && c.first == old.first && c.n >= old.n && len(old.deletedSince(c)) == 0
+}
+
+func (w *saving) drop(oid types.OID, c storedChunk) error {
+	w.next.sum, w.next.bytes, w.freed = w.next.sum-c.sum, w.next.bytes-c.bytes, w.freed+c.bytes
+	return w.rest.DeleteRange(recordKey(oid, c, 0), recordKey(oid, c, math.MaxUint64), nil)
+}
+
+// record adds a record to a stored chunk.
+func (w *saving) record(oid types.OID, stored *storedChunk, c *chunk, from int, e edits) (err error) {
+	edited := len(e.deleted) + len(e.patches)
+	if from == c.n && edited == 0 {
+		return nil
+	}
+	if w.buf, err = appendRecord(w.buf[:0], c, from, e); err != nil {
+		return err
+	}
+	key, sum := recordKey(oid, *stored, w.next.commit), stored.sum
+	stored.count(key, w.buf, edited)
+	w.next.sum, w.next.bytes = w.next.sum+stored.sum-sum, w.next.bytes+int64(len(w.buf))
+	w.staged = append(w.staged, key)
+	if err := w.records.Set(key, w.buf, nil); err != nil || w.records.Len() < stageBytes {
+		return err
+	}
+	err = w.disk.apply(w.records, pebble.NoSync, w.grows)
+	w.records.Reset()
+	return err
+}
+
+// finish writes what is left together with the head, and waits for the disk.
+func (w *saving) finish() error {
+	if err := w.records.Apply(w.rest, nil); err != nil {
+		return err
+	}
+	if err := w.records.Set([]byte(headKey), w.next.encode(), nil); err != nil {
+		return err
+	}
+	return w.disk.apply(w.records, pebble.Sync, w.grows)
+}
