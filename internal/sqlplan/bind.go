@@ -36,7 +36,7 @@ type Bound struct {
 // leaves out, or gives OID 0 or the type unknown, takes its type from its use.
 func Bind(env *Env, s *Statement, params []types.Type) (_ *Bound, err error) {
 	defer pgerr.Recover(&err)
-	b := newBinder(env, params)
+	b := newBinder(env, s.Text, params)
 	bound := &Bound{}
 	if isQuery(s.node) {
 		bound.Query, err = b.query(s.node)
@@ -71,12 +71,156 @@ func intoClause(s *pg.SelectStmt) *pg.IntoClause {
 	return s.IntoClause
 }
 
+// BindAs is Bind for a SELECT whose columns are assigned to the given types,
+// as EXECUTE's arguments are to its parameters.
+func BindAs(env *Env, s *Statement, params, results []types.Type) (_ *plan.Query, err error) {
+	defer pgerr.Recover(&err)
+	b := newBinder(env, s.Text, params)
+	r, err := b.root().selectStmt(s.node.GetSelectStmt(), selectOptions{keepUntyped: true})
+	if err != nil {
+		return nil, err
+	}
+	if len(r.fields) != len(results) {
+		return nil, pgerr.New(pgerr.SyntaxError, "expected %d values but got %d", len(results), len(r.fields))
+	}
+	r, err = b.convert(r, func(i int, e plan.Expr) (plan.Expr, error) {
+		cast, err := b.coerce(e, results[i], fn.Assignment)
+		if cast == nil && err == nil {
+			err = pgerr.New(pgerr.DatatypeMismatch, "parameter $%d of type %s cannot be coerced to the expected type %s", i+1, e.Type(), results[i]).
+				WithHint(castHint).At(int(r.fields[i].at))
+		}
+		return cast, err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return b.finish(r, "SELECT")
+}
+
+// The limits on what a statement may grow to once its views are expanded and
+// its shorthands, such as BETWEEN, are spelled out.
+const (
+	maxNesting   = 3 * maxDepth
+	maxRelations = 10_000
+	maxFromItems = maxDepth / joinCost
+	maxColumns   = 1664
+	// spareSteps is the work allowed beyond that for the statement's own text.
+	spareSteps = 1_000_000
+)
+
 // binder binds one statement.
 type binder struct {
 	env    *Env
-	params *params
+	params *params // Nil where there may be none.
+
+	role   types.OID   // Whose privileges apply: the user's or a view's owner's.
+	stored bool        // The text is stored SQL, not the client's.
+	views  []types.OID // Those being expanded.
+	// storing is set if the statement is bound in order to be stored, and notes
+	// while its own text, and not a view's, is being bound.
+	storing bool
+	notes   *notes
+	bars    []string // The enclosing constructs in which a query may not read itself.
+
+	reads     []read // Every use of a column or an aggregate so far.
+	volatiles int    // How many calls of volatile functions, and locks, were bound.
+	outputs   []*field
+
+	records   map[plan.Expr][]types.Field // The fields of record-valued expressions.
+	sources   map[*plan.Subquery]*pg.SubLink
+	linkNames map[*pg.SubLink]string  // Of the columns that subqueries give.
+	rows      map[string]*fn.Function // Row constructors by their fields' names.
+
+	budget, nesting, relations int
 }
 
-func newBinder(env *Env, declared []types.Type) *binder {
-	return &binder{env: env, params: newParams(declared)}
+func newBinder(env *Env, text string, declared []types.Type) *binder {
+	return &binder{env: env, params: newParams(declared), role: env.Scope.User, budget: spareSteps + 4*len(text)}
+}
+
+// enter charges one step and one level of nesting, which leave gives back.
+func (b *binder) enter() error {
+	if b.nesting++; b.nesting > maxNesting {
+		return tooDeep()
+	}
+	return b.charge(1)
+}
+
+func (b *binder) leave() { b.nesting-- }
+
+func (b *binder) charge(steps int) error {
+	const checkEvery = 1 << 10
+	before := b.budget
+	if b.budget -= steps; b.budget < 0 {
+		return tooLarge()
+	}
+	if b.env.Ctx != nil && before/checkEvery != b.budget/checkEvery {
+		return pgerr.Interrupted(b.env.Ctx)
+	}
+	return nil
+}
+
+func tooLarge() error {
+	return pgerr.New(pgerr.StatementTooComplex, "statement is too large once its views and WITH queries are expanded").
+		WithHint("Store an intermediate result in a table, or read it through WITH ... AS MATERIALIZED.")
+}
+
+// query binds a whole SELECT, VALUES, INSERT, UPDATE or DELETE. It ignores a
+// SELECT's own INTO clause, which is the caller's business.
+func (b *binder) query(node *pg.Node) (*plan.Query, error) {
+	r, err := b.root().statement(node, selectOptions{top: true, into: true})
+	if err != nil {
+		return nil, err
+	}
+	return b.finish(r, commandTag(node))
+}
+
+func commandTag(node *pg.Node) string {
+	switch node.Node.(type) {
+	case *pg.Node_InsertStmt:
+		return "INSERT"
+	case *pg.Node_UpdateStmt:
+		return "UPDATE"
+	case *pg.Node_DeleteStmt:
+		return "DELETE"
+	}
+	return "SELECT"
+}
+
+func (b *binder) finish(r *result, tag string) (_ *plan.Query, err error) {
+	q := &plan.Query{Root: r.node, Tag: tag}
+	if b.outputs = r.fields; !r.silent {
+		q.Root, q.Fields = r.exact(), make([]plan.Field, len(r.fields))
+		for i, f := range r.fields {
+			q.Fields[i] = plan.Field{Name: f.name, Type: f.expr.Type(), Table: f.table, Column: f.num}
+		}
+	}
+	if q.Params, err = b.params.resolved(); err != nil {
+		return nil, err
+	}
+	return q, nil
+}
+
+// statement binds a query or a write whose enclosing query is lv.
+func (lv *level) statement(node *pg.Node, opts selectOptions) (*result, error) {
+	switch n := node.Node.(type) {
+	case *pg.Node_SelectStmt:
+		return lv.selectStmt(n.SelectStmt, opts)
+	case *pg.Node_InsertStmt:
+		return lv.with(n.InsertStmt.WithClause, opts.top, func(in *level) (*result, error) { return in.insert(n.InsertStmt) })
+	case *pg.Node_UpdateStmt:
+		return lv.with(n.UpdateStmt.WithClause, opts.top, func(in *level) (*result, error) { return in.update(n.UpdateStmt) })
+	case *pg.Node_DeleteStmt:
+		return lv.with(n.DeleteStmt.WithClause, opts.top, func(in *level) (*result, error) { return in.delete(n.DeleteStmt) })
+	case *pg.Node_MergeStmt:
+		return nil, pgerr.Unsupported("MERGE").WithHint("Use INSERT ... ON CONFLICT, UPDATE ... FROM or DELETE ... USING.")
+	}
+	return nil, pgerr.Unsupported("this statement as a query")
+}
+
+// copiesProbability reports whether a column of the last query that b bound is
+// a plain copy of a probability column, also through views and subqueries.
+func (b *binder) copiesProbability(field int) bool {
+	f := b.outputs[field]
+	return f.probability && f.expr.Type().OID != types.Probability.OID
 }

@@ -11,6 +11,9 @@ import (
 	"github.com/probdb/probdb/internal/schema"
 )
 
+// message is any part of a parse tree.
+type message = proto.Message
+
 // errorAt returns an error at a location of the parse tree.
 func errorAt(location int32, code, format string, args ...any) *pgerr.Error {
 	return pgerr.New(code, format, args...).At(int(location))

@@ -1,0 +1,250 @@
+package sqlplan
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+
+	pg "github.com/pganalyze/pg_query_go/v5"
+
+	"github.com/probdb/probdb/internal/pgerr"
+	"github.com/probdb/probdb/internal/plan"
+	"github.com/probdb/probdb/internal/schema"
+	"github.com/probdb/probdb/internal/types"
+)
+
+// printer writes a parse tree as SQL, laid out as PostgreSQL's pg_get_viewdef does.
+//
+// With notes it writes text to be stored. Every relation is then qualified,
+// every FROM item has a name of its own, every column is qualified by that
+// name, and USING and NATURAL are spelled out as ON. So no later table, column
+// or change of name can alter what the text means.
+type printer struct {
+	strings.Builder
+	pretty bool // Leave out the parentheses that precedence makes needless.
+	indent int
+	err    error
+
+	notes   *notes
+	catalog *schema.Catalog    // Has the names to print.
+	table   *schema.Relation   // Of a TableExpr.
+	names   map[message]string // Of the FROM items.
+
+	scope    *schema.Scope // If set, what it finds is not qualified,
+	shadowed []string      // unless a WITH query has one of these names.
+}
+
+func (p *printer) write(parts ...string) {
+	for _, part := range parts {
+		p.WriteString(part)
+	}
+}
+
+// when writes text if a condition holds.
+func (p *printer) when(cond bool, text string) {
+	if cond {
+		p.WriteString(text)
+	}
+}
+
+func (p *printer) line(text string) { p.write("\n", strings.Repeat(" ", min(p.indent, 40)), text) }
+
+func (p *printer) fail(err error) {
+	if p.err == nil {
+		p.err = err
+	}
+}
+
+func (p *printer) list(nodes []*pg.Node, item func(*pg.Node)) {
+	for i, node := range nodes {
+		p.when(i > 0, ", ")
+		item(node)
+	}
+}
+
+// bracketed writes a list between two texts.
+func (p *printer) bracketed(open string, nodes []*pg.Node, item func(*pg.Node), end string) {
+	p.write(open)
+	p.list(nodes, item)
+	p.write(end)
+}
+
+func quoteAll(names []string, separator string) string {
+	quoted := make([]string, len(names))
+	for i, name := range names {
+		quoted[i] = types.QuoteIdent(name)
+	}
+	return strings.Join(quoted, separator)
+}
+
+// nameItems gives every FROM item a name that no other has.
+func (p *printer) nameItems() {
+	p.names = map[message]string{}
+	taken := namer{}
+	for _, source := range p.notes.order {
+		it := p.notes.items[source]
+		name := it.name
+		if it.rel != nil && !it.aliased {
+			name = p.current(it.rel).Name
+		} else if name == "" {
+			name = "unnamed_subquery"
+		}
+		p.names[source] = taken.unique(name)
+	}
+}
+
+// current returns a relation as it is in the catalog whose names are printed.
+func (p *printer) current(rel *schema.Relation) *schema.Relation {
+	if p.table != nil && p.table.OID == rel.OID {
+		return p.table
+	}
+	return p.catalog.Relation(rel.OID)
+}
+
+// columnNames returns the distinct names under which an item's columns are
+// printed, and whether those need declaring in its alias.
+func (p *printer) columnNames(it *item) (names []string, declared bool) {
+	taken := namer{}
+	alias, _ := it.source.(interface{ GetAlias() *pg.Alias })
+	_, declared = it.source.(*pg.RangeFunction)
+	// A table's columns go by their real names, since a list of aliases would
+	// shift when one is dropped. But the row as a whole shows its aliases.
+	declared = declared || alias != nil && alias.GetAlias().GetColnames() != nil && (it.rel == nil || p.notes.items[it.source].pinned)
+	for _, f := range it.fields {
+		name := f.name
+		if it.rel != nil && !declared {
+			name = p.current(it.rel).ColumnNames([]int16{f.num})[0]
+		}
+		names = append(names, taken.unique(name))
+		declared = declared || names[len(names)-1] != name
+	}
+	return names, declared
+}
+
+// field writes a column, and returns the name that it would give an output column.
+func (p *printer) field(f *field) (name string) {
+	if f.of != nil {
+		return p.joinField(f)
+	}
+	it := f.item
+	qualifier, named := p.names[it.source]
+	if _, isJoin := it.source.(*pg.JoinExpr); isJoin {
+		p.fail(pgerr.Unsupported("the whole row of a join in a view").WithHint("Put the join in a subquery."))
+	}
+	if name = f.name; name == "" && !named {
+		qualifier, named = p.current(it.rel).Name, true
+	}
+	p.when(named, types.QuoteIdent(qualifier)+".")
+	if i := slices.Index(it.fields, f); i >= 0 {
+		names, _ := p.columnNames(it)
+		name = names[i]
+	} else if name == "" {
+		p.write("*")
+		return ""
+	}
+	p.write(types.QuoteIdent(name))
+	return name
+}
+
+func (p *printer) joinField(f *field) (name string) {
+	if len(f.of) == 2 {
+		p.write("COALESCE(")
+		p.field(f.of[0])
+		p.write(", ")
+		p.field(f.of[1])
+		p.write(")")
+		return ""
+	}
+	if name = p.field(f.of[0]); f.expr.Type() != f.of[0].expr.Type() {
+		p.write("::", typeText(f.expr.Type()))
+	}
+	return name
+}
+
+// typeText names a type so that it reads back with the same modifier.
+func typeText(t types.Type) string {
+	switch t {
+	case types.BPChar:
+		return "bpchar"
+	case types.BPChar.Array():
+		return "bpchar[]"
+	}
+	return t.String()
+}
+
+func (p *printer) typeName(n *pg.TypeName) types.Type {
+	t, err := typeName(n)
+	if err != nil {
+		p.fail(err)
+		return types.Unknown
+	}
+	return t
+}
+
+// className qualifies the name of a relation or an index, unless the scope finds it.
+func (p *printer) className(name schema.Name) string {
+	if p.scope != nil && name.Schema != "" && !slices.Contains(p.shadowed, name.Name) {
+		if n := p.catalog.NamespaceNamed(name.Schema); n != nil && p.catalog.Visible(*p.scope, p.catalog.ClassIn(n.OID, name.Name), name.Name) {
+			name.Schema = ""
+		}
+	}
+	return quoteAll(slices.DeleteFunc([]string{name.Database, name.Schema, name.Name}, func(part string) bool { return part == "" }), ".")
+}
+
+func (p *printer) relationName(rel *schema.Relation) schema.Name {
+	return schema.Name{Schema: p.catalog.Namespace(rel.Namespace).Name, Name: rel.Name}
+}
+
+// constant writes a constant as it was written or, once it has been read as a
+// type, as that type prints it. Cast is the type that the text casts it to, if any.
+func (p *printer) constant(n *pg.A_Const, cast *types.Type) {
+	var read *plan.Const
+	if p.notes != nil {
+		read = p.notes.literals[n]
+	}
+	if read != nil && !isUnknown(read) && cast == nil {
+		cast = &read.T
+	}
+	switch v := n.Val.(type) {
+	case nil:
+		p.write("NULL")
+	case *pg.A_Const_Ival:
+		p.write(strconv.Itoa(int(v.Ival.Ival)))
+	case *pg.A_Const_Fval:
+		p.write(v.Fval.Fval)
+	case *pg.A_Const_Boolval:
+		p.write(strconv.FormatBool(v.Boolval.Boolval))
+	case *pg.A_Const_Bsval:
+		p.fail(unsupportedAt(n.Location, "a bit string"))
+	case *pg.A_Const_Sval:
+		p.write("'", strings.ReplaceAll(p.literalText(v.Sval.Sval, read, cast), "'", "''"), "'")
+	}
+	if cast != nil {
+		p.write("::", typeText(*cast))
+	}
+}
+
+// literalText returns a string constant's value in a form that no setting affects.
+func (p *printer) literalText(written string, read *plan.Const, cast *types.Type) string {
+	if read == nil {
+		if cast != nil && *cast == types.RegClass && p.scope != nil {
+			if parts, err := types.SplitName(written); err == nil && len(parts) == 2 {
+				return p.className(schema.Name{Schema: parts[0], Name: parts[1]})
+			}
+		}
+		return written
+	}
+	if read.T == types.RegClass {
+		oid := types.OID(read.Value.(int64))
+		if rel := p.catalog.Relation(oid); rel != nil {
+			return p.className(p.relationName(rel))
+		}
+		if table := p.catalog.Parent(oid); table != nil && table.Index(oid) != nil {
+			return p.className(schema.Name{Schema: p.relationName(table).Schema, Name: table.Index(oid).Name})
+		}
+	}
+	if isUnknown(read) || strings.HasPrefix(strings.TrimPrefix(types.Lookup(read.T.OID).Name, "_"), "reg") {
+		return written
+	}
+	return types.ToText(read.T, read.Value, nil)
+}
