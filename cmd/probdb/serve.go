@@ -7,6 +7,7 @@ import (
 	"io"
 	"net"
 	"os"
+	"runtime/pprof"
 	"strconv"
 	"strings"
 	"time"
@@ -26,6 +27,7 @@ type serveFlags struct {
 	server.Config
 	memory, demo        bool
 	passwordFile        string
+	cpuProfile          string
 	settings            []string
 	logLevel, logFormat string
 	drainTimeout        time.Duration
@@ -67,6 +69,7 @@ func newServeCommand() *cobra.Command {
 	flags.DurationVar(&f.drainTimeout, "drain-timeout", 5*time.Second, "time that open transactions get at shutdown")
 	flags.StringVar(&f.logLevel, "log-level", "info", "least `level` that is logged: debug, info, warn or error")
 	flags.StringVar(&f.logFormat, "log-format", "text", "`format` of the log on standard error: text or json")
+	flags.StringVar(&f.cpuProfile, "cpu-profile", "", "`file` for a CPU profile of the whole run, which go tool pprof reads")
 	flags.Lookup("data").Annotations = map[string][]string{rivalsKey: {"memory"}, cobra.BashCompSubdirsInDir: nil}
 	flags.Lookup("memory").Annotations = map[string][]string{rivalsKey: {"data"}}
 	return cmd
@@ -112,6 +115,17 @@ func readPassword(file string) (string, error) {
 
 func (f *serveFlags) serve(ctx context.Context, out io.Writer) error {
 	mem.TuneRuntime(f.MemoryLimit)
+	if f.cpuProfile != "" {
+		file, err := os.Create(f.cpuProfile)
+		if err != nil {
+			return err
+		}
+		defer file.Close()
+		if err := pprof.StartCPUProfile(file); err != nil {
+			return err
+		}
+		defer pprof.StopCPUProfile()
+	}
 	if f.demo {
 		f.Prepare = func(ctx context.Context, engine *session.Engine) error {
 			if loaded, err := demo.Load(ctx, engine); err != nil || !loaded {
