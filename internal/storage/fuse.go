@@ -3,6 +3,7 @@ package storage
 import (
 	"io"
 	"os"
+	"strings"
 	"sync/atomic"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
@@ -49,8 +50,17 @@ func (f *fuse) file(open func() (vfs.File, error)) (vfs.File, error) {
 	})
 }
 
+// Create syncs the directory before it makes a marker. Pebble does not, and a loss
+// of power could keep the marker and drop the manifest that it names.
 func (f *fuse) Create(name string, c vfs.DiskWriteCategory) (vfs.File, error) {
-	return f.file(func() (vfs.File, error) { return f.FS.Create(name, c) })
+	return f.file(func() (vfs.File, error) {
+		if strings.HasPrefix(f.PathBase(name), "marker.") {
+			if err := syncFile(f.FS.OpenDir(f.PathDir(name))); err != nil {
+				return nil, err
+			}
+		}
+		return f.FS.Create(name, c)
+	})
 }
 
 func (f *fuse) OpenReadWrite(name string, c vfs.DiskWriteCategory, opts ...vfs.OpenOption) (vfs.File, error) {
