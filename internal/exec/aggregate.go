@@ -113,7 +113,7 @@ const groupBytes = 32
 func (s *statement) newGroups(keyCols []*plan.Column, calls []aggCall, memory *mem.Account) *groups {
 	g := &groups{statement: s, account: memory, width: len(keyCols), calls: calls, aggregators: make([]aggregator, len(calls))}
 	if len(keyCols) > 0 {
-		g.table = keys.New(memory, typesOf(keyCols)...)
+		g.table = keys.New(memory, typesOf(keyCols)...).Within(s.ctx)
 	}
 	for i, c := range calls {
 		g.aggregators[i] = s.newAggregator(c.Agg, memory)
@@ -122,7 +122,14 @@ func (s *statement) newGroups(keyCols []*plan.Column, calls []aggCall, memory *m
 }
 
 func (g *groups) mergeable() bool {
-	return !slices.ContainsFunc(g.aggregators, func(a aggregator) bool { _, ok := a.(merger); return !ok })
+	for _, a := range g.aggregators {
+		switch a.(type) {
+		case merger, *heldRows:
+		default:
+			return false
+		}
+	}
+	return true
 }
 
 // number sets g.ids to the groups of a batch that starts with the keys.
@@ -170,15 +177,25 @@ func (g *groups) absorb(later *groups) error {
 	if later.table != nil {
 		theirs.Cols = later.table.Keys()
 	}
-	into := make([]int32, 0, later.n)
+	into, from := make([]int32, 0, later.n), []int32(nil)
 	err := eachSlice(worker{ctx: g.ctx}, theirs, 0, theirs.N, func(b *vec.Batch) error {
 		err := g.number(b)
+		from = sized(from, b.N)
+		for i := range from {
+			from[i] = int32(len(into) + i)
+		}
 		into = append(into, g.ids...)
+		for i, a := range g.aggregators {
+			if m, ok := a.(merger); ok && err == nil {
+				err = m.merge(later.aggregators[i], from, g.ids)
+			}
+		}
 		return err
 	})
-	from := sequence(nil, later.n)
-	for i := 0; i < len(g.calls) && err == nil; i++ {
-		err = g.aggregators[i].(merger).merge(later.aggregators[i], from, into)
+	for i, a := range g.aggregators {
+		if h, ok := a.(*heldRows); ok && err == nil {
+			err = h.absorb(later.aggregators[i].(*heldRows), into)
+		}
 	}
 	return err
 }
@@ -192,7 +209,7 @@ func (g *groups) result() (*vec.Batch, error) {
 	}
 	out.N = g.n
 	for _, a := range g.aggregators {
-		v, err := a.result()
+		v, err := a.result(g.ctx)
 		if err != nil {
 			return nil, err
 		}

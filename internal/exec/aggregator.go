@@ -1,6 +1,7 @@
 package exec
 
 import (
+	"context"
 	"slices"
 	"strings"
 
@@ -8,6 +9,7 @@ import (
 	"github.com/probdb/probdb/internal/fn"
 	"github.com/probdb/probdb/internal/keys"
 	"github.com/probdb/probdb/internal/mem"
+	"github.com/probdb/probdb/internal/pgerr"
 	"github.com/probdb/probdb/internal/plan"
 	"github.com/probdb/probdb/internal/types"
 	"github.com/probdb/probdb/internal/vec"
@@ -20,7 +22,7 @@ type aggregator interface {
 	// add takes row i of args into the group ids[i].
 	add(args []*vec.Vector, ids []int32) error
 	// result returns each group's value. Nothing is called after it.
-	result() (*vec.Vector, error)
+	result(ctx context.Context) (*vec.Vector, error)
 }
 
 // merger is an aggregator whose work can be split.
@@ -34,7 +36,7 @@ type merger interface {
 func (s *statement) newAggregator(a *plan.Agg, memory *mem.Account) aggregator {
 	inner := newVectorised(a)
 	if inner == nil {
-		inner = &accumulators{statement: s, fn: a.Fn, call: eval.NewCall(s.eval, a.Args, a.Col.T), account: memory}
+		inner = &accumulators{fn: a.Fn, call: eval.NewCall(s.eval, a.Args, a.Col.T), account: memory}
 	}
 	if !a.Distinct && len(a.Order) == 0 {
 		return inner
@@ -45,7 +47,7 @@ func (s *statement) newAggregator(a *plan.Agg, memory *mem.Account) aggregator {
 		h.rows = vec.NewBatch(ts...)
 		return h
 	}
-	h.seen = keys.New(memory, ts...)
+	h.seen = keys.New(memory, ts...).Within(s.ctx)
 	if _, ok := inner.(merger); !ok && len(a.Order) == 0 {
 		// PostgreSQL finds distinct values by sorting, and array_agg shows it.
 		for _, arg := range a.Args {
@@ -57,7 +59,6 @@ func (s *statement) newAggregator(a *plan.Agg, memory *mem.Account) aggregator {
 
 // accumulators runs any aggregate through its fn.Accumulator, row by row.
 type accumulators struct {
-	*statement
 	fn      *fn.Function
 	call    fn.Call
 	account *mem.Account
@@ -91,11 +92,11 @@ func (a *accumulators) add(args []*vec.Vector, ids []int32) error {
 	return a.account.Grow(bytes)
 }
 
-func (a *accumulators) result() (*vec.Vector, error) {
+func (a *accumulators) result(ctx context.Context) (*vec.Vector, error) {
 	out := vec.New(a.call.Result)
 	out.Reset(len(a.groups))
 	for i, group := range a.groups {
-		v, err := a.fn.Empty, a.interrupted()
+		v, err := a.fn.Empty, pgerr.Interrupted(ctx)
 		if group != nil && err == nil {
 			v, err = group.Result()
 		}
@@ -148,9 +149,9 @@ func (h *heldRows) held() *vec.Batch {
 	return h.rows
 }
 
-// merge needs from to list every group in order, as it does when lanes meet.
-func (h *heldRows) merge(later aggregator, _, into []int32) error {
-	rows := later.(*heldRows).held()
+// absorb takes in rows that come later, whose group i is the group into[i].
+func (h *heldRows) absorb(later *heldRows, into []int32) error {
+	rows := later.held()
 	var ids []int32
 	return eachSlice(worker{ctx: h.ctx}, rows, 0, rows.N, func(b *vec.Batch) error {
 		ids = sized(ids, b.N)
@@ -161,7 +162,7 @@ func (h *heldRows) merge(later aggregator, _, into []int32) error {
 	})
 }
 
-func (h *heldRows) result() (*vec.Vector, error) {
+func (h *heldRows) result(ctx context.Context) (*vec.Vector, error) {
 	rows := h.held()
 	order, err := h.statement.order(&vec.Batch{Cols: rows.Cols[len(rows.Cols)-len(h.order):], N: rows.N}, h.order, h.account)
 	if err != nil {
@@ -184,5 +185,5 @@ func (h *heldRows) result() (*vec.Vector, error) {
 			return nil, err
 		}
 	}
-	return h.inner.result()
+	return h.inner.result(ctx)
 }

@@ -3,8 +3,8 @@
 // Operators push batches of columns through pipelines. A pipeline's source is
 // cut into morsels, which the cores share; one of a single morsel, or with a
 // volatile call, runs on the caller's goroutine. Whatever the schedule, rows
-// come out in the order of a serial run, groups in the order first seen, and
-// floating-point sums are added up the same way.
+// come out in the order of a serial run, groups in the order first seen. Only the
+// number of cores, never timing, decides how a floating-point sum rounds.
 //
 // A plan is only read, so sessions may run it concurrently. No goroutine
 // outlives Run, and by then all memory that it charged has been given back.

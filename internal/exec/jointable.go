@@ -1,12 +1,14 @@
 package exec
 
 import (
+	"context"
 	"slices"
 	"sync"
 	"sync/atomic"
 
 	"github.com/probdb/probdb/internal/keys"
 	"github.com/probdb/probdb/internal/mem"
+	"github.com/probdb/probdb/internal/par"
 	"github.com/probdb/probdb/internal/plan"
 	"github.com/probdb/probdb/internal/vec"
 )
@@ -77,13 +79,15 @@ func (t *joinTable) distinct(key int) *vec.Vector { return t.buckets.keys.Keys()
 func (j *hashJoin) nullBuckets(rows *vec.Batch, memory *mem.Account) (*buckets, error) {
 	width := len(j.node.Keys)
 	var chosen []int32
-	for i := range rows.N {
-		if anyNull(rows.Cols[width:width+j.hashed], i) {
-			chosen = append(chosen, int32(i))
+	err := par.Steps(j.ctx, rows.N, func(from, to int) {
+		for i := from; i < to; i++ {
+			if anyNull(rows.Cols[width:width+j.hashed], i) {
+				chosen = append(chosen, int32(i))
+			}
 		}
-	}
-	if chosen == nil {
-		return nil, nil
+	})
+	if err != nil || chosen == nil {
+		return nil, err
 	}
 	b, err := j.newBuckets(gather(emptyBatch(j.right.cols[:width]), rows, chosen), width, memory)
 	if err != nil {
@@ -116,7 +120,7 @@ func (j *hashJoin) newBuckets(rows *vec.Batch, width int, memory *mem.Account) (
 		b.starts, b.members = []int32{0, int32(rows.N)}, sequence(nil, rows.N)
 		return b, nil
 	}
-	b.keys = keys.New(memory, typesOf(j.left.cols[:width])...)
+	b.keys = keys.New(memory, typesOf(j.left.cols[:width])...).Within(j.ctx)
 	ids := make([]int32, rows.N)
 	if err := j.insertAll(b.keys, &vec.Batch{Cols: rows.Cols[:width], N: rows.N}, ids); err != nil {
 		return nil, err
@@ -124,20 +128,31 @@ func (j *hashJoin) newBuckets(rows *vec.Batch, width int, memory *mem.Account) (
 	if b.keys.Len() == rows.N {
 		return b, nil
 	}
-	// A counting sort, with starts shifted by one while it serves as cursors.
-	starts := make([]int32, b.keys.Len()+2)
-	for _, id := range ids {
-		starts[id+2]++
+	return b, b.group(j.ctx, ids)
+}
+
+// group fills the buckets from each row's, by a counting sort.
+func (b *buckets) group(ctx context.Context, ids []int32) error {
+	// Starts is shifted by one while it serves as cursors.
+	starts, members := make([]int32, b.keys.Len()+2), make([]int32, len(ids))
+	err := par.Steps(ctx, len(ids), func(from, to int) {
+		for _, id := range ids[from:to] {
+			starts[id+2]++
+		}
+	})
+	if err != nil {
+		return err
 	}
 	for i := 2; i < len(starts); i++ {
 		starts[i] += starts[i-1]
 	}
-	b.starts, b.members = starts[:len(starts)-1], make([]int32, rows.N)
-	for row, id := range ids {
-		b.members[starts[id+1]] = int32(row)
-		starts[id+1]++
-	}
-	return b, j.interrupted()
+	b.starts, b.members = starts[:len(starts)-1], members
+	return par.Steps(ctx, len(ids), func(from, to int) {
+		for i, id := range ids[from:to] {
+			members[starts[id+1]] = int32(from + i)
+			starts[id+1]++
+		}
+	})
 }
 
 // insertAll numbers the keys of a batch of any size. If the first of them are

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/probdb/probdb/internal/mem"
+	"github.com/probdb/probdb/internal/par"
 	"github.com/probdb/probdb/internal/plan"
 	"github.com/probdb/probdb/internal/types"
 	"github.com/probdb/probdb/internal/vec"
@@ -50,9 +51,8 @@ func (s *statement) order(b *vec.Batch, keys []plan.SortKey, memory *mem.Account
 		return nil, err
 	}
 	defer memory.Shrink(32 * int64(b.N))
-	order := sequence(nil, b.N)
 	if b.N < 2 || len(keys) == 0 {
-		return order, nil
+		return sequence(nil, b.N), nil
 	}
 	so := sorter{s, make([]sortColumn, len(keys))}
 	for i, k := range keys {
@@ -60,16 +60,31 @@ func (s *statement) order(b *vec.Batch, keys []plan.SortKey, memory *mem.Account
 	}
 	space := make([]sortEntry, 2*b.N)
 	entries := space[:b.N]
-	for i := range entries {
-		entries[i].row = int32(i)
+	row := int32(0)
+	err := so.pass(entries, func(part []sortEntry) {
+		for i := range part {
+			part[i].row = row
+			row++
+		}
+	})
+	if err == nil {
+		err = so.byKey(entries, space[b.N:], 0)
 	}
-	if err := so.byKey(entries, space[b.N:], 0); err != nil {
+	if err != nil {
 		return nil, err
 	}
-	for i, e := range entries {
-		order[i] = e.row
-	}
-	return order, nil
+	order := make([]int32, 0, b.N)
+	err = so.pass(entries, func(part []sortEntry) {
+		for _, e := range part {
+			order = append(order, e.row)
+		}
+	})
+	return order, err
+}
+
+// pass visits entries in order, in parts that are short enough to cancel between.
+func (s sorter) pass(entries []sortEntry, visit func(part []sortEntry)) error {
+	return par.Steps(s.ctx, len(entries), func(from, to int) { visit(entries[from:to]) })
 }
 
 // byKey sorts entries that tie on the keys before this one. Spare is as long.
@@ -82,13 +97,18 @@ func (s sorter) byKey(entries, spare []sortEntry, key int) error {
 		return s.byValue(entries, spare, key, 0)
 	}
 	split, rest := 0, spare[:0]
-	for _, e := range entries {
-		if k.values.Nulls[e.row] == k.NullsFirst {
-			entries[split] = e
-			split++
-		} else {
-			rest = append(rest, e)
+	err := s.pass(entries, func(part []sortEntry) {
+		for _, e := range part {
+			if k.values.Nulls[e.row] == k.NullsFirst {
+				entries[split] = e
+				split++
+			} else {
+				rest = append(rest, e)
+			}
 		}
+	})
+	if err != nil {
+		return err
 	}
 	copy(entries[split:], rest)
 	nulls, values := entries[split:], entries[:split]
@@ -109,7 +129,9 @@ func (s sorter) byValue(entries, spare []sortEntry, key, offset int) error {
 	if !s.keys[key].hasWords() || offset >= maxWordOffset {
 		return s.byComparison(entries, spare, key)
 	}
-	s.keys[key].fillWords(entries, offset)
+	if err := s.pass(entries, func(part []sortEntry) { s.keys[key].fillWords(part, offset) }); err != nil {
+		return err
+	}
 	return s.byWord(entries, spare, key, offset, s.workers)
 }
 
@@ -119,17 +141,24 @@ func (s sorter) byWord(entries, spare []sortEntry, key, offset, workers int) err
 		return s.eachRun(entries, spare, key, offset)
 	}
 	low, high := uint64(math.MaxUint64), uint64(0)
-	for _, e := range entries {
-		low, high = min(low, e.word), max(high, e.word)
-	}
-	if err := s.interrupted(); err != nil {
+	err := s.pass(entries, func(part []sortEntry) {
+		least, most := low, high
+		for _, e := range part {
+			least, most = min(least, e.word), max(most, e.word)
+		}
+		low, high = least, most
+	})
+	if err != nil {
 		return err
 	}
 	if low == high {
 		return s.eachRun(entries, spare, key, offset)
 	}
 	width := min(8, bits.Len(uint(len(entries)))-2)
-	ends := distribute(entries, spare, low, max(0, bits.Len64(high-low)-width))
+	ends, err := s.distribute(entries, spare, low, max(0, bits.Len64(high-low)-width))
+	if err != nil {
+		return err
+	}
 	if workers > 1 && len(entries) >= parallelRows {
 		return s.inParallel(entries, spare, slices.Clone(ends[:]), key, offset)
 	}
@@ -161,21 +190,30 @@ func (s sorter) inParallel(entries, spare []sortEntry, ends []int32, key, offset
 }
 
 // distribute groups entries by the byte (word-low)>>shift, and returns where each group ends.
-func distribute(entries, spare []sortEntry, low uint64, shift int) (ends [256]int32) {
-	for _, e := range entries {
-		ends[uint8((e.word-low)>>shift)]++
+func (s sorter) distribute(entries, spare []sortEntry, low uint64, shift int) (ends [256]int32, err error) {
+	err = s.pass(entries, func(part []sortEntry) {
+		for _, e := range part {
+			ends[uint8((e.word-low)>>shift)]++
+		}
+	})
+	if err != nil {
+		return ends, err
 	}
 	start := int32(0)
 	for i, count := range &ends {
 		ends[i], start = start, start+count
 	}
-	for _, e := range entries {
-		at := &ends[uint8((e.word-low)>>shift)]
-		spare[*at] = e
-		*at++
+	err = s.pass(entries, func(part []sortEntry) {
+		for _, e := range part {
+			at := &ends[uint8((e.word-low)>>shift)]
+			spare[*at] = e
+			*at++
+		}
+	})
+	if err != nil {
+		return ends, err
 	}
-	copy(entries, spare)
-	return ends
+	return ends, par.Steps(s.ctx, len(entries), func(from, to int) { copy(entries[from:to], spare[from:to]) })
 }
 
 func insertionSort(entries []sortEntry) {
@@ -222,7 +260,7 @@ func (s sorter) byComparison(entries, spare []sortEntry, key int) error {
 	}
 	if len(entries) <= vec.BatchSize {
 		slices.SortFunc(entries, compare)
-		return nil
+		return s.interrupted()
 	}
 	bounds := [3]int{0, len(entries) / 2, len(entries)}
 	err := s.parallel(min(2, s.workers, len(entries)/parallelRows), 2, func(_ worker, i int) error {

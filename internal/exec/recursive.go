@@ -71,7 +71,7 @@ func (r *run) openRecursive(n *plan.Recursive) (stream, error) {
 		defer l.close()
 		c := &closure{out: out, memory: l.memory, next: emptyBatch(n.Cols), fresh: emptyBatch(n.Cols)}
 		if n.Distinct {
-			c.seen = keys.New(l.memory, typesOf(n.Cols)...)
+			c.seen = keys.New(l.memory, typesOf(n.Cols)...).Within(r.ctx)
 		}
 		add, previous, rounds := c.add, emptyBatch(n.Cols), 0
 		for in := base; ; in = l.round(previous) {

@@ -40,7 +40,7 @@ func (r *run) openSetOp(n *plan.SetOp, want need) (stream, error) {
 func (r *run) compareBags(n *plan.SetOp, left, right stream, out consumer) error {
 	memory := r.memory.Child()
 	defer memory.Close()
-	table, result := keys.New(memory, typesOf(n.Cols)...), emptyBatch(n.Cols)
+	table, result := keys.New(memory, typesOf(n.Cols)...).Within(r.ctx), emptyBatch(n.Cols)
 	var ids, rows []int32
 	var counts []int64
 	number := func(b *vec.Batch) error {

@@ -2,6 +2,7 @@ package exec
 
 import (
 	"cmp"
+	"context"
 	"math"
 	"math/big"
 	"math/bits"
@@ -10,6 +11,7 @@ import (
 	"github.com/cockroachdb/apd/v3"
 
 	"github.com/probdb/probdb/internal/fn"
+	"github.com/probdb/probdb/internal/par"
 	"github.com/probdb/probdb/internal/pgerr"
 	"github.com/probdb/probdb/internal/plan"
 	"github.com/probdb/probdb/internal/types"
@@ -69,7 +71,7 @@ func (c *counter) merge(later aggregator, from, into []int32) error {
 	return nil
 }
 
-func (c *counter) result() (*vec.Vector, error) {
+func (c *counter) result(context.Context) (*vec.Vector, error) {
 	return &vec.Vector{Kind: types.KindInt, Ints: c.counts}, nil
 }
 
@@ -126,7 +128,7 @@ func (s *intSum) merge(later aggregator, from, into []int32) error {
 	return nil
 }
 
-func (s *intSum) result() (out *vec.Vector, err error) {
+func (s *intSum) result(ctx context.Context) (out *vec.Vector, err error) {
 	if out = vec.New(types.Int8); s.numeric {
 		out = vec.New(types.Numeric)
 	}
@@ -143,6 +145,9 @@ func (s *intSum) result() (out *vec.Vector, err error) {
 			out.Ints[i] = int64(t.low)
 		default:
 			err = pgerr.New(pgerr.NumericValueOutOfRange, "bigint out of range")
+		}
+		if i%vec.BatchSize == 0 && err == nil {
+			err = pgerr.Interrupted(ctx)
 		}
 	}
 	return out, err
@@ -203,20 +208,21 @@ func (s *floatSum) merge(later aggregator, from, into []int32) error {
 	return nil
 }
 
-func (s *floatSum) result() (*vec.Vector, error) {
+func (s *floatSum) result(ctx context.Context) (*vec.Vector, error) {
 	out := vec.New(types.Float8)
 	out.Reset(len(s.groups))
-	for i, t := range s.groups {
-		switch {
-		case t.count == 0:
-			out.SetNull(i)
-		case s.mean:
-			out.Floats[i] = (t.sum + 0) / float64(t.count)
-		default:
-			out.Floats[i] = t.sum
+	return out, par.Steps(ctx, len(s.groups), func(from, to int) {
+		for i := from; i < to; i++ {
+			switch t := s.groups[i]; {
+			case t.count == 0:
+				out.SetNull(i)
+			case s.mean:
+				out.Floats[i] = (t.sum + 0) / float64(t.count)
+			default:
+				out.Floats[i] = t.sum
+			}
 		}
-	}
-	return out, nil
+	})
 }
 
 // extreme is min or max.
@@ -275,7 +281,7 @@ func (e *extreme[T]) merge(later aggregator, from, into []int32) error {
 	return nil
 }
 
-func (e *extreme[T]) result() (*vec.Vector, error) {
+func (e *extreme[T]) result(context.Context) (*vec.Vector, error) {
 	out := &vec.Vector{Kind: e.kind}
 	*e.field(out) = e.values
 	if slices.Contains(e.empty, true) {

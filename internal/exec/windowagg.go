@@ -128,7 +128,7 @@ func (w *window) aggregateByTree(c aggCall, f *frame) (*vec.Vector, error) {
 	if err != nil {
 		return nil, err
 	}
-	return out.result()
+	return out.result(w.ctx)
 }
 
 func (w *window) buildTree(c aggCall) (merger, error) {

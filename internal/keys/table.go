@@ -10,11 +10,13 @@
 package keys
 
 import (
+	"context"
 	"math"
 	"math/rand/v2"
 	"strings"
 
 	"github.com/probdb/probdb/internal/mem"
+	"github.com/probdb/probdb/internal/par"
 	"github.com/probdb/probdb/internal/pgerr"
 	"github.com/probdb/probdb/internal/types"
 	"github.com/probdb/probdb/internal/vec"
@@ -42,6 +44,7 @@ type Table struct {
 	n, room int
 	seed    uint32
 	narrow  bool // Every key is one integer of 32 bits, so equal hashes mean equal keys.
+	ctx     context.Context
 	memory  *mem.Account
 	charged int64
 }
@@ -49,7 +52,7 @@ type Table struct {
 // New returns an empty table for keys with the given types, which charges its
 // memory to an account. With no types, all keys are equal.
 func New(memory *mem.Account, ts ...types.Type) *Table {
-	t := &Table{types: ts, seed: rand.Uint32(), narrow: len(ts) == 1, memory: memory}
+	t := &Table{types: ts, seed: rand.Uint32(), narrow: len(ts) == 1, ctx: context.Background(), memory: memory}
 	t.keys = vec.NewBatch(ts...).Cols
 	t.match = t.keys
 	for _, typ := range ts {
@@ -58,6 +61,12 @@ func New(memory *mem.Account, ts ...types.Type) *Table {
 	if t.encodes {
 		t.match = t.encode(t.keys, 0, 0)
 	}
+	return t
+}
+
+// Within makes t fail to grow, which can take long, once ctx has ended. It returns t.
+func (t *Table) Within(ctx context.Context) *Table {
+	t.ctx = ctx
 	return t
 }
 
@@ -97,20 +106,38 @@ func (t *Table) Reserve(n int) error {
 	}
 	// A slot's place rises with its hash, so this writes almost sequentially.
 	slots := make([]uint64, size)
-	for _, s := range t.slots {
-		if s != 0 {
-			at := home(uint32(s>>32), size)
-			for slots[at] != 0 {
-				at = next(at, size)
+	err := par.Steps(t.ctx, len(t.slots), func(from, to int) {
+		for _, s := range t.slots[from:to] {
+			if s != 0 {
+				at := home(uint32(s>>32), size)
+				for slots[at] != 0 {
+					at = next(at, size)
+				}
+				slots[at] = s
 			}
-			slots[at] = s
 		}
+	})
+	for c := 0; c < len(t.keys) && err == nil; c++ {
+		err = t.move(t.keys[c], n)
 	}
-	t.slots, t.room = slots, n
-	for _, k := range t.keys {
-		k.Reserve(n - t.n)
+	if err == nil {
+		t.slots, t.room = slots, n
 	}
-	return nil
+	return err
+}
+
+// move gives a column of keys room for n.
+func (t *Table) move(k *vec.Vector, n int) error {
+	moved := vec.Vector{Kind: k.Kind}
+	moved.Reserve(n)
+	err := par.Steps(t.ctx, t.n, func(from, to int) {
+		part := k.Slice(from, to)
+		moved.AppendVector(&part)
+	})
+	if err == nil {
+		*k = moved
+	}
+	return err
 }
 
 // Insert sets ids[i] to the id of the key in row i of cols, for each i in

@@ -20,6 +20,21 @@ func For(ctx context.Context, n int, task func(worker, i int) error) error {
 	return ForUpTo(ctx, Workers(n), n, task)
 }
 
+// step is how many elements of a light loop pass between checks for cancellation.
+const step = 1 << 15
+
+// Steps runs a light loop over [0, n) on the caller's goroutine, a stretch at a
+// time, so that cancellation stops it however long it is.
+func Steps(ctx context.Context, n int, do func(from, to int)) error {
+	for from := 0; from < n; from += step {
+		if err := pgerr.Interrupted(ctx); err != nil {
+			return err
+		}
+		do(from, min(from+step, n))
+	}
+	return nil
+}
+
 // ForUpTo is For on a given number of workers.
 func ForUpTo(ctx context.Context, workers, n int, task func(worker, i int) error) error {
 	var next atomic.Int64

@@ -1,10 +1,6 @@
 package vec
 
-import (
-	"slices"
-
-	"github.com/probdb/probdb/internal/types"
-)
+import "github.com/probdb/probdb/internal/types"
 
 // Reserve makes room for n more values. It at least doubles a vector that must
 // move, so that a long series of appends copies little.
@@ -25,7 +21,8 @@ func reserve[T any](s []T, n int) []T {
 	if len(s)+n <= cap(s) {
 		return s
 	}
-	return slices.Grow(s, max(n, len(s)))
+	// Unlike append, make leaves fresh pages untouched until they are written.
+	return append(make([]T, 0, len(s)+max(n, len(s))), s...)
 }
 
 // Repeat replaces v's values by n copies of src's value i.

@@ -6,11 +6,7 @@
 // immutable and may be kept without copying.
 package vec
 
-import (
-	"slices"
-
-	"github.com/probdb/probdb/internal/types"
-)
+import "github.com/probdb/probdb/internal/types"
 
 // Vector is a column. Only the slice that Kind selects is used. The value at a
 // NULL position is unspecified.
@@ -139,7 +135,7 @@ func (v *Vector) setLen(n int) {
 
 func resize[T any](s []T, n int) []T {
 	if n > cap(s) {
-		s = slices.Grow(s, n-len(s))
+		s = append(make([]T, 0, max(n, 2*cap(s))), s...)
 	}
 	return s[:n]
 }
