@@ -29,10 +29,15 @@ race:
 lint: $(LINT)
 	go vet ./...
 	$(LINT) run ./...
+	cd bench && go vet ./... && ../$(LINT) run ./...
 
 $(LINT):
 	GOBIN=$(CURDIR)/bin go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
 	mv bin/golangci-lint $@
+
+bench:
+	cd bench && go run . $(BENCH)
+	go test -run "^$$" -bench Paper -benchtime 3x ./internal/readonce
 
 dist: build
 	rm -rf dist && mkdir -p dist/$(DIST)/completions

@@ -53,12 +53,9 @@ func (s *solver) handDown(sets unionFind, labels, rows []int32, n int) []int32 {
 	out := filled[int32](s.arena, n, -1)
 	s.each(len(rows), func(lo, hi int) {
 		for i := lo; i < hi; i++ {
-			switch label, row := labels[i], rows[i]; {
-			case label < 0:
-			case out[row] < 0:
-				out[row] = label
-			default:
-				sets.unite(out[row], label)
+			label, before := labels[i], out[rows[i]]
+			if out[rows[i]] = max(label, before); label|before >= 0 {
+				sets.unite(before, label)
 			}
 		}
 	})
@@ -84,12 +81,9 @@ func (u unionFind) unite(a, b int32) {
 // number replaces each element's parent by the number of its set.
 func (u unionFind) number() (numbers []int32, count int) {
 	for i, parent := range u {
-		if parent == int32(i) {
-			u[i] = int32(count)
-			count++
-		} else {
-			u[i] = u[parent]
-		}
+		u[i] = int32(count) // Counts only for a root.
+		u[i] = u[parent]
+		count += int(bit(parent == int32(i)))
 	}
 	return u, count
 }

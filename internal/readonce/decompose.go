@@ -107,22 +107,19 @@ func (s *solver) varying(rels []*relation, v Var, comps *components) []int32 {
 			smallest = r
 		}
 	}
-	const unseen, several = -1, -2
-	value, codes, compOf := filled[int32](s.arena, comps.count, unseen), smallest.col(v), comps.of[smallest]
+	// A bit of the code varies if it has been seen both set and clear.
+	seen, codes, compOf := zeros[uint64](s.arena, comps.count+1), smallest.col(v), comps.of[smallest]
 	s.each(smallest.n, func(lo, hi int) {
-		for i := lo; i < hi; i++ {
-			if comp, code := compOf[i], codes[i]; comp >= 0 {
-				if seen := value[comp]; seen != unseen && seen != code {
-					code = several
-				}
-				value[comp] = code
-			}
+		codes := codes[lo:hi]
+		for i, comp := range compOf[lo:hi] {
+			seen[comp+1] |= uint64(uint32(codes[i]))<<32 | uint64(^uint32(codes[i]))
 		}
 	})
-	for i, code := range value {
-		value[i] = int32(uint32(code) >> 31)
+	varies := s.arena.int32s(comps.count)
+	for comp, bits := range seen[1:] {
+		varies[comp] = bit(bits>>32&bits != 0)
 	}
-	return value
+	return varies
 }
 
 // lookUp returns table[id] for each of ids, keeping -1.

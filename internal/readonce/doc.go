@@ -15,6 +15,9 @@
 //     since an edge of the table-adjacency graph is "+" exactly when its
 //     variables are. Each class of components goes back to step 1.
 //
+// A large unsafe query is first cut into partitions that share no value, which
+// go through these steps on all cores.
+//
 // A component that neither decomposition splits is not read-once. Its part of
 // H is recorded as lineage, for package infer.
 //

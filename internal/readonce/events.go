@@ -86,20 +86,18 @@ func (s *solver) sum(e events, ids []int32, n int) events {
 	if e.nodes != nil {
 		return s.sumNodes(e, ids, n)
 	}
-	sums := zeros[float64](s.arena, n)
+	sums := zeros[float64](s.arena, n+1) // By id+1.
 	s.each(len(ids), func(lo, hi int) {
 		p := e.p[lo:hi]
 		if n == 1 {
-			sums[0] = or(sums[0], sumAll(p, ids[lo:hi]))
+			sums[1] = or(sums[1], sumAll(p, ids[lo:hi]))
 			return
 		}
 		for i, id := range ids[lo:hi] {
-			if id >= 0 {
-				sums[id] = or(sums[id], p[i])
-			}
+			sums[id+1] = or(sums[id+1], p[i])
 		}
 	})
-	return events{p: sums}
+	return events{p: sums[1:]}
 }
 
 // sumAll ORs the rows of the only group in four lanes, since each step waits

@@ -44,9 +44,7 @@ func (s *solver) expand(rels []*relation, head []Var) *relation {
 
 	answers.events = s.newEvents(answers.n, slices.ContainsFunc(results, func(r batchResult) bool { return r.nodes != nil }))
 	for i, r := range results {
-		if r.graph != s.graph && r.nodes != nil {
-			s.adopt(r.graph, r.nodes)
-		}
+		s.adopt(r.graph, r.nodes)
 		if r.p != nil {
 			copy(answers.p[bounds[i]:], r.p)
 		}
@@ -102,12 +100,8 @@ type batchResult struct {
 }
 
 func (s *solver) solveBatch(w *walker, from, to int) batchResult {
-	b := s.fork()
-	b.arena = newArena(s.memory)
+	b := s.apart()
 	defer b.arena.release()
-	if s.fold {
-		b.graph = lineage.New()
-	}
 	answer := b.newVar(to - from)
 	r := b.solve(w.rowsOf(b, answer, from, to), []Var{answer})
 	out := s.newEvents(r.n, r.nodes != nil)
@@ -117,6 +111,9 @@ func (s *solver) solveBatch(w *walker, from, to int) batchResult {
 
 // adopt copies a batch's graph into the solver's, and renumbers nodes to match.
 func (s *solver) adopt(g *lineage.Graph, nodes []lineage.ID) {
+	if g == s.graph || nodes == nil {
+		return
+	}
 	copies := make([]lineage.ID, g.Len())
 	copies[lineage.True] = lineage.True
 	var children []lineage.ID

@@ -67,7 +67,7 @@ func (s *solver) find(g *grouping, r *relation) []int32 {
 type codeTable struct {
 	arena  *arena
 	first  []int32
-	single []int32  // By a: id+1.
+	single []int32  // By a+1: id+2.
 	paired []uint64 // By a: b<<32 | id+1.
 	// The hash table: open addressing, at most half full.
 	keys   []uint64 // a<<32 | b
@@ -79,70 +79,93 @@ type codeTable struct {
 func (s *solver) newCodeTable(rows, domain int, pairs bool) *codeTable {
 	t := &codeTable{arena: s.arena}
 	if pairs {
-		t.first = s.arena.int32s(rows)[:0]
+		t.first = s.arena.int32s(rows + 1)[:0]
 	} else {
-		t.first = s.arena.int32s(min(rows, domain))[:0]
+		t.first = s.arena.int32s(min(rows, domain) + 1)[:0]
 	}
 	switch {
 	case domain > 16*rows+64:
 	case !pairs:
-		t.single = zeros[int32](s.arena, domain)
+		t.single = zeros[int32](s.arena, domain+1)
+		t.single[0] = 1
 	case rows <= 2*domain: // With more rows, most would miss the array.
 		t.paired = zeros[uint64](s.arena, domain)
 	}
 	return t
 }
 
-func (t *codeTable) add(row int) int32 {
-	t.first = append(t.first, int32(row))
-	return int32(len(t.first))
-}
-
+// insert numbers the rows [lo, hi). Whether a code is new cannot be predicted,
+// so the loops over arrays compute with that and do not branch on it.
 func (t *codeTable) insert(as, bs, ids []int32, lo, hi int) {
-	if single := t.single; single != nil {
-		for i := lo; i < hi; i++ {
-			a, id := as[i], int32(0)
-			if a >= 0 {
-				if id = single[a]; id == 0 {
-					id = t.add(i)
-					single[a] = id
-				}
-			}
-			ids[i] = id - 1
+	first, n := t.first[:cap(t.first)], int32(len(t.first))
+	switch as, ids := as[lo:hi], ids[lo:hi]; {
+	case t.single != nil:
+		single := t.single
+		for i, a := range as {
+			entry := single[a+1]
+			fresh := bit(entry == 0)
+			entry |= (n + 2) & -fresh
+			single[a+1], ids[i], first[n] = entry, entry-2, int32(lo+i)
+			n += fresh
 		}
-		return
-	}
-	for i := lo; i < hi; i++ {
-		a, b := as[i], at(bs, i)
-		if a|b < 0 {
-			ids[i] = -1
-			continue
-		}
-		if t.paired != nil {
-			if t.paired[a] == 0 {
-				t.paired[a] = pack(b, t.add(i))
-			}
-			if entry := t.paired[a]; int32(entry>>32) == b {
-				ids[i] = int32(entry) - 1
+	case t.paired != nil:
+		paired, bs := t.paired, bs[lo:hi]
+		for i, a := range as {
+			b := bs[i]
+			if ids[i], first[n] = -1, int32(lo+i); a|b < 0 {
 				continue
 			}
+			entry := paired[a]
+			fresh := bit(entry == 0)
+			entry |= pack(b, n+1) & -uint64(fresh)
+			if paired[a], ids[i] = entry, int32(entry)-1; int32(entry>>32) != b {
+				ids[i] = t.hash(pack(a, b), n)
+				fresh = bit(ids[i] == n)
+			}
+			n += fresh
 		}
-		if 2*t.used >= len(t.keys) {
-			t.grow()
+	default:
+		for i, a := range as {
+			b := at(bs, lo+i)
+			if ids[i] = -1; a|b < 0 {
+				continue
+			}
+			if t.used > 0 {
+				if ids[i] = t.values[t.slot(pack(a, b))] - 1; ids[i] >= 0 {
+					continue
+				}
+			}
+			ids[i], first[n] = t.hash(pack(a, b), n), int32(lo+i)
+			n++
 		}
-		slot := t.slot(pack(a, b))
-		if t.values[slot] == 0 {
-			t.keys[slot], t.values[slot] = pack(a, b), t.add(i)
-			t.used++
-		}
-		ids[i] = t.values[slot] - 1
 	}
+	t.first = first[:n]
+}
+
+// hash returns a key's id, which is next if the key is new.
+func (t *codeTable) hash(key uint64, next int32) int32 {
+	if 2*t.used >= len(t.keys) {
+		t.grow()
+	}
+	slot := t.slot(key)
+	if t.values[slot] == 0 {
+		t.keys[slot], t.values[slot] = key, next+1
+		t.used++
+	}
+	return t.values[slot] - 1
+}
+
+func bit(b bool) int32 {
+	if b {
+		return 1
+	}
+	return 0
 }
 
 func (t *codeTable) find(as, bs, ids []int32, lo, hi int) {
 	if single := t.single; single != nil {
 		for i := lo; i < hi; i++ {
-			ids[i] = single[as[i]] - 1
+			ids[i] = max(single[as[i]+1], 1) - 2
 		}
 		return
 	}
@@ -175,7 +198,8 @@ func (t *codeTable) slot(key uint64) int {
 
 func (t *codeTable) grow() {
 	keys, values := t.keys, t.values
-	size := max(16, 4*len(keys))
+	size := max(min(cap(t.first), 1<<12), 4*len(keys), 16)
+	size = 1 << (bits.Len(uint(size)) - 1)
 	t.keys, t.values = alloc[uint64](t.arena, size), zeros[int32](t.arena, size)
 	t.shift = uint(bits.LeadingZeros64(uint64(size - 1)))
 	for i, value := range values {

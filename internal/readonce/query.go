@@ -17,7 +17,7 @@ type Var int
 type Atom struct {
 	Rows int
 	Vars []Var // Distinct.
-	// Codes has a column for each of Vars. A negative code drops its row.
+	// Codes has a column for each of Vars. The code -1 drops its row.
 	Codes [][]int32
 	// In a query that folds, P holds each row's probability, and the rows are
 	// independent. Otherwise Nodes holds each row's event.
@@ -78,30 +78,51 @@ func Solve(ctx context.Context, memory *mem.Account, g *lineage.Graph, q *Query,
 		arena: newArena(memory), memory: memory, parallel: true}
 	defer s.arena.release()
 	defer catch(&err)
-	return s.answers(s.solve(s.load(q), q.Head), q.Head), nil
+	atoms := make([]*relation, len(q.Atoms))
+	for i, a := range q.Atoms {
+		atoms[i] = &relation{n: a.Rows, vars: a.Vars, cols: a.Codes, events: events{a.P, a.Nodes}}
+	}
+	if p := s.partition(atoms, q.Head); p != nil {
+		return s.answers(s.solvePartitions(atoms, q.Head, p), q.Head), nil
+	}
+	return s.answers(s.solve(s.load(atoms, q.Head), q.Head), q.Head), nil
 }
 
-// load turns the atoms into relations, each with distinct rows over the
-// variables that matter.
-func (s *solver) load(q *Query) []*relation {
+// load gives each atom distinct rows over the variables that matter.
+func (s *solver) load(atoms []*relation, head []Var) []*relation {
 	defer s.stats.since(SafePlan, time.Now())
-	uses := make([]int, len(q.Domains))
-	rows := 0
-	for _, a := range q.Atoms {
-		rows += a.Rows
-		for _, v := range a.Vars {
-			uses[v]++
-		}
+	// An atom with many rows to a key is first merged in pieces, on all cores.
+	const pieces, rowsPerKey = 4, 32
+	type piece struct {
+		atom int
+		vars []Var
+		rows *relation
 	}
-	rels := make([]*relation, len(q.Atoms))
-	s.tasks(len(rels), q.Fold && rows >= parallelRows, func(s *solver, i int) {
-		a := q.Atoms[i]
-		r := s.withoutImpossible(&relation{n: a.Rows, vars: a.Vars, cols: a.Codes, events: events{a.P, a.Nodes}})
-		rels[i] = s.project(r, keep(a.Vars, func(v Var) bool {
-			return slices.Contains(q.Head, v) || uses[v] > 1 || slices.ContainsFunc(r.col(v), negative)
-		}))
+	var all []piece
+	rows := 0
+	for i, r := range atoms {
+		n, vars := 1, keep(r.vars, func(v Var) bool {
+			return slices.Contains(head, v) || anyHas(except(atoms, r), v) || slices.ContainsFunc(r.col(v), negative)
+		})
+		if s.fold && r.n >= parallelRows && !slices.ContainsFunc(r.vars, func(v Var) bool { return s.domains[v]*rowsPerKey > r.n }) {
+			n = pieces
+		}
+		for k := range n {
+			all = append(all, piece{i, vars, r.slice(r.n*k/n, r.n*(k+1)/n)})
+		}
+		rows += r.n
+	}
+	s.tasks(len(all), s.fold && rows >= parallelRows, func(s *solver, i int) {
+		all[i].rows = s.project(s.withoutImpossible(all[i].rows), all[i].vars)
 	})
-	return rels
+	loaded := make([]*relation, len(atoms))
+	for _, p := range all {
+		if before := loaded[p.atom]; before != nil {
+			p.rows = s.project(s.concat(before.vars, before, p.rows), before.vars)
+		}
+		loaded[p.atom] = p.rows
+	}
+	return loaded
 }
 
 func negative(code int32) bool { return code < 0 }

@@ -19,6 +19,44 @@ func (r *relation) has(v Var) bool { return slices.Contains(r.vars, v) }
 
 func (r *relation) col(v Var) []int32 { return r.cols[slices.Index(r.vars, v)] }
 
+// slice returns a view of the rows [lo, hi).
+func (r *relation) slice(lo, hi int) *relation {
+	out := &relation{n: hi - lo, vars: r.vars, cols: make([][]int32, len(r.cols))}
+	for i, col := range r.cols {
+		out.cols[i] = col[lo:hi]
+	}
+	if r.p != nil {
+		out.p = r.p[lo:hi]
+	}
+	if r.nodes != nil {
+		out.nodes = r.nodes[lo:hi]
+	}
+	return out
+}
+
+// concat copies the rows of rels into one relation, where they may repeat.
+func (s *solver) concat(vars []Var, rels ...*relation) *relation {
+	out := &relation{vars: vars}
+	for _, r := range rels {
+		out.n += r.n
+	}
+	out.events = s.newEvents(out.n, slices.ContainsFunc(rels, func(r *relation) bool { return r.nodes != nil }))
+	for range vars {
+		out.cols = append(out.cols, s.arena.int32s(out.n))
+	}
+	at := 0
+	for _, r := range rels {
+		part := out.slice(at, out.n)
+		for i, v := range vars {
+			copy(part.cols[i], r.col(v))
+		}
+		copy(part.p, r.p)
+		copy(part.nodes, r.nodes)
+		at += r.n
+	}
+	return out
+}
+
 // pick returns some columns of some rows, with their events. Nil means all rows.
 func (s *solver) pick(r *relation, vars []Var, rows []int32) *relation {
 	out := s.pickCodes(r, vars, rows)
@@ -78,27 +116,23 @@ type lists struct{ starts, items []int32 }
 func (l lists) of(id int32) []int32 { return l.items[l.starts[id]:l.starts[id+1]] }
 
 // listByID is a counting sort of the positions in ids, which are below n.
-// Negative ids are left out.
+// Those of the id -1 come first, and are in no list.
 func (s *solver) listByID(ids []int32, n int) lists {
 	// Counts sit two places up, so that filling moves each start into place.
 	starts := zeros[int32](s.arena, n+2)
 	s.each(len(ids), func(lo, hi int) {
 		for _, id := range ids[lo:hi] {
-			if id >= 0 {
-				starts[id+2]++
-			}
+			starts[id+2]++
 		}
 	})
 	for i := 2; i < len(starts); i++ {
 		starts[i] += starts[i-1]
 	}
-	items := s.arena.int32s(int(starts[n+1]))
+	items := s.arena.int32s(len(ids))
 	s.each(len(ids), func(lo, hi int) {
 		for i, id := range ids[lo:hi] {
-			if id >= 0 {
-				items[starts[id+1]] = int32(lo + i)
-				starts[id+1]++
-			}
+			items[starts[id+1]] = int32(lo + i)
+			starts[id+1]++
 		}
 	})
 	return lists{starts[:n+1], items}

@@ -360,3 +360,47 @@ func BenchmarkSolve(b *testing.B) {
 		in.solve(b, true)
 	}
 }
+
+// Partitions have dropped rows, hard parts and answers in common.
+func TestPartitionsAgreeWithRecordedLineage(t *testing.T) {
+	rng := rand.New(rand.NewPCG(4, 4))
+	const islands = 12_000
+	in := &instance{graph: lineage.New(), Query: Query{Domains: []int{3 * islands, 3 * islands, islands / 2}, Head: []Var{2}}}
+	for _, vars := range [][]Var{{0}, {0, 1}, {1, 2}} {
+		rows := make([][]int32, 4*islands)
+		for i := range rows {
+			for _, v := range vars {
+				code := 3*(i%islands) + rng.IntN(3)
+				if v == 2 {
+					code = i % islands / 2
+				}
+				if rng.IntN(50) == 0 {
+					code = -1
+				}
+				rows[i] = append(rows[i], int32(code))
+			}
+		}
+		in.add(vars, rows, rng.Float64)
+	}
+	g, recorded := in.solve(t, false)
+	numbers, folded := in.solve(t, true)
+	if !slices.Contains(folded.Hard, true) || len(folded.Nodes) != len(recorded.Nodes) {
+		t.Fatal("the answers differ, or none is hard")
+	}
+	for i := 0; i < len(folded.Nodes); i += 11 {
+		got := shannon(numbers, expand(numbers, folded.Nodes[i]), map[string]float64{})
+		root := recorded.Nodes[slices.Index(recorded.Codes[0], folded.Codes[0][i])]
+		if want := shannon(g, expand(g, root), map[string]float64{}); math.Abs(got-want) > 1e-12*want {
+			t.Fatalf("answer %s: %g, want %g", folded.key(i), got, want)
+		}
+	}
+}
+
+func TestManyRowsToAKey(t *testing.T) {
+	in := chain(3, 5, 20_000)
+	g, recorded := in.solve(t, false)
+	numbers, folded := in.solve(t, true)
+	if got, want := numbers.P(folded.Nodes[0]), readOnceProbability(g, recorded.Nodes[0]); math.Abs(got-want) > 1e-11*want {
+		t.Errorf("probability %v, want %v", got, want)
+	}
+}

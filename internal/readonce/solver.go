@@ -88,6 +88,16 @@ func (s *solver) fork() *solver {
 	return &c
 }
 
+// apart returns a solver with an arena of its own, which the caller releases,
+// and where the query folds with a graph of its own, which the caller adopts.
+func (s *solver) apart() *solver {
+	b := s.fork()
+	if b.arena = newArena(s.memory); s.fold {
+		b.graph = lineage.New()
+	}
+	return b
+}
+
 // tasks runs n tasks, on all cores if wide is set. Tasks that run in parallel
 // must not write to the solver's graph.
 func (s *solver) tasks(n int, wide bool, task func(s *solver, i int)) {

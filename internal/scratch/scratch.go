@@ -6,8 +6,6 @@
 package scratch
 
 import (
-	"math/bits"
-	"sync"
 	"unsafe"
 
 	"github.com/probdb/probdb/internal/mem"
@@ -24,14 +22,6 @@ const (
 	largestSlab = 1 << 19 // Larger arrays get a slab of their own.
 	lineWords   = 8       // Large arrays start on their own cache line.
 )
-
-// pools holds free slabs by size class: four classes to each doubling.
-var pools [4 * 64]sync.Pool
-
-type slab struct {
-	words []uint64
-	class int
-}
 
 // Arena is the slabs that one piece of work has taken.
 type Arena struct {
@@ -79,16 +69,11 @@ func (a *Arena) take(n int) ([]uint64, error) {
 }
 
 func (a *Arena) newSlab(n int) ([]uint64, error) {
-	shift := bits.Len(uint(n-1)) - 3
-	steps := (n-1)>>shift + 1 // From 5 to 8.
-	class, size := 4*shift+steps-5, steps<<shift
+	class, size := classOf(n)
 	if err := a.memory.Grow(8 * int64(size)); err != nil {
 		return nil, err
 	}
-	s, ok := pools[class].Get().(*slab)
-	if !ok {
-		s = &slab{make([]uint64, size), class}
-	}
+	s := getSlab(class, size)
 	a.slabs = append(a.slabs, s)
 	return s.words, nil
 }
@@ -97,7 +82,7 @@ func (a *Arena) newSlab(n int) ([]uint64, error) {
 func (a *Arena) Release() {
 	for _, s := range a.slabs {
 		a.memory.Shrink(8 * int64(len(s.words)))
-		pools[s.class].Put(s)
+		putSlab(s)
 	}
 	a.slabs, a.free, a.next = nil, nil, firstSlab
 }
