@@ -47,6 +47,8 @@ type Tables interface {
 type Writer interface {
 	// Write is called once for each Modify, even if it has no input rows.
 	Write(w *Write) (*Written, error)
+	// Lock locks rows for a plan.Lock. Unless it may wait, a busy row is error 55P03.
+	Lock(l plan.RowLock, ids []int64) error
 }
 
 // Write is the whole input of a plan.Modify, evaluated. The vectors may be

@@ -140,6 +140,8 @@ func (r *run) openNode(n plan.Node, want need) (stream, error) {
 		return r.openRef(n, want)
 	case *plan.Modify:
 		return r.openModify(n, want)
+	case *plan.Lock:
+		return r.openLock(n, want)
 	default:
 		return r.openDeferred(n), nil
 	}

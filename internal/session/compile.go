@@ -134,8 +134,11 @@ func writeCommand(q *plan.Query, root plan.Node) (command string) {
 		return q.Tag
 	}
 	plan.Walk(root, func(n plan.Node) {
-		if _, ok := n.(*plan.Modify); ok {
+		switch n.(type) {
+		case *plan.Modify:
 			command = "SELECT"
+		case *plan.Lock:
+			command = "SELECT FOR UPDATE"
 		}
 	})
 	return command

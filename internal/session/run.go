@@ -2,6 +2,7 @@ package session
 
 import (
 	"context"
+	"slices"
 	"strconv"
 
 	"github.com/probdb/probdb/internal/codec"
@@ -199,8 +200,12 @@ func (s *Session) checkMayWrite(c *compiled) error {
 	}
 	lasting := false
 	plan.Walk(c.root, func(n plan.Node) {
-		modify, ok := n.(*plan.Modify)
-		lasting = lasting || ok && !modify.Table.Temporary
+		switch n := n.(type) {
+		case *plan.Modify:
+			lasting = lasting || !n.Table.Temporary
+		case *plan.Lock:
+			lasting = lasting || slices.ContainsFunc(n.Rows, func(l plan.RowLock) bool { return !l.Table.Temporary })
+		}
 	})
 	if lasting {
 		return err

@@ -144,6 +144,10 @@ func (p *pusher) push(n plan.Node) (plan.Node, []*plan.Column) {
 func (p *pusher) unary(n plan.Node, domain []*plan.Column) (plan.Node, []*plan.Column) {
 	switch n := n.(type) {
 	case *plan.Filter, *plan.Sort, *plan.Unnest:
+	case *plan.Lock:
+		if n.Count != nil {
+			p.fail(pgerr.Unsupported("SKIP LOCKED with LIMIT in a correlated subquery"))
+		}
 	case *plan.Project:
 		n.Defs = append(n.Defs, plan.Pass(domain)...)
 	case *plan.Window:
