@@ -101,6 +101,8 @@ type Call struct {
 	Result  types.Type
 	Columns []types.Field // From a column definition list.
 	State   any           // The function's own cache, such as a compiled pattern.
+
+	reserved int64 // The most that its results have been charged.
 }
 
 // Env is what a running statement offers to functions.

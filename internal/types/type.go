@@ -54,6 +54,7 @@ var (
 	Timestamp    = Type{1114, -1} // Microseconds since 2000-01-01.
 	TimestampTZ  = Type{1184, -1} // The same, in UTC.
 	IntervalType = Type{1186, -1}
+	TimeTZ       = Type{1266, -1} // As datetime.PackTimeTZ gives it.
 	Numeric      = Type{1700, -1}
 	RegProcedure = Type{2202, -1}
 	RegOper      = Type{2203, -1}
@@ -65,10 +66,15 @@ var (
 	AnyArray     = Type{2277, -1}
 	Void         = Type{2278, -1}
 	AnyElement   = Type{2283, -1}
+	AnyNonArray  = Type{2776, -1}
 	UUID         = Type{2950, -1}
 	JSONB        = Type{3802, -1}
 	RegNamespace = Type{4089, -1}
 	RegRole      = Type{4096, -1}
+	RegCollation = Type{4191, -1}
+
+	AnyCompatible      = Type{5077, -1}
+	AnyCompatibleArray = Type{5078, -1}
 
 	// Probability is the type of the column that makes a table uncertain, and
 	// of a cast to it. It reads, and travels on the wire, as float8.
@@ -80,8 +86,9 @@ func (t Type) Kind() Kind {
 	switch t.OID {
 	case Bool.OID:
 		return KindBool
-	case Int2.OID, Int4.OID, Int8.OID, Oid.OID, Xid.OID, Date.OID, Time.OID, Timestamp.OID, TimestampTZ.OID,
-		RegProc.OID, RegProcedure.OID, RegOper.OID, RegOperator.OID, RegClass.OID, RegType.OID, RegNamespace.OID, RegRole.OID:
+	case Int2.OID, Int4.OID, Int8.OID, Oid.OID, Xid.OID, Date.OID, Time.OID, TimeTZ.OID, Timestamp.OID, TimestampTZ.OID,
+		RegProc.OID, RegProcedure.OID, RegOper.OID, RegOperator.OID, RegClass.OID, RegType.OID, RegNamespace.OID, RegRole.OID,
+		RegCollation.OID:
 		return KindInt
 	case Float4.OID, Float8.OID, Probability.OID:
 		return KindFloat

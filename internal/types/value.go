@@ -1,13 +1,12 @@
 package types
 
+import "github.com/probdb/probdb/internal/types/datetime"
+
 // Value is one SQL value: nil for NULL, or the Go type that its Kind names.
 type Value = any
 
 // Interval is a span of time, in PostgreSQL's three independent units.
-type Interval struct {
-	Months, Days int32
-	Micros       int64
-}
+type Interval = datetime.Interval
 
 // Array holds its elements in row-major order. An empty array has no Dims.
 type Array struct {
@@ -29,4 +28,17 @@ type Field struct {
 type Record struct {
 	Fields []Field
 	Values []Value
+}
+
+// NewArray returns a one-dimensional array that starts at 1.
+func NewArray(elem Type, values []Value) *Array {
+	if len(values) == 0 {
+		return &Array{Elem: elem}
+	}
+	return &Array{Elem: elem, Dims: []Dim{{len(values), 1}}, Values: values}
+}
+
+// NewVector returns an int2vector or an oidvector, which start at 0.
+func NewVector(elem Type, values []Value) *Array {
+	return &Array{Elem: elem, Dims: []Dim{{len(values), 0}}, Values: values}
 }

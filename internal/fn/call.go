@@ -1,0 +1,102 @@
+package fn
+
+import (
+	"time"
+
+	"github.com/probdb/probdb/internal/pgerr"
+	"github.com/probdb/probdb/internal/types"
+)
+
+const (
+	// maxValueBytes bounds one value, as PostgreSQL does.
+	maxValueBytes = 1<<30 - 5
+	// reserveStep is how far results may outgrow what has been charged for them.
+	reserveStep = 1 << 20
+	// elementBytes is about the size of one element of an array.
+	elementBytes = 32
+)
+
+func (c *Call) format() *types.Format {
+	if c.Env == nil {
+		return nil
+	}
+	return c.Env.Format
+}
+
+func (c *Call) zone() *time.Location { return c.format().Location() }
+
+// interrupted returns why the statement must stop, or nil.
+func (c *Call) interrupted() error {
+	if c.Env == nil || c.Env.Ctx == nil {
+		return nil
+	}
+	return pgerr.Interrupted(c.Env.Ctx)
+}
+
+// charge counts bytes that stay in use against the statement's memory.
+func (c *Call) charge(bytes int64) error {
+	if c.Env == nil {
+		return nil
+	}
+	return c.Env.Memory.Grow(bytes)
+}
+
+// reserve charges for results that are dropped before the next ones are made,
+// so only the largest request counts.
+func (c *Call) reserve(bytes int64) error {
+	if bytes <= c.reserved+reserveStep {
+		return nil
+	}
+	if err := c.charge(bytes - c.reserved); err != nil {
+		return err
+	}
+	c.reserved = bytes
+	return c.interrupted()
+}
+
+// allow is called before a value of the given size is made.
+func (c *Call) allow(bytes int64) error {
+	if bytes > maxValueBytes {
+		return pgerr.New(pgerr.ProgramLimitExceeded, "requested length too large")
+	}
+	return c.reserve(bytes)
+}
+
+// text returns the text format of argument i, which is not NULL.
+func (c *Call) text(i int, v types.Value) string { return types.ToText(c.Args[i], v, c.format()) }
+
+// remembered is what a function made of the argument that it saw last.
+type remembered[K comparable, V any] struct {
+	key   K
+	value V
+}
+
+// remember returns build(key), and builds it anew only when key differs from the last row's.
+func remember[K comparable, V any](c *Call, key K, build func(K) (V, error)) (V, error) {
+	if last, ok := c.State.(*remembered[K, V]); ok && last.key == key {
+		return last.value, nil
+	}
+	value, err := build(key)
+	if err == nil {
+		c.State = &remembered[K, V]{key, value}
+	}
+	return value, err
+}
+
+func errParameter(format string, args ...any) *pgerr.Error {
+	return pgerr.New(pgerr.InvalidParameterValue, format, args...)
+}
+
+func errRange(format string, args ...any) error {
+	return pgerr.New(pgerr.NumericValueOutOfRange, format, args...)
+}
+
+func errDivisionByZero() error { return pgerr.New(pgerr.DivisionByZero, "division by zero") }
+
+// optional returns argument i, or the fallback if the overload has none or it is NULL.
+func optional[T any](args []types.Value, i int, fallback T) T {
+	if i >= len(args) || args[i] == nil {
+		return fallback
+	}
+	return args[i].(T)
+}
