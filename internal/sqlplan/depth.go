@@ -36,20 +36,26 @@ func checkDepth(sql string) error {
 	if err != nil {
 		return syntaxError(sql, err)
 	}
+	_, err = gaugeDepth(encoded)
+	return err
+}
+
+// gaugeDepth returns the depth of a scanned text, if that is within the limits.
+func gaugeDepth(encoded []byte) (int, error) {
 	gauge, count := newDepthGauge(), 0
 	for t := range tokens(encoded) {
 		if count++; count > maxTokens {
-			return pgerr.New(pgerr.ProgramLimitExceeded, "statement has more than %d tokens", maxTokens).
+			return 0, pgerr.New(pgerr.ProgramLimitExceeded, "statement has more than %d tokens", maxTokens).
 				WithHint("Load rows with COPY, or split the statement.")
 		}
 		if gauge.add(t.kind); gauge.deepest > maxDepth {
-			return tooDeep().At(t.start)
+			return 0, tooDeep().At(t.start)
 		}
 	}
 	if gauge.add(pg.Token_NUL); gauge.deepest > maxDepth {
-		return tooDeep()
+		return 0, tooDeep()
 	}
-	return nil
+	return gauge.deepest, nil
 }
 
 // token is a token and its byte range.

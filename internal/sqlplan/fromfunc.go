@@ -17,10 +17,12 @@ type rowsFunction struct {
 	node        *pg.Node
 	definitions []*pg.Node // Its column definition list.
 
-	call    plan.RowsCall // Without Fn for an expression that is not a call.
-	value   plan.Expr     // That expression.
-	name    string
-	unnamed bool // It has one column, which the item's alias may name.
+	call  plan.RowsCall // Without Fn for an expression that is not a call.
+	value plan.Expr     // That expression.
+	name  string
+	// unpacked takes apart the records of a function, such as unnest, that hands them on whole.
+	unpacked []plan.Def
+	unnamed  bool // It has one column, which the item's alias may name.
 }
 
 func (lv *level) functionItem(n *pg.RangeFunction) (*source, error) {
@@ -29,7 +31,8 @@ func (lv *level) functionItem(n *pg.RangeFunction) (*source, error) {
 		return nil, err
 	}
 	defer lv.in(functionPlace, allowSubqueries)()
-	it, unnest := &item{source: n}, &plan.Unnest{Input: plan.OneRow()}
+	var cols []*plan.Column
+	var unpacked []plan.Def
 	for _, f := range functions {
 		if err := lv.rowsFunction(f); err != nil {
 			return nil, located(err, locationOf(f.node))
@@ -37,27 +40,44 @@ func (lv *level) functionItem(n *pg.RangeFunction) (*source, error) {
 		if f.unnamed && len(functions) == 1 && n.Alias != nil {
 			f.call.Cols[0].Name = n.Alias.Aliasname
 		}
-		for _, col := range f.call.Cols {
-			it.fields = append(it.fields, &field{name: col.Name, expr: col, item: it})
+		if unpacked = append(unpacked, f.unpacked...); f.unpacked != nil {
+			cols = append(cols, plan.Defined(f.unpacked)...)
+		} else {
+			cols = append(cols, f.call.Cols...)
+		}
+	}
+	it := &item{source: n, name: functions[0].name, scalar: len(cols) == 1 && functions[0].definitions == nil && functions[0].unpacked == nil && !n.Ordinality}
+	var ordinality *plan.Column
+	if n.Ordinality {
+		ordinality = &plan.Column{Name: "ordinality", T: types.Int8}
+		cols = append(cols, ordinality)
+	}
+	for _, col := range cols {
+		it.fields = append(it.fields, &field{name: col.Name, expr: col, item: it})
+	}
+	node, err := runFunctions(functions, ordinality)
+	if err != nil {
+		return nil, err
+	}
+	return lv.add(it, n.Alias, extend(node, unpacked...))
+}
+
+func runFunctions(functions []*rowsFunction, ordinality *plan.Column) (plan.Node, error) {
+	if f := functions[0]; f.value != nil && len(functions) == 1 {
+		defs := []plan.Def{{Col: f.call.Cols[0], Expr: f.value}}
+		if ordinality != nil {
+			defs = append(defs, plan.Def{Col: ordinality, Expr: bigint(1)})
+		}
+		return &plan.Project{Input: plan.OneRow(), Defs: defs}, nil
+	}
+	unnest := &plan.Unnest{Input: plan.OneRow(), Ordinality: ordinality}
+	for _, f := range functions {
+		if f.value != nil {
+			return nil, unsupportedAt(locationOf(f.node), "an expression other than a function call in ROWS FROM")
 		}
 		unnest.Calls = append(unnest.Calls, f.call)
 	}
-	it.name, it.scalar = functions[0].name, len(it.fields) == 1 && functions[0].definitions == nil && !n.Ordinality
-	if n.Ordinality {
-		unnest.Ordinality = &plan.Column{Name: "ordinality", T: types.Int8}
-		it.fields = append(it.fields, &field{name: "ordinality", expr: unnest.Ordinality, item: it})
-	}
-	if !slices.ContainsFunc(functions, func(f *rowsFunction) bool { return f.value != nil }) {
-		return lv.add(it, n.Alias, unnest)
-	}
-	if len(functions) > 1 {
-		return nil, pgerr.Unsupported("an expression other than a function call in ROWS FROM")
-	}
-	defs := []plan.Def{{Col: functions[0].call.Cols[0], Expr: functions[0].value}}
-	if n.Ordinality {
-		defs = append(defs, plan.Def{Col: unnest.Ordinality, Expr: bigint(1)})
-	}
-	return lv.add(it, n.Alias, &plan.Project{Input: plan.OneRow(), Defs: defs})
+	return unnest, nil
 }
 
 // listFunctions spells unnest(a, b) out as ROWS FROM (unnest(a), unnest(b)).
@@ -94,47 +114,72 @@ func listFunctions(n *pg.RangeFunction) (functions []*rowsFunction, _ error) {
 }
 
 func (lv *level) rowsFunction(f *rowsFunction) (err error) {
-	var result types.Type
-	var columns []types.Field
-	if n := f.node.GetFuncCall(); n != nil {
-		c, err := lv.resolveCall(n)
-		switch {
-		case err != nil:
-			return err
-		case c.cast != nil:
-			f.value = c.cast
-		case isAggregate(c.Fn):
-			return pgerr.New(pgerr.GroupingError, "aggregate functions are not allowed in %s", functionPlace)
-		default:
-			lv.noteCall(c.Fn)
-			f.call, result, columns = plan.RowsCall{Fn: c.Fn, Args: c.args}, c.Result.Bare(), c.Columns
-		}
-	} else if f.value, err = lv.value(f.node); err != nil {
+	var c *call
+	if n := f.node.GetFuncCall(); n == nil {
+		f.value, err = lv.value(f.node)
+	} else if c, err = lv.resolveCall(n); err == nil {
+		f.value = c.cast
+	}
+	if err != nil {
 		return err
 	}
-	if f.value != nil {
-		result = f.value.Type()
-	}
 	f.name, _ = lv.columnName(f.node)
-	isRecord := result.OID == types.RecordType.OID
 	switch {
-	case f.definitions != nil && !isRecord:
+	case f.value != nil:
+		return lv.functionColumns(f, f.value.Type(), nil, lv.recordFields(f.value))
+	case isAggregate(c.Fn):
+		return pgerr.New(pgerr.GroupingError, "aggregate functions are not allowed in %s", functionPlace)
+	case c.Fn.Window:
+		return pgerr.New(pgerr.WindowingError, "window functions are not allowed in %s", functionPlace)
+	}
+	lv.noteCall(c.Fn)
+	f.call = plan.RowsCall{Fn: c.Fn, Args: c.args}
+	return lv.functionColumns(f, c.Result.Bare(), c.Columns, lv.resultFields(c.Resolved, c.args))
+}
+
+// functionColumns gives a function its columns: those that it declares, those
+// that the query defines, the known fields of its records, or one of its result's type.
+func (b *binder) functionColumns(f *rowsFunction, result types.Type, declared, known []types.Field) error {
+	isRecord := result.OID == types.RecordType.OID
+	defined, err := defineColumns(f.definitions)
+	columns := declared
+	switch {
+	case defined != nil && !isRecord:
 		return pgerr.New(pgerr.SyntaxError, `a column definition list is only allowed for functions returning "record"`)
-	case f.definitions != nil && len(columns) > 0:
+	case defined != nil && len(declared) > 0:
 		return pgerr.New(pgerr.SyntaxError, "a column definition list is redundant for a function with OUT parameters")
-	case f.definitions != nil && (f.value != nil || f.call.Fn.Result.OID != types.RecordType.OID):
-		return pgerr.Unsupported("a column definition list for %s", f.name)
-	case f.definitions != nil:
-		if columns, err = defineColumns(f.definitions); err != nil {
-			return err
-		}
-	case len(columns) == 0 && isRecord:
-		return pgerr.New(pgerr.SyntaxError, `a column definition list is required for functions returning "record"`)
-	case len(columns) == 0:
+	case err != nil:
+		return err
+	case len(declared) > 0:
+	case !isRecord:
 		columns, f.unnamed = []types.Field{{Name: f.name, Type: result}}, true
+	case known != nil:
+		return b.unpack(f, known, defined)
+	case defined == nil:
+		return pgerr.New(pgerr.SyntaxError, `a column definition list is required for functions returning "record"`)
+	case f.value != nil || f.call.Fn.Result.OID != types.RecordType.OID:
+		return pgerr.Unsupported("a column definition list for records whose fields are not known")
+	default:
+		columns = defined
 	}
 	for _, c := range columns {
 		f.call.Cols = append(f.call.Cols, &plan.Column{Name: c.Name, T: c.Type})
+	}
+	return nil
+}
+
+func (b *binder) unpack(f *rowsFunction, fields, defined []types.Field) error {
+	record := &plan.Column{Name: f.name, T: types.RecordType}
+	b.describe(record, fields)
+	if defined == nil {
+		defined = fields
+	}
+	if !slices.EqualFunc(fields, defined, func(x, y types.Field) bool { return x.Type.OID == y.Type.OID && (y.Type.Mod < 0 || x.Type == y.Type) }) {
+		return pgerr.New(pgerr.DatatypeMismatch, "function return row and query-specified return row do not match")
+	}
+	f.call.Cols = []*plan.Column{record}
+	for i, c := range defined {
+		f.unpacked = append(f.unpacked, plan.Def{Col: &plan.Column{Name: c.Name, T: c.Type}, Expr: b.fieldOf(record, i)})
 	}
 	return nil
 }

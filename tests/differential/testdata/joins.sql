@@ -82,6 +82,8 @@ SELECT * FROM json_to_record('{"a": 1, "b": "x"}') AS t(a int, b varchar(3), c d
 SELECT * FROM jsonb_to_recordset('[{"a": 1}, {"a": 2}]') AS (a int);
 SELECT * FROM ROWS FROM (json_to_recordset('[{"a": 1}]') AS (a int), generate_series(1, 2)) t(x, y);
 SELECT * FROM unnest(ARRAY[ROW(1, 'a'::text), ROW(2, 'b'::text)]) AS t(a int, b text);
+SELECT * FROM unnest(ARRAY[ROW(1, 'a'::text)]) AS t(a text, b text);
+SELECT * FROM unnest((SELECT array_agg(l) FROM l)) WITH ORDINALITY u WHERE ordinality > 0;
 SELECT * FROM json_to_record('{}');
 SELECT * FROM json_each('{}') AS t(a text, b json);
 SELECT * FROM generate_series(1, 2) AS t(a int);

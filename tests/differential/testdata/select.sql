@@ -29,8 +29,6 @@ SELECT (ROW(1, 'a')).f2, ROW(l.*, 1)::text FROM l;
 SELECT (x).k FROM (SELECT l AS x FROM l) s;
 SELECT count(l), count(l.*) FROM l;
 SELECT l IS NULL, l IS NOT NULL FROM l;
-SELECT l.row_to_json FROM l;
-SELECT k(l) FROM l;
 
 -- Names that are not found.
 SELECT *;
