@@ -13,7 +13,7 @@ endif
 .PHONY: build demo test race lint bench dist
 
 build:
-	go build -ldflags '-X main.version=$(VERSION)' -o bin/probdb ./cmd/probdb
+	go build -o bin/probdb ./cmd/probdb
 
 demo: build
 	bin/probdb serve --demo

@@ -114,7 +114,7 @@ func readPassword(file string) (string, error) {
 }
 
 func (f *serveFlags) serve(ctx context.Context, out io.Writer) error {
-	mem.TuneRuntime(f.MemoryLimit)
+	defer mem.TuneRuntime(f.MemoryLimit)()
 	if f.cpuProfile != "" {
 		file, err := os.Create(f.cpuProfile)
 		if err != nil {

@@ -4,6 +4,7 @@ import (
 	"io/fs"
 	"os"
 	"path"
+	"runtime"
 	"runtime/debug"
 	"strconv"
 	"strings"
@@ -16,11 +17,14 @@ func DefaultLimit() Size {
 }
 
 // TuneRuntime makes the garbage collector keep the whole process near a limit
-// on charged memory. It yields to GOMEMLIMIT where that is set.
-func TuneRuntime(limit Size) {
+// on charged memory, unless GOMEMLIMIT is set. Until release is called it also
+// holds a block that is never touched, so that a small heap is collected less often.
+func TuneRuntime(limit Size) (release func()) {
+	ballast := make([]byte, min(limit/16, 48<<20))
 	if os.Getenv("GOMEMLIMIT") == "" {
-		debug.SetMemoryLimit(int64(limit + limit/4 + 32<<20))
+		debug.SetMemoryLimit(int64(limit+limit/5+32<<20) + int64(len(ballast)))
 	}
+	return func() { runtime.KeepAlive(ballast) }
 }
 
 // containerLimit returns the lowest limit on the process's control groups, of

@@ -1,6 +1,7 @@
 package session
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/probdb/probdb/internal/plan"
@@ -138,7 +139,7 @@ func writeCommand(q *plan.Query, root plan.Node) (command string) {
 		case *plan.Modify:
 			command = "SELECT"
 		case *plan.Lock:
-			command = "SELECT FOR UPDATE"
+			command = cmp.Or(command, "SELECT FOR UPDATE")
 		}
 	})
 	return command

@@ -43,6 +43,7 @@ type Engine struct {
 	cache        *worlds.Cache
 	defaults     *settings.Values
 	advisory     advisoryLocks
+	parsers      sync.WaitGroup // The goroutines that parse long texts.
 	started      time.Time
 	decoySecret  []byte
 	transactions atomic.Int64 // The last number given to txid_current.
@@ -75,7 +76,10 @@ func NewEngine(config Config) (*Engine, error) {
 }
 
 // Close closes the store. Every session must have closed.
-func (e *Engine) Close() error { return e.store.Close() }
+func (e *Engine) Close() error {
+	e.parsers.Wait()
+	return e.store.Close()
+}
 
 // Health returns why the engine cannot write, or nil.
 func (e *Engine) Health() error { return e.store.Health() }

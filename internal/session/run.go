@@ -204,7 +204,7 @@ func (s *Session) checkMayWrite(c *compiled) error {
 		case *plan.Modify:
 			lasting = lasting || !n.Table.Temporary
 		case *plan.Lock:
-			lasting = lasting || slices.ContainsFunc(n.Rows, func(l plan.RowLock) bool { return !l.Table.Temporary })
+			lasting = lasting || slices.ContainsFunc(n.Rows, func(r plan.RowLock) bool { return !r.Table.Temporary })
 		}
 	})
 	if lasting {

@@ -44,7 +44,7 @@ func (s *Session) parse(sql string, memory *mem.Account) ([]*parsed, error) {
 	} else if script, ok := s.scripts[sql]; ok {
 		return script, nil
 	}
-	trees, err := sqlplan.Parse(sql)
+	trees, err := s.parseTrees(sql, memory)
 	if err != nil {
 		return nil, err
 	}
@@ -56,6 +56,35 @@ func (s *Session) parse(sql string, memory *mem.Account) ([]*parsed, error) {
 		s.remember(sql, script)
 	}
 	return script, nil
+}
+
+// parseTrees gives a long text to a goroutine, since the parser cannot be
+// interrupted. A cancelled statement leaves that to finish, with its memory.
+func (s *Session) parseTrees(sql string, memory *mem.Account) ([]*sqlplan.Statement, error) {
+	const quick = 16 << 10
+	if len(sql) <= quick {
+		return sqlplan.Parse(sql)
+	}
+	var trees []*sqlplan.Statement
+	var err error
+	done, e := make(chan struct{}), s.engine
+	e.parsers.Go(func() {
+		defer close(done)
+		defer pgerr.Recover(&err)
+		trees, err = sqlplan.Parse(sql)
+	})
+	select {
+	case <-done:
+		return trees, err
+	case <-s.ctx.Done():
+	}
+	size := memory.Used()
+	e.Memory.Force(size)
+	e.parsers.Go(func() {
+		<-done
+		e.Memory.Shrink(size)
+	})
+	return nil, s.Interrupted()
 }
 
 func (s *Session) remember(sql string, script []*parsed) {

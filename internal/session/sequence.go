@@ -1,6 +1,8 @@
 package session
 
 import (
+	"slices"
+
 	"github.com/probdb/probdb/internal/fn"
 	"github.com/probdb/probdb/internal/pgerr"
 	"github.com/probdb/probdb/internal/schema"
@@ -40,10 +42,22 @@ func (s *Session) sequence(oid types.OID, enough schema.Privilege) (*schema.Rela
 	case rel.Kind != schema.Sequence:
 		return nil, pgerr.New(pgerr.WrongObjectType, "%q is not a sequence", rel.Name)
 	}
-	if held, _ := cat.Privileges(s.settings.Current.CurrentUser, rel); held&enough == 0 {
+	if held, _ := cat.Privileges(s.settings.Current.CurrentUser, rel); held&enough == 0 && (enough&schema.Usage == 0 || !s.feedsIdentity(rel)) {
 		return nil, schema.Denied(rel)
 	}
 	return rel, nil
+}
+
+// feedsIdentity reports whether a sequence numbers a table that the user may
+// write, which gives the user the use of it.
+func (s *Session) feedsIdentity(sequence *schema.Relation) bool {
+	cat := s.txn.store.Catalog()
+	table := cat.Relation(sequence.Sequence.OwnedBy)
+	if table == nil || !slices.ContainsFunc(table.Columns, func(c schema.Column) bool { return c.Sequence == sequence.OID }) {
+		return false
+	}
+	held, _ := cat.Privileges(s.settings.Current.CurrentUser, table)
+	return held&(schema.Insert|schema.Update) != 0
 }
 
 // writableSequence is sequence for a function that will change it.
@@ -60,10 +74,6 @@ func nextval(x *execution, args []types.Value) (types.Value, error) {
 	if err := s.writableSequence("nextval()", oid, schema.Usage|schema.Update); err != nil {
 		return nil, err
 	}
-	return s.draw(oid)
-}
-
-func (s *Session) draw(oid types.OID) (types.Value, error) {
 	value, err := s.txn.store.NextVal(oid)
 	if err != nil {
 		return nil, err

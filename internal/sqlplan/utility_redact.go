@@ -5,13 +5,20 @@ import (
 
 	pg "github.com/pganalyze/pg_query_go/v5"
 	"github.com/pganalyze/pg_query_go/v5/parser"
+
+	"github.com/probdb/probdb/internal/pgerr"
 )
 
 // Redact returns the start of sql for a log: on one line, without comments, and
 // with a question mark for each constant, since any might be a password.
 func Redact(sql string) string {
 	const most = 2000
+	sql = strings.ToValidUTF8(sql[:min(len(sql), 8*most)], "")
 	encoded, err := parser.ScanToProtobuf(sql)
+	if err != nil { // Keep what comes before a string or a comment that is never closed.
+		sql = sql[:max(pgerr.From(syntaxError(sql, err)).Position-1, 0)]
+		encoded, err = parser.ScanToProtobuf(sql)
+	}
 	if err != nil {
 		return "(not SQL)"
 	}
