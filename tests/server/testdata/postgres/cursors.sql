@@ -1,0 +1,111 @@
+DECLARE c CURSOR FOR SELECT 1;
+----
+ERROR 25P01: DECLARE CURSOR can only be used in transaction blocks
+
+CREATE TABLE t AS SELECT generate_series(1, 5000) AS id;
+
+BEGIN; DECLARE c SCROLL CURSOR FOR SELECT id FROM t ORDER BY id;
+
+FETCH 2 FROM c; FETCH PRIOR FROM c; FETCH PRIOR FROM c; FETCH NEXT FROM c;
+----
+1
+2
+1
+1
+
+MOVE 2046 IN c; FETCH 3 FROM c; FETCH BACKWARD 3 FROM c; FETCH RELATIVE 0 FROM c;
+----
+MOVE 2046
+2048
+2049
+2050
+2049
+2048
+2047
+2047
+
+FETCH LAST FROM c; FETCH c; FETCH PRIOR FROM c; FETCH ABSOLUTE -2 FROM c; FETCH FIRST FROM c;
+----
+5000
+5000
+4999
+1
+
+MOVE ALL IN c; MOVE BACKWARD ALL IN c; FETCH ABSOLUTE 6000 FROM c; FETCH RELATIVE -1 FROM c;
+----
+MOVE 4999
+MOVE 5000
+5000
+
+SELECT name, is_holdable, is_scrollable FROM pg_cursors;
+----
+c | f | t
+
+DECLARE c CURSOR FOR SELECT 1;
+----
+ERROR 42P03: cursor "c" already exists
+
+ROLLBACK;
+
+BEGIN; DECLARE c NO SCROLL CURSOR FOR SELECT id FROM t ORDER BY id; MOVE 2 IN c; FETCH PRIOR FROM c;
+----
+BEGIN
+DECLARE CURSOR
+MOVE 2
+ERROR 55000: cursor can only scan forward
+HINT: Declare it with SCROLL option to enable backward scan.
+
+ROLLBACK;
+
+-- A cursor keeps its snapshot, and WITH HOLD it outlives a commit.
+BEGIN; DECLARE h CURSOR WITH HOLD FOR SELECT id FROM t ORDER BY id DESC; DECLARE c CURSOR FOR SELECT 1; DELETE FROM t; FETCH h; COMMIT;
+----
+BEGIN
+DECLARE CURSOR
+DECLARE CURSOR
+DELETE 5000
+5000
+COMMIT
+
+DROP TABLE t; FETCH 2 FROM h;
+----
+DROP TABLE
+4999
+4998
+
+FETCH c;
+----
+ERROR 34000: cursor "c" does not exist
+
+CLOSE h; FETCH h;
+----
+CLOSE CURSOR
+ERROR 34000: cursor "h" does not exist
+
+BEGIN; DECLARE h CURSOR WITH HOLD FOR SELECT 1; ROLLBACK; FETCH h;
+----
+BEGIN
+DECLARE CURSOR
+ROLLBACK
+ERROR 34000: cursor "h" does not exist
+
+BEGIN; SAVEPOINT s; DECLARE c CURSOR FOR SELECT 1; ROLLBACK TO s; FETCH c;
+----
+BEGIN
+SAVEPOINT
+DECLARE CURSOR
+ROLLBACK
+ERROR 34000: cursor "c" does not exist
+
+ROLLBACK;
+
+-- An error in the rest of a held cursor fails the commit.
+BEGIN; CREATE TABLE kept (x int); DECLARE h CURSOR WITH HOLD FOR SELECT 1 / (9000 - g) FROM generate_series(1, 9000) g;
+
+COMMIT;
+----
+ERROR 22012: division by zero
+
+SELECT to_regclass('kept');
+----
+NULL
