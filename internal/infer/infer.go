@@ -13,11 +13,12 @@ import (
 	"errors"
 	"time"
 
+	"github.com/probdb/probdb/internal/infer/work"
 	"github.com/probdb/probdb/internal/lineage"
 	"github.com/probdb/probdb/internal/mem"
 )
 
-// Event is a node of a graph. Events in different graphs are independent.
+// Event is a node of a graph. The events of one call must share their graph.
 type Event struct {
 	Graph *lineage.Graph
 	Root  lineage.ID
@@ -29,12 +30,15 @@ type Options struct {
 	Deadline time.Time // When to fail with ErrDeadline; for Bounds, when to stop tightening.
 	Memory   *mem.Account
 	Seed     int64 // Of Approx.
+	// Classify makes Method say ReadOnce wherever ReadOnceForm would. Without it
+	// a formula is compiled when that is cheaper than looking for the form.
+	Classify bool
 }
 
 // Errors that the caller words for the user.
 var (
-	ErrDeadline           = errors.New("infer: the deadline has passed")
-	ErrTooLarge           = errors.New("infer: the lineage is too large")
+	ErrDeadline           = work.ErrDeadline
+	ErrTooLarge           = work.ErrTooLarge
 	ErrImpossibleEvidence = errors.New("infer: the evidence is impossible")
 )
 

@@ -11,7 +11,10 @@
 // readers. Slices that it returns are its own and must not be changed.
 package lineage
 
-import "slices"
+import (
+	"maps"
+	"slices"
+)
 
 // ID names a node of one Graph.
 type ID int32
@@ -56,6 +59,15 @@ type Graph struct {
 
 // New returns a graph that holds only False and True.
 func New() *Graph { return &Graph{nodes: make([]node, 2, 16)} }
+
+// Extension returns a graph that starts with g's nodes and can be added to while
+// others read g.
+func (g *Graph) Extension() *Graph {
+	out := *g
+	out.nodes, out.args = slices.Clip(g.nodes), slices.Clip(g.args)
+	out.vars, out.blocks, out.machines = slices.Clip(g.vars), slices.Clip(g.blocks), maps.Clone(g.machines)
+	return &out
+}
 
 // Reserve makes room for more variables, gates and children of gates.
 func (g *Graph) Reserve(vars, gates, children int) {

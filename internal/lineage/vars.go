@@ -1,5 +1,7 @@
 package lineage
 
+import "slices"
+
 type variable struct {
 	p, q  float64
 	tag   int64
@@ -29,20 +31,49 @@ func (g *Graph) VarPair(p, q float64, tag int64) ID { return g.leaf(p, q, tag, -
 func (g *Graph) Block(ps []float64, tags []int64, complete bool) ID {
 	first, at := ID(len(g.nodes)), len(g.vars)
 	g.blocks = append(g.blocks, Block{first, int32(len(ps)), complete})
-	before := 0.0
 	for i, p := range ps {
-		g.leaf(p, before, tags[i], int32(len(g.blocks)-1))
-		before += p
+		g.leaf(p, 0, tags[i], int32(len(g.blocks)-1))
+	}
+	complement(g.vars[at:], complete)
+	return first
+}
+
+// complement gives each member of a block the sum of all other cases as its q.
+func complement(members []variable, complete bool) {
+	before := 0.0
+	for i := range members {
+		members[i].q = before
+		before += members[i].p
 	}
 	after := 0.0
 	if !complete {
 		after = max(0, 1-before)
 	}
-	for i := len(ps) - 1; i >= 0; i-- {
-		g.vars[at+i].q += after
-		after += ps[i]
+	for i := len(members) - 1; i >= 0; i-- {
+		members[i].q += after
+		after += members[i].p
 	}
-	return first
+}
+
+// Reweighted returns a graph with the same nodes and other probabilities, which
+// must not be written to. For a member of a block q is ignored, and the block is
+// complete if its members sum to within 1e-9 of 1.
+func (g *Graph) Reweighted(weight func(v ID) (p, q float64)) *Graph {
+	out := *g
+	out.vars, out.blocks = slices.Clone(g.vars), slices.Clone(g.blocks)
+	for i := range out.vars {
+		v := &out.vars[i]
+		v.p, v.q = weight(v.id)
+	}
+	for i, b := range out.blocks {
+		members, sum := out.vars[g.VarIndex(b.First):][:b.Len], 0.0
+		for _, v := range members {
+			sum += v.p
+		}
+		out.blocks[i].Complete = sum >= 1-1e-9
+		complement(members, out.blocks[i].Complete)
+	}
+	return &out
 }
 
 func (g *Graph) leaf(p, q float64, tag int64, block int32) ID {

@@ -1,0 +1,63 @@
+package infer
+
+import (
+	"context"
+	"errors"
+
+	"github.com/probdb/probdb/internal/infer/compile"
+	"github.com/probdb/probdb/internal/infer/wide"
+	"github.com/probdb/probdb/internal/infer/work"
+	"github.com/probdb/probdb/internal/lineage"
+	"github.com/probdb/probdb/internal/par"
+)
+
+var errGraphs = errors.New("infer: the events are in different graphs")
+
+// batch is one call's events, with a meter for the calling goroutine.
+type batch struct {
+	Options
+	graph *lineage.Graph
+	roots []lineage.ID
+	meter *work.Meter
+}
+
+// newBatch returns a batch, whose meter the caller must close.
+func newBatch(events []Event, opts Options) (*batch, error) {
+	if opts.Context == nil {
+		opts.Context = context.Background()
+	}
+	b := &batch{Options: opts, graph: lineage.New(), roots: make([]lineage.ID, len(events))}
+	b.meter = b.newMeter()
+	for i, e := range events {
+		if b.graph, b.roots[i] = events[0].Graph, e.Root; e.Graph != b.graph {
+			return nil, errGraphs
+		}
+	}
+	return b, b.meter.Hold(128 * len(events))
+}
+
+func (b *batch) newMeter() *work.Meter { return work.NewMeter(b.Context, b.Deadline, b.Memory) }
+
+// each runs n tasks on all cores. Each gets an empty compiler, whose buffers
+// earlier tasks have used.
+func (b *batch) each(n int, mode compile.Mode, task func(c *compile.Compiler, i int) error) error {
+	compilers := make([]*compile.Compiler, par.Workers(n))
+	for i := range compilers {
+		compilers[i] = compile.New(b.newMeter(), mode)
+		defer compilers[i].Close()
+	}
+	return par.ForUpTo(b.Context, len(compilers), n, func(worker, i int) error {
+		c := compilers[worker]
+		c.Mode = mode
+		c.Reset(b.graph, 1)
+		return task(c, i)
+	})
+}
+
+func resultOf(x wide.Pair, method Method) Result {
+	p, q := min(x.P.Float(), 1), min(x.Q.Float(), 1)
+	if q < 1e-3 { // The rounding of a long sum must not keep a sure event from 1.
+		p = 1 - q
+	}
+	return Result{P: p, Q: q, Log: x.Log(), Possible: !x.P.IsZero(), Method: method}
+}

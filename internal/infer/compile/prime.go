@@ -1,0 +1,153 @@
+package compile
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/probdb/probdb/internal/infer/diagram"
+	"github.com/probdb/probdb/internal/infer/formula"
+	"github.com/probdb/probdb/internal/infer/table"
+	"github.com/probdb/probdb/internal/infer/work"
+)
+
+const (
+	// planCost is the work of finding another plan, for each edge of a formula. A
+	// plan that costs less is taken at once.
+	planCost = 600
+	// maxFlat bounds the literals of a formula that is multiplied out.
+	maxFlat = 1 << 22
+	// maxTable is the work beyond which a table is of no use: some hours.
+	maxTable = 1 << 44
+)
+
+// FlatLimit returns how many literals are worth multiplying f out to.
+func FlatLimit(f *formula.Formula) int { return min(maxFlat, 1<<12+64*f.Size()) }
+
+// Prime adds a formula that does not come apart.
+//
+// The cost of a table is known from its plan. That of a decision diagram or of a
+// search is known only by trying, so these get growing shares of the table's.
+func (c *Compiler) Prime(f *formula.Formula) (formula.Lit, error) {
+	if c.Classify {
+		if form, err := f.ReadOnce(c.Meter, FlatLimit(f)); form != nil || err != nil {
+			return c.readOnce(form, err)
+		}
+	}
+	cheap, limit := int64(planCost*f.Size()), min(maxTable, c.Meter.Left())
+	if c.Quick {
+		limit = cheap
+	}
+	best, err := c.planner.Plan(c.Meter, f, limit)
+	switch {
+	case err != nil:
+		return formula.False, err
+	case best != nil && best.Cost() <= cheap:
+		return c.table(best)
+	case c.Quick:
+		return formula.False, work.ErrTooLarge
+	case best != nil:
+		limit = best.Cost()
+	}
+	form, flat, err := c.flatten(f, limit)
+	if form != nil || err != nil {
+		return c.readOnce(form, err)
+	}
+	if flat != nil {
+		best, limit = flat, flat.Cost()
+	}
+	slot, done, err := c.race(f, limit/8)
+	switch {
+	case done || err != nil:
+		c.Compiled = true
+		return slot, err
+	case best == nil:
+		return formula.False, work.ErrTooLarge
+	}
+	return c.table(best)
+}
+
+func (c *Compiler) readOnce(form *formula.Formula, err error) (formula.Lit, error) {
+	if err != nil {
+		return formula.False, err
+	}
+	return form.Decompose(c.Meter, c)
+}
+
+// table adds a program, and counts the work that running it will be.
+func (c *Compiler) table(p *table.Program) (formula.Lit, error) {
+	c.Compiled = true
+	slot := c.Circuit.Table(p)
+	if err := c.charge(); err != nil {
+		return formula.False, err
+	}
+	return slot, c.Meter.Spend(int(p.Cost()))
+}
+
+// flatten multiplies f out, which frees the order of elimination from the way
+// in which f happens to be bracketed. It returns a read-once form, or else a
+// program that costs less than limit, or neither.
+func (c *Compiler) flatten(f *formula.Formula, limit int64) (form *formula.Formula, p *table.Program, err error) {
+	m := c.Meter
+	side, ok := f.SmallerDNF(int(min(int64(FlatLimit(f)), limit/planCost*2)))
+	if !ok {
+		return nil, nil, nil
+	}
+	defer m.ReleaseTo(m.Held())
+	dnf, err := f.DNF(m, side)
+	if err == nil {
+		dnf, err = formula.Minimal(m, dnf)
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	flat := f.FromDNF(dnf)
+	if form, err = f.Factor(m, dnf); form != nil {
+		form.Root = form.Root.Signed(side ^ f.Root)
+	} else if err == nil {
+		flat.Root = flat.Root.Signed(side ^ f.Root)
+		p, err = c.planner.Plan(m, flat, limit-1)
+	}
+	return form, p, err
+}
+
+// race gives the diagram and the search turns of growing length, up to limit.
+func (c *Compiler) race(f *formula.Formula, limit int64) (slot formula.Lit, done bool, err error) {
+	methods := []func(*formula.Formula) (formula.Lit, error){c.diagram, c.search}
+	budget := limit
+	for budget > 4*int64(planCost*f.Size()) {
+		budget /= 4
+	}
+	for ; budget <= limit && budget >= int64(planCost*f.Size()) && len(methods) > 0; budget *= 4 {
+		for i := 0; i < len(methods); i++ {
+			mark := c.Circuit.Mark()
+			var failure error
+			done, err = c.Meter.Try(budget, func() error {
+				slot, failure = methods[i](f)
+				return failure
+			})
+			if done {
+				return slot, true, nil
+			}
+			if c.Circuit.Truncate(mark); err != nil {
+				return formula.False, false, err
+			}
+			if errors.Is(failure, work.ErrTooLarge) {
+				methods = slices.Delete(methods, i, i+1)
+				i--
+			}
+		}
+	}
+	return formula.False, false, nil
+}
+
+func (c *Compiler) diagram(f *formula.Formula) (formula.Lit, error) {
+	defer c.Meter.ReleaseTo(c.Meter.Held())
+	if err := c.Meter.Spend(60 * f.Size()); err != nil {
+		return formula.False, err
+	}
+	d, err := diagram.Build(c.Meter, f, diagram.DepthFirst(f))
+	if err != nil {
+		return formula.False, err
+	}
+	return d.Emit(c.Circuit.Choose), c.charge()
+}

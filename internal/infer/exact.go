@@ -1,0 +1,110 @@
+package infer
+
+import (
+	"errors"
+
+	"github.com/probdb/probdb/internal/infer/circuit"
+	"github.com/probdb/probdb/internal/infer/compile"
+	"github.com/probdb/probdb/internal/infer/formula"
+	"github.com/probdb/probdb/internal/infer/wide"
+	"github.com/probdb/probdb/internal/lineage"
+)
+
+// unsolved is the method of what a quick pass has left for later.
+const unsolved = Bounded
+
+// Exact returns each event's probability, within 1e-9 relative.
+func Exact(events []Event, opts Options) ([]Result, error) {
+	b, err := newBatch(events, opts)
+	if err != nil {
+		return nil, err
+	}
+	defer b.meter.Close()
+	x, err := b.solve(b.roots, false)
+	if err != nil {
+		return nil, err
+	}
+	return x.results(), nil
+}
+
+// solution has a probability and its method for each of some slots or events.
+type solution struct {
+	values  []wide.Pair
+	methods []Method
+}
+
+func newSolution(n int) solution { return solution{make([]wide.Pair, n), make([]Method, n)} }
+
+func (x solution) results() []Result {
+	results := make([]Result, len(x.values))
+	for i := range results {
+		results[i] = resultOf(x.values[i], x.methods[i])
+	}
+	return results
+}
+
+// solve computes roots exactly. If quick it takes linear time, and leaves those
+// unsolved that need more.
+func (b *batch) solve(roots []lineage.ID, quick bool) (solution, error) {
+	s, err := b.survey(roots)
+	if err != nil {
+		return solution{}, err
+	}
+	slots := newSolution(len(s.leaves) + 1)
+	err = b.each(len(s.jobs), compile.Mode{Fold: true, Quick: quick, Classify: b.Classify}, func(c *compile.Compiler, job int) error {
+		_, err := s.compileJob(c, job, slots)
+		return err
+	})
+	if err != nil {
+		return solution{}, err
+	}
+	return s.finish(b.graph, slots), nil
+}
+
+// compileJob fills the slots of a job's units, and returns their literals in the
+// compiler's circuit.
+func (s *survey) compileJob(c *compile.Compiler, job int, slots solution) ([]formula.Lit, error) {
+	lits := make([]formula.Lit, len(s.jobs[job]))
+	for i, slot := range s.jobs[job] {
+		var err error
+		c.Compiled = false
+		if lits[i], err = c.Event(s.leaves[slot-1]); c.Quick && errors.Is(err, ErrTooLarge) {
+			slots.methods[slot] = unsolved
+		} else if err != nil {
+			return nil, err
+		} else if c.Compiled {
+			slots.methods[slot] = Compiled
+		}
+	}
+	if err := c.Evaluate(); err != nil {
+		return nil, err
+	}
+	for i, slot := range s.jobs[job] {
+		slots.values[slot] = lits[i].In(c.Circuit.Values())
+	}
+	return lits, nil
+}
+
+// finish computes the roots, given the slots of the units.
+func (s *survey) finish(g *lineage.Graph, slots solution) solution {
+	for i, id := range s.leaves {
+		if g.Kind(id) == lineage.KindVar {
+			slots.values[i+1] = circuit.Weight(g, id, 1)
+		}
+	}
+	_, values := s.top.Independent(slots.values, make([]wide.Pair, 0, s.top.Len()))
+	methods := make([]Method, len(values))
+	for n := range methods {
+		if s.top.IsLeaf(n) {
+			methods[n] = slots.methods[s.top.Label(n).Index()]
+		}
+		for _, c := range s.top.Children(n) {
+			methods[n] = max(methods[n], methods[c.Index()])
+		}
+	}
+	out := newSolution(len(s.roots))
+	for i, root := range s.roots {
+		out.values[i], out.methods[i] = root.In(values), methods[root.Index()]
+	}
+	return out
+}

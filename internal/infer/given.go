@@ -1,0 +1,180 @@
+package infer
+
+import (
+	"slices"
+
+	"github.com/probdb/probdb/internal/infer/compile"
+	"github.com/probdb/probdb/internal/infer/wide"
+	"github.com/probdb/probdb/internal/lineage"
+)
+
+// Given returns each event's probability given the evidence, or
+// ErrImpossibleEvidence. Possible in a result is about the event alone.
+//
+// The evidence is split into independent factors. Those that share no variable
+// with an event cancel, so they need only be possible.
+func Given(events []Event, evidence Event, opts Options) ([]Result, error) {
+	possible, err := Possible(append(slices.Clip(events), evidence), opts)
+	if err != nil {
+		return nil, err
+	}
+	if !possible[len(events)] {
+		return nil, ErrImpossibleEvidence
+	}
+	b, err := newBatch(events, opts)
+	if err != nil || len(events) == 0 {
+		return nil, err
+	}
+	defer b.meter.Close()
+	g := b.graph.Extension()
+	if err := b.meter.Hold(int(g.Bytes())); err != nil {
+		return nil, err
+	}
+	factors, err := b.factorsOf(g, evidence.Root)
+	if err != nil {
+		return nil, err
+	}
+	// Each event needs itself and the factors that it touches, and these alone.
+	roots := make([]lineage.ID, 2*len(events))
+	touched := make([][]lineage.ID, len(events))
+	err = b.each(len(events), compile.Mode{}, func(c *compile.Compiler, i int) (err error) {
+		touched[i], err = factors.touchedBy(c, b.roots[i])
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	for i, root := range b.roots {
+		roots[2*i] = g.And(touched[i]...)
+		roots[2*i+1] = g.And2(root, roots[2*i])
+	}
+	b.graph = g
+	x, err := b.solve(roots, false)
+	if err != nil {
+		return nil, err
+	}
+	results := make([]Result, len(events))
+	for i := range results {
+		results[i] = resultOf(conditional(x.values[2*i+1], x.values[2*i]), max(x.methods[2*i], x.methods[2*i+1]))
+		results[i].Possible = possible[i]
+	}
+	return results, nil
+}
+
+// conditional returns the probability of an event given evidence that it implies.
+func conditional(event, evidence wide.Pair) wide.Pair {
+	if evidence.Q.IsZero() {
+		return event
+	}
+	p := event.P.Div(evidence.P)
+	if p.Float() > 1-1e-14 {
+		return wide.Certain()
+	}
+	return wide.Pair{P: p, Q: wide.Of(1 - p.Float())}
+}
+
+// factors is evidence written as a conjunction of independent events.
+type factors struct {
+	graph *lineage.Graph
+	of    map[lineage.ID]lineage.ID // By variable, or first member of a block.
+}
+
+// factorsOf splits the evidence, adding a node to g for each factor.
+func (b *batch) factorsOf(g *lineage.Graph, evidence lineage.ID) (*factors, error) {
+	conjuncts := conjunctsOf(g, evidence)
+	var w lineage.Walker
+	if err := w.Walk(g, conjuncts, nil, b.meter.Spend); err != nil {
+		return nil, err
+	}
+	if err := b.meter.Hold(w.Bytes() + 48*len(w.Order)); err != nil {
+		return nil, err
+	}
+	sets := make([]int, len(w.Order))
+	find := func(at int) int {
+		for ; sets[at] != at; at = sets[at] {
+			sets[at] = sets[sets[at]]
+		}
+		return at
+	}
+	places := map[lineage.ID]int{}
+	for at, id := range w.Order {
+		sets[at] = at
+		for _, child := range g.Children(id) {
+			if child > lineage.True {
+				sets[find(w.Place(child))] = at
+			}
+		}
+		if g.Kind(id) == lineage.KindVar {
+			if other, ok := places[family(g, id)]; ok {
+				sets[find(other)] = at
+			}
+			places[family(g, id)] = at
+		}
+		if err := b.meter.Spend(50); err != nil {
+			return nil, err
+		}
+	}
+	groups := map[int][]lineage.ID{}
+	for _, id := range conjuncts {
+		set := find(w.Place(id))
+		groups[set] = append(groups[set], id)
+	}
+	nodes := make([]lineage.ID, len(sets))
+	for set := range nodes {
+		if sets[set] == set {
+			nodes[set] = g.And(groups[set]...)
+		}
+	}
+	out := &factors{b.graph, make(map[lineage.ID]lineage.ID, len(places))}
+	for v, at := range places {
+		out.of[v] = nodes[find(at)]
+	}
+	return out, nil
+}
+
+// conjunctsOf takes apart conjunctions, and negations of disjunctions.
+func conjunctsOf(g *lineage.Graph, root lineage.ID) (conjuncts []lineage.ID) {
+	type signed struct {
+		id      lineage.ID
+		negated bool
+	}
+	seen := map[signed]bool{}
+	for todo := []signed{{id: root}}; len(todo) > 0; {
+		x := todo[len(todo)-1]
+		if todo = todo[:len(todo)-1]; seen[x] {
+			continue
+		}
+		seen[x] = true
+		switch kind := g.Kind(x.id); {
+		case kind == lineage.KindNot, kind == lineage.KindAnd && !x.negated, kind == lineage.KindOr && x.negated:
+			for _, child := range g.Children(x.id) {
+				todo = append(todo, signed{child, x.negated != (kind == lineage.KindNot)})
+			}
+		case x.negated:
+			conjuncts = append(conjuncts, g.Not(x.id))
+		default:
+			conjuncts = append(conjuncts, x.id)
+		}
+	}
+	return conjuncts
+}
+
+// family returns the first member of v's block, or v if it is in none.
+func family(g *lineage.Graph, v lineage.ID) lineage.ID {
+	if block, ok := g.BlockOf(v); ok {
+		return block.First
+	}
+	return v
+}
+
+// touchedBy returns the factors that share a variable with an event.
+func (f *factors) touchedBy(c *compile.Compiler, root lineage.ID) (touched []lineage.ID, err error) {
+	vars, err := c.Variables(root)
+	for _, v := range vars {
+		if factor, ok := f.of[family(f.graph, v)]; ok {
+			touched = append(touched, factor)
+		}
+	}
+	slices.Sort(touched)
+	return slices.Compact(touched), err
+}

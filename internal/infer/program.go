@@ -1,0 +1,108 @@
+package infer
+
+import (
+	"context"
+
+	"github.com/probdb/probdb/internal/infer/circuit"
+	"github.com/probdb/probdb/internal/infer/compile"
+	"github.com/probdb/probdb/internal/infer/formula"
+	"github.com/probdb/probdb/internal/lineage"
+	"github.com/probdb/probdb/internal/par"
+	"github.com/probdb/probdb/internal/pgerr"
+)
+
+// Weights gives a variable's probability and its complement. For a member of a
+// block q is ignored, and the block is complete if its members sum to within
+// 1e-9 of 1.
+type Weights func(g *lineage.Graph, v lineage.ID) (p, q float64)
+
+// Program is a batch of events compiled for any probabilities of their
+// variables. It is safe for concurrent use; runs take turns.
+type Program struct {
+	graph  *lineage.Graph
+	survey *survey
+	bytes  int64
+
+	turn     chan struct{} // Guards what follows, which holds the last run's values.
+	circuits []*circuit.Circuit
+	units    [][]formula.Lit
+	slots    solution
+}
+
+// Compile plans the events. Compile and one Run cost about as much as Exact.
+func Compile(events []Event, opts Options) (*Program, error) {
+	b, err := newBatch(events, opts)
+	if err != nil {
+		return nil, err
+	}
+	defer b.meter.Close()
+	s, err := b.survey(b.roots)
+	if err != nil {
+		return nil, err
+	}
+	p := &Program{graph: b.graph, survey: s, turn: make(chan struct{}, 1), slots: newSolution(len(s.leaves) + 1),
+		circuits: make([]*circuit.Circuit, len(s.jobs)), units: make([][]formula.Lit, len(s.jobs))}
+	kept := b.Memory.Child()
+	defer kept.Close()
+	err = b.each(len(s.jobs), compile.Mode{Classify: b.Classify}, func(c *compile.Compiler, job int) (err error) {
+		if p.units[job], err = s.compileJob(c, job, p.slots); err != nil {
+			return err
+		}
+		p.circuits[job] = c.Circuit.Clone()
+		return kept.Grow(int64(p.circuits[job].Bytes()))
+	})
+	if err != nil {
+		return nil, err
+	}
+	p.bytes = kept.Used() + int64(s.top.Bytes()+4*len(s.roots)+45*len(s.leaves))
+	return p, nil
+}
+
+// Run returns what Exact would with these weights, or with the graph's own if
+// weights is nil. It recomputes only the parts whose inputs have changed since
+// the last run.
+func (p *Program) Run(weights Weights, opts Options) ([]Result, error) {
+	b, err := newBatch(nil, opts)
+	if err != nil {
+		return nil, err
+	}
+	defer b.meter.Close()
+	g := p.graph
+	if err := b.meter.Hold(32*g.NumVars() + 33*p.survey.top.Len() + 80*len(p.survey.roots)); err != nil {
+		return nil, err
+	}
+	if weights != nil {
+		g = g.Reweighted(func(v lineage.ID) (float64, float64) { return weights(p.graph, v) })
+	}
+	if err := p.await(b.Context); err != nil {
+		return nil, err
+	}
+	defer func() { <-p.turn }()
+	err = par.For(b.Context, len(p.circuits), func(_, job int) error {
+		m := b.newMeter()
+		defer m.Close()
+		if err := p.circuits[job].Reweight(m, g, 1); err != nil {
+			return err
+		}
+		for i, slot := range p.survey.jobs[job] {
+			p.slots.values[slot] = p.units[job][i].In(p.circuits[job].Values())
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	return p.survey.finish(g, p.slots).results(), nil
+}
+
+func (p *Program) await(ctx context.Context) error {
+	select {
+	case p.turn <- struct{}{}:
+		return nil
+	case <-ctx.Done():
+		return pgerr.Interrupted(ctx)
+	}
+}
+
+// Bytes returns the memory that the program holds, without the graph.
+func (p *Program) Bytes() int64 { return p.bytes }

@@ -1,0 +1,199 @@
+package infer
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/probdb/probdb/internal/infer/formula"
+	"github.com/probdb/probdb/internal/lineage"
+)
+
+// survey is the work that the events of a batch share. From the roots down, a
+// gate whose operands plainly have no variable in common is computed once for
+// all events. What lies below those gates is units, each compiled once.
+type survey struct {
+	top   *formula.Formula // Its slot i+1 stands for leaves[i].
+	roots []formula.Lit    // In top.
+	// leaves has the variables and the units, in the order of their slots.
+	leaves []lineage.ID
+	// jobs lists the slots of the units, in groups that one circuit holds.
+	jobs [][]int32
+}
+
+// span says where a node's variables lie in the order of a walk. Two nodes whose
+// spans do not meet are independent.
+type span struct {
+	first, last int32
+	hub         lineage.ID // The last machine below the node, or 0.
+}
+
+type surveyor struct {
+	*batch
+	walker   lineage.Walker
+	spans    []span
+	operands []span
+}
+
+func (b *batch) survey(roots []lineage.ID) (*survey, error) {
+	s := &surveyor{batch: b}
+	if err := s.walker.Walk(b.graph, roots, nil, b.meter.Spend); err != nil {
+		return nil, err
+	}
+	bytes := s.walker.Bytes() + 17*len(s.walker.Order)
+	if err := b.meter.Hold(bytes); err != nil {
+		return nil, err
+	}
+	if err := s.measure(); err != nil {
+		return nil, err
+	}
+	out, err := s.build(roots, s.roles(roots))
+	if err != nil {
+		return nil, err
+	}
+	b.meter.ReleaseTo(b.meter.Held() - int64(bytes))
+	return out, b.meter.Hold(out.top.Bytes() + 34*out.top.Len() + 42*len(out.leaves))
+}
+
+// measure fills spans.
+func (s *surveyor) measure() error {
+	g := s.graph
+	s.spans = make([]span, len(s.walker.Order))
+	blocks := map[lineage.ID]int32{} // The place of the first member met.
+	for at, id := range s.walker.Order {
+		own := span{first: math.MaxInt32, last: -1}
+		switch g.Kind(id) {
+		case lineage.KindVar:
+			own.first = int32(at)
+			if block, ok := g.BlockOf(id); ok {
+				if own.first, ok = blocks[block.First]; !ok {
+					own.first, blocks[block.First] = int32(at), int32(at)
+				}
+			}
+			own.last = own.first
+		case lineage.KindMachine:
+			own.hub = id
+		default:
+		}
+		for _, child := range g.Children(id) {
+			c := s.spans[s.walker.Place(child)]
+			own = span{min(own.first, c.first), max(own.last, c.last), max(own.hub, c.hub)}
+		}
+		s.spans[at] = own
+		if err := s.meter.Spend(20); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// role is what a node is to the survey.
+type role uint8
+
+const (
+	unseen role = iota
+	leaf
+	shared
+)
+
+func (s *surveyor) roles(roots []lineage.ID) []role {
+	roles := make([]role, len(s.spans))
+	reach := func(ids []lineage.ID) {
+		for _, id := range ids {
+			roles[s.walker.Place(id)] = leaf
+		}
+	}
+	reach(roots)
+	for at, id := range slices.Backward(s.walker.Order) {
+		if roles[at] == leaf && s.splits(id) {
+			roles[at] = shared
+			reach(s.graph.Children(id))
+		}
+	}
+	return roles
+}
+
+// splits reports whether id is a constant, or a gate of independent operands.
+func (s *surveyor) splits(id lineage.ID) bool {
+	switch s.graph.Kind(id) {
+	case lineage.KindConst, lineage.KindNot:
+		return true
+	case lineage.KindAnd, lineage.KindOr:
+	default:
+		return false
+	}
+	own := s.spans[s.walker.Place(id)]
+	room := int(own.last) - int(own.first) + 1
+	s.operands = s.operands[:0]
+	for _, child := range s.graph.Children(id) {
+		c := s.spans[s.walker.Place(child)]
+		if room -= int(c.last) - int(c.first) + 1; room < 0 || c.last < 0 {
+			return false
+		}
+		s.operands = append(s.operands, c)
+	}
+	slices.SortFunc(s.operands, func(a, b span) int { return cmp.Compare(a.first, b.first) })
+	for i, c := range s.operands[1:] {
+		if c.first <= s.operands[i].last {
+			return false
+		}
+	}
+	return true
+}
+
+func (s *surveyor) build(roots []lineage.ID, roles []role) (*survey, error) {
+	g, out := s.graph, &survey{top: formula.New(0, 0)}
+	lits := make([]formula.Lit, len(roles))
+	litsOf := func(buf []formula.Lit, ids []lineage.ID) []formula.Lit {
+		for _, id := range ids {
+			buf = append(buf, lits[s.walker.Place(id)])
+		}
+		return buf
+	}
+	var units []int32
+	var operands []formula.Lit
+	for at, id := range s.walker.Order {
+		if roles[at] == unseen {
+			continue
+		}
+		if err := s.meter.Spend(50); err != nil {
+			return nil, err
+		}
+		if roles[at] == leaf {
+			out.leaves = append(out.leaves, id)
+			if lits[at] = out.top.Leaf(formula.LitOf(len(out.leaves))); g.Kind(id) != lineage.KindVar {
+				units = append(units, int32(len(out.leaves)))
+			}
+			continue
+		}
+		switch operands = litsOf(operands[:0], g.Children(id)); g.Kind(id) {
+		case lineage.KindAnd:
+			lits[at] = out.top.And(operands...)
+		case lineage.KindOr:
+			lits[at] = out.top.Or(operands...)
+		case lineage.KindNot:
+			lits[at] = operands[0].Not()
+		default:
+			lits[at] = formula.Lit(lineage.True - id)
+		}
+	}
+	out.roots = litsOf(nil, roots)
+	out.jobs = group(units, func(slot int32) lineage.ID { return s.spans[s.walker.Place(out.leaves[slot-1])].hub }, g.HasMachines())
+	return out, nil
+}
+
+// group cuts units into jobs. Those of one machine stay together, to share it.
+func group(units []int32, hub func(unit int32) lineage.ID, machines bool) (jobs [][]int32) {
+	if machines {
+		slices.SortStableFunc(units, func(a, b int32) int { return cmp.Compare(hub(a), hub(b)) })
+	}
+	size := min(len(units)/256+1, 64)
+	for len(units) > 0 {
+		n := min(size, len(units))
+		for n < len(units) && hub(units[n]) != 0 && hub(units[n]) == hub(units[n-1]) {
+			n++
+		}
+		jobs, units = append(jobs, units[:n]), units[n:]
+	}
+	return jobs
+}
