@@ -167,6 +167,17 @@ func (in *inference) possible() (func(row int) bool, error) {
 	return func(i int) bool { return possible[i] }, err
 }
 
+// options also has the read-once form looked for where the query asks for the method.
+func (in *inference) options() infer.Options {
+	opts := in.State.options()
+	opts.Classify = in.asksMethod()
+	return opts
+}
+
+func (in *inference) asksMethod() bool {
+	return slices.ContainsFunc(in.node.Calls, func(c plan.InferCall) bool { return c.Func == "prob_method" })
+}
+
 func (in *inference) roots(event int) []infer.Event { return in.eventsOf(in.events[event]) }
 
 func (in *inference) report(took time.Duration) {

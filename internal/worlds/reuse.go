@@ -2,6 +2,7 @@ package worlds
 
 import (
 	"slices"
+	"strconv"
 
 	"github.com/probdb/probdb/internal/infer"
 	"github.com/probdb/probdb/internal/lineage"
@@ -65,7 +66,7 @@ func (in *inference) read() (err error) {
 	if err != nil {
 		return err
 	}
-	key := []byte(pattern.Key)
+	key := strconv.AppendBool([]byte(pattern.Key), in.asksMethod())
 	for _, p := range pattern.Params {
 		key = plan.AppendValue(key, p.T, in.env.Params[p.Index])
 	}

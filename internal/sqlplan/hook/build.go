@@ -33,6 +33,10 @@ func call(f *fn.Function, args ...plan.Expr) plan.Expr {
 	return &plan.Call{Fn: f, Args: args, T: result}
 }
 
+func isNull(e plan.Expr) plan.Expr {
+	return &plan.Call{Fn: fn.IsNull(), Args: []plan.Expr{e}, T: types.Bool}
+}
+
 func bigint(n int64) plan.Expr { return &plan.Const{Value: n, T: types.Int8} }
 
 // onlyIf returns value where cond is true, and NULL elsewhere.

@@ -4,7 +4,6 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/probdb/probdb/internal/fn"
 	"github.com/probdb/probdb/internal/plan"
 	"github.com/probdb/probdb/internal/sqlplan/optimize"
 )
@@ -142,6 +141,6 @@ func (l *lifter) equality(k plan.JoinKey) plan.Expr {
 	if !k.NullsEqual {
 		return equal
 	}
-	bothNull := &plan.And{Args: []plan.Expr{call(fn.IsNull(), k.Left), call(fn.IsNull(), k.Right)}}
+	bothNull := &plan.And{Args: []plan.Expr{isNull(k.Left), isNull(k.Right)}}
 	return &plan.Or{Args: []plan.Expr{equal, bothNull}}
 }

@@ -220,13 +220,13 @@ func mark(left, right lifted, on condition, n *plan.Join) lifted {
 		x, holds := anyMatch(left, right(), on.and(n.Test))
 		test := condition{rest: []plan.Expr{n.Test}}.split(n.Left, n.Right)
 		if len(test.keys) == 0 {
-			x, unknown := anyMatch(x, right(), on.and(call(fn.IsNull(), n.Test)))
+			x, unknown := anyMatch(x, right(), on.and(isNull(n.Test)))
 			return alternatives(x, holds, unknown)
 		}
 		// An equality is NULL when either side is, which needs no pairing of rows.
 		x, anyRow := anyMatch(x, right(), on)
-		x, anyNull := anyMatch(x, right(), on.and(call(fn.IsNull(), test.keys[0].Right)))
+		x, anyNull := anyMatch(x, right(), on.and(isNull(test.keys[0].Right)))
 		return alternatives(x, holds, &plan.Case{
-			When: []plan.Expr{call(fn.IsNull(), test.keys[0].Left)}, Then: []plan.Expr{anyRow}, Else: anyNull})
+			When: []plan.Expr{isNull(test.keys[0].Left)}, Then: []plan.Expr{anyRow}, Else: anyNull})
 	})
 }

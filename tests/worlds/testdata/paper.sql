@@ -58,11 +58,11 @@ SELECT prob(), is_read_once(), lineage(), influence() FROM r JOIN s USING (x) WH
 ----
 0 | t | false | []
 
-EXPLAIN SELECT prob() FROM r JOIN s USING (x);
+EXPLAIN (COSTS OFF) SELECT prob() FROM r JOIN s USING (x);
 ----
 ?
 
-EXPLAIN SELECT prob() FROM r JOIN s USING (x) JOIN t USING (y);
+EXPLAIN (COSTS OFF) SELECT prob() FROM r JOIN s USING (x) JOIN t USING (y);
 ----
 ?
 
