@@ -165,7 +165,10 @@ func (lv *level) wholeRow(it *item) *field {
 	}
 	it.pinned = true
 	row := lv.makeRow(names, args)
-	return &field{expr: lv.describe(it.unlessPadded(row), lv.recordFields(row)), item: it}
+	if _, isJoin := it.source.(*pg.JoinExpr); !isJoin { // That of a join is just its columns.
+		row = lv.describe(it.unlessPadded(row), lv.recordFields(row))
+	}
+	return &field{expr: row, item: it}
 }
 
 // findItem looks a table's name up, from lv outwards.

@@ -337,7 +337,7 @@ func (lv *level) valueFunction(n *pg.SQLValueFunction) (plan.Expr, error) {
 	case "localtime":
 		t = types.Time
 	case "current_time":
-		return nil, pgerr.Unsupported("time with time zone").WithHint("Use LOCALTIME or CURRENT_TIMESTAMP.")
+		t = types.TimeTZ
 	default:
 		return lv.function(name)
 	}

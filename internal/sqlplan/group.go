@@ -141,13 +141,14 @@ func (g *grouper) replace(e plan.Expr) plan.Expr {
 
 // replaceOuter is replace within a subquery, where only a column matches a key.
 func (g *grouper) replaceOuter(e plan.Expr) plan.Expr {
-	if key := slices.IndexFunc(g.defs, func(d plan.Def) bool { return d.Expr == e }); key >= 0 {
+	col, ok := e.(*plan.Column)
+	if !ok {
+		return nil
+	}
+	if key := g.keyFor(col); key >= 0 {
 		return g.defs[key].Col
 	}
-	if col, ok := e.(*plan.Column); ok {
-		return g.ungrouped(col, true)
-	}
-	return nil
+	return g.ungrouped(col, true)
 }
 
 // ungrouped deals with a column that is not a key. If the keys determine it, it becomes one.

@@ -58,7 +58,13 @@ func send(t *testing.T, conn *pgconn.PgConn, sql string) (o outcome) {
 }
 
 func read(result *pgconn.ResultReader) outcome {
+	const firstUserType = 16384
 	o := outcome{columns: slices.Clone(result.FieldDescriptions())}
+	for i, c := range o.columns {
+		if c.DataTypeOID >= firstUserType { // A table's row, which in probdb is a plain record.
+			o.columns[i].DataTypeOID = pgtype.RecordOID
+		}
+	}
 	for result.NextRow() {
 		var row []string
 		for _, value := range result.Values() {

@@ -17,10 +17,6 @@ SELECT B'101';
 ----
 ERROR 0A000
 
-SELECT CURRENT_TIME;
-----
-ERROR 0A000
-
 SELECT xmlelement(name a);
 ----
 ERROR 0A000
