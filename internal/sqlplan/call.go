@@ -59,6 +59,9 @@ func (lv *level) resolveCall(n *pg.FuncCall) (*call, error) {
 	if err != nil {
 		return nil, err
 	}
+	if n.AggWithinGroup && slices.Contains([]string{"rank", "dense_rank", "percent_rank", "cume_dist"}, req.Name) {
+		return nil, pgerr.Unsupported("%s with WITHIN GROUP", req.Name).WithHint("Count the rows that sort before the value, with FILTER.")
+	}
 	c := &call{node: n, name: strings.Join(nameList(n.Funcname), "."), before: lv.progress()}
 	if c.args, err = lv.arguments(n, &req); err != nil {
 		return nil, err
