@@ -8,6 +8,7 @@ const (
 	FirstUser         types.OID = 10 // The superuser that a cluster starts with.
 	PgCatalog         types.OID = 11
 	InformationSchema types.OID = 13000
+	PgProbdb          types.OID = 13001 // Lists the probabilistic functions.
 	firstPublicSchema types.OID = 2200
 
 	Public            types.OID = 0 // As a grantee: every role.
@@ -34,6 +35,7 @@ func builtins() []Object {
 	return []Object{
 		&Namespace{OID: PgCatalog, Name: "pg_catalog", Owner: FirstUser, ACL: readable, Comment: "system catalog schema"},
 		&Namespace{OID: InformationSchema, Name: "information_schema", Owner: FirstUser, ACL: readable},
+		&Namespace{OID: PgProbdb, Name: "pg_probdb", Owner: FirstUser, ACL: readable, Comment: "probabilistic functions"},
 		group(RoleMonitor, "pg_monitor",
 			Membership{Role: RoleReadSettings, Grantor: FirstUser}, Membership{Role: RoleReadStats, Grantor: FirstUser}),
 		group(RoleReadSettings, "pg_read_all_settings"),

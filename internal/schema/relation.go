@@ -137,8 +137,8 @@ type Constraint struct {
 	OnDelete, OnUpdate byte // 'a', 'r', 'c', 'n' or 'd', as in pg_constraint.
 	MatchFull          bool
 
-	Uses []Dependency // What Check mentions.
-	NotValid bool // Rows older than the constraint may break it.
+	Uses     []Dependency // What Check mentions.
+	NotValid bool         // Rows older than the constraint may break it.
 	Comment  string
 }
 
