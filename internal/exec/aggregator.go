@@ -34,10 +34,7 @@ type merger interface {
 }
 
 func (s *statement) newAggregator(a *plan.Agg, memory *mem.Account) aggregator {
-	inner := newVectorised(a)
-	if inner == nil {
-		inner = &accumulators{fn: a.Fn, call: eval.NewCall(s.eval, a.Args, a.Col.T), account: memory}
-	}
+	inner := s.newPlainAggregator(a, memory)
 	if !a.Distinct && len(a.Order) == 0 {
 		return inner
 	}
@@ -57,6 +54,21 @@ func (s *statement) newAggregator(a *plan.Agg, memory *mem.Account) aggregator {
 	return h
 }
 
+// newPlainAggregator leaves a's DISTINCT and ORDER BY to its caller.
+func (s *statement) newPlainAggregator(a *plan.Agg, memory *mem.Account) aggregator {
+	if vectorised := newVectorised(a, memory); vectorised != nil {
+		return vectorised
+	}
+	general := &accumulators{fn: a.Fn, call: eval.NewCall(s.eval, a.Args, a.Col.T), account: memory}
+	if _, ok := a.Fn.Aggregate(&general.call).(fn.Merger); ok && !keepsInput(a.Fn) {
+		return mergingAccumulators{general}
+	}
+	return general
+}
+
+// keepsInput reports whether an aggregate's state grows with its rows.
+func keepsInput(f *fn.Function) bool { return f.OrderedSet || strings.HasSuffix(f.Name, "_agg") }
+
 // accumulators runs any aggregate through its fn.Accumulator, row by row.
 type accumulators struct {
 	fn      *fn.Function
@@ -73,7 +85,7 @@ func (a *accumulators) grow(n int) { a.groups = padded(a.groups, n, nil) }
 
 func (a *accumulators) add(args []*vec.Vector, ids []int32) error {
 	var bytes int64
-	if strings.HasSuffix(a.fn.Name, "_agg") {
+	if keepsInput(a.fn) {
 		bytes = 2 * (&vec.Batch{Cols: args}).Bytes()
 	}
 	a.args = sized(a.args, len(args))
@@ -107,6 +119,26 @@ func (a *accumulators) result(ctx context.Context) (*vec.Vector, error) {
 		a.groups[i] = nil
 	}
 	return out, nil
+}
+
+// mergingAccumulators is accumulators that are each an fn.Merger.
+type mergingAccumulators struct{ *accumulators }
+
+func (a mergingAccumulators) merge(later aggregator, from, into []int32) error {
+	theirs, bytes := later.(mergingAccumulators).groups, int64(0)
+	for i, id := range into {
+		if theirs[from[i]] == nil {
+			continue
+		}
+		if a.groups[id] == nil {
+			a.groups[id] = a.fn.Aggregate(&a.call)
+			bytes += accumulatorBytes
+		}
+		if err := a.groups[id].(fn.Merger).Merge(theirs[from[i]]); err != nil {
+			return err
+		}
+	}
+	return a.account.Grow(bytes)
 }
 
 // heldRows keeps the input of a call with DISTINCT or ORDER BY, and gives it to

@@ -11,6 +11,7 @@ import (
 	"github.com/cockroachdb/apd/v3"
 
 	"github.com/probdb/probdb/internal/fn"
+	"github.com/probdb/probdb/internal/mem"
 	"github.com/probdb/probdb/internal/par"
 	"github.com/probdb/probdb/internal/pgerr"
 	"github.com/probdb/probdb/internal/plan"
@@ -20,7 +21,7 @@ import (
 
 // newVectorised returns a merger for a common aggregate of a flat type, or nil.
 // All of them are strict, so none sees a NULL.
-func newVectorised(a *plan.Agg) aggregator {
+func newVectorised(a *plan.Agg, memory *mem.Account) aggregator {
 	if a.Fn.Schema != "" || a.Fn.TakesNulls && len(a.Args) > 0 || len(a.Args) > 1 {
 		return nil
 	}
@@ -40,9 +41,9 @@ func newVectorised(a *plan.Agg) aggregator {
 			return &floatSum{mean: a.Fn.Name == "avg"}
 		}
 	case "min", "bool_and", "every":
-		return newExtreme(t, false)
+		return newExtreme(t, false, memory)
 	case "max", "bool_or":
-		return newExtreme(t, true)
+		return newExtreme(t, true, memory)
 	}
 	return nil
 }
@@ -234,14 +235,15 @@ type extreme[T cmp.Ordered] struct {
 	empty   []bool
 }
 
-func newExtreme(t types.Type, largest bool) aggregator {
+func newExtreme(t types.Type, largest bool, memory *mem.Account) aggregator {
 	switch kind := t.Kind(); {
 	case kind == types.KindFloat:
 		return &extreme[float64]{kind: kind, largest: largest, field: func(v *vec.Vector) *[]float64 { return &v.Floats }}
 	case !t.Plain():
 		return nil
 	case kind == types.KindString:
-		return &extreme[string]{kind: kind, largest: largest, field: func(v *vec.Vector) *[]string { return &v.Strs }}
+		field := func(v *vec.Vector) *[]string { return &v.Strs }
+		return &textExtreme{extreme[string]{kind: kind, largest: largest, field: field}, memory}
 	default:
 		return &extreme[int64]{kind: kind, largest: largest, field: func(v *vec.Vector) *[]int64 { return &v.Ints }}
 	}
@@ -288,4 +290,35 @@ func (e *extreme[T]) result(context.Context) (*vec.Vector, error) {
 		out.Nulls = e.empty
 	}
 	return out, nil
+}
+
+// textExtreme is min or max of strings, which it charges for.
+type textExtreme struct {
+	extreme[string]
+	account *mem.Account
+}
+
+func (e *textExtreme) add(args []*vec.Vector, ids []int32) error {
+	grown := 0
+	for i, x := range args[0].Strs {
+		grown += e.growth(ids[i], x)
+	}
+	return e.account.Grow(int64(grown))
+}
+
+func (e *textExtreme) merge(later aggregator, from, into []int32) error {
+	theirs, grown := later.(*textExtreme), 0
+	for i, id := range into {
+		if !theirs.empty[from[i]] {
+			grown += e.growth(id, theirs.values[from[i]])
+		}
+	}
+	return e.account.Grow(int64(grown))
+}
+
+// growth takes x, and returns how much longer that makes the group's value.
+func (e *textExtreme) growth(id int32, x string) int {
+	before := len(e.values[id])
+	e.take(id, x)
+	return len(e.values[id]) - before
 }

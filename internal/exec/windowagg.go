@@ -17,7 +17,8 @@ func (w *window) aggregate(c aggCall, f *frame) (*vec.Vector, error) {
 	if c.Distinct || len(c.Order) > 0 {
 		return nil, pgerr.Unsupported("DISTINCT or ORDER BY in a window function's arguments")
 	}
-	if newVectorised(c.Agg) == nil {
+	tree, ok := w.newPlainAggregator(c.Agg, w.account).(merger)
+	if !ok {
 		return w.accumulate(c, f)
 	}
 	work, previous := 0, frameRows{}
@@ -33,7 +34,7 @@ func (w *window) aggregate(c aggCall, f *frame) (*vec.Vector, error) {
 	if work <= treeFrom*w.rows.N+vec.BatchSize {
 		return w.accumulate(c, f)
 	}
-	return w.aggregateByTree(c, f)
+	return w.aggregateByTree(c, f, tree)
 }
 
 // after returns the rows that follow those of an earlier frame and true, if f
@@ -95,29 +96,21 @@ func (w *window) accumulate(c aggCall, f *frame) (*vec.Vector, error) {
 
 // aggregateByTree answers each frame from a segment tree in logarithmic time.
 // Node i covers nodes 2i and 2i+1, and node n+i is row i.
-func (w *window) aggregateByTree(c aggCall, f *frame) (*vec.Vector, error) {
+func (w *window) aggregateByTree(c aggCall, f *frame, tree merger) (*vec.Vector, error) {
 	n := w.rows.N
 	if err := w.account.Grow(3 * groupBytes * int64(n)); err != nil {
 		return nil, err
 	}
-	tree, err := w.buildTree(c)
-	if err != nil {
+	if err := w.fillTree(c, tree); err != nil {
 		return nil, err
 	}
-	out := newVectorised(c.Agg).(merger)
+	out := w.newPlainAggregator(c.Agg, w.account).(merger)
 	out.grow(n)
 	var links pairs
-	err = w.eachRow(func(p *position) error {
+	err := w.eachRow(func(p *position) error {
 		rows, err := w.frameAt(f, p)
 		for _, s := range rows {
-			for from, to := s.from+n, s.to+n; from < to; from, to = (from+1)/2, to/2 {
-				if from%2 == 1 {
-					links.add(int32(from), int32(p.row))
-				}
-				if to%2 == 1 {
-					links.add(int32(to-1), int32(p.row))
-				}
-			}
+			cover(&links, s.from+n, s.to+n, int32(p.row))
 		}
 		if err != nil || len(links.left) < vec.BatchSize && p.row < n-1 {
 			return err
@@ -131,8 +124,22 @@ func (w *window) aggregateByTree(c aggCall, f *frame) (*vec.Vector, error) {
 	return out.result(w.ctx)
 }
 
-func (w *window) buildTree(c aggCall) (merger, error) {
-	n, tree := w.rows.N, newVectorised(c.Agg).(merger)
+// cover links to a row the fewest nodes that make up the nodes [from, to), from left to right.
+func cover(links *pairs, from, to int, row int32) {
+	if from >= to {
+		return
+	}
+	if from%2 == 1 {
+		links.add(int32(from), row)
+	}
+	cover(links, (from+1)/2, to/2, row)
+	if to%2 == 1 {
+		links.add(int32(to-1), row)
+	}
+}
+
+func (w *window) fillTree(c aggCall, tree merger) error {
+	n := w.rows.N
 	tree.grow(2 * n)
 	var filtered rowFilter
 	var links pairs
@@ -146,13 +153,14 @@ func (w *window) buildTree(c aggCall) (merger, error) {
 		return tree.add(filtered.apply(c, b, links.left))
 	})
 	// A node is complete before it is merged, since its children come after it.
-	for node := int32(2*n - 1); node > 1 && err == nil; {
-		for links.clear(); node > 1 && len(links.left) < vec.BatchSize; node-- {
-			links.add(node, node/2)
+	for node := int32(n - 1); node > 0 && err == nil; {
+		for links.clear(); node > 0 && len(links.left) < vec.BatchSize; node-- {
+			links.add(2*node, node)
+			links.add(2*node+1, node)
 		}
 		if err = w.interrupted(); err == nil {
 			err = tree.merge(tree, links.left, links.right)
 		}
 	}
-	return tree, err
+	return err
 }
