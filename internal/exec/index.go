@@ -136,10 +136,22 @@ func (s *statement) offer(l *lookup, values *vec.Vector) error {
 	if err != nil || values.Len() > max(1, rows.Len()/lookupCost) {
 		return err
 	}
-	if l.keys, err = l.distinct(values); err != nil {
+	if values, err = l.distinct(values); err != nil {
 		return err
 	}
-	if l.keys.Len() > lookupCost && l.cost(rows) > float64(rows.Len()/4) {
+	return s.offerDistinct(l, values)
+}
+
+// offerDistinct is offer for values that are known to differ.
+func (s *statement) offerDistinct(l *lookup, values *vec.Vector) error {
+	if l == nil {
+		return nil
+	}
+	rows, err := s.table(l.scan.Table)
+	if err != nil {
+		return err
+	}
+	if l.keys = values; l.keys.Len() > lookupCost && l.cost(rows) > float64(rows.Len()/4) {
 		l.keys = nil
 	}
 	return nil

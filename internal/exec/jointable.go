@@ -155,16 +155,11 @@ func (b *buckets) group(ctx context.Context, ids []int32) error {
 	})
 }
 
-// insertAll numbers the keys of a batch of any size. If the first of them are
-// mostly distinct, it makes room for all at once.
+// insertAll numbers the keys of a batch of any size.
 func (s *statement) insertAll(table *keys.Table, rows *vec.Batch, ids []int32) error {
+	table.Expect(rows.N)
 	done := 0
 	return eachSlice(worker{ctx: s.ctx}, rows, 0, rows.N, func(b *vec.Batch) error {
-		if done == morselRows && table.Len() > done*9/10 {
-			if err := table.Reserve(rows.N + vec.BatchSize); err != nil {
-				return err
-			}
-		}
 		done += b.N
 		return table.Insert(b.Cols, ids[done-b.N:done])
 	})

@@ -10,6 +10,7 @@ import (
 	"github.com/probdb/probdb/internal/mem"
 	"github.com/probdb/probdb/internal/pgerr"
 	"github.com/probdb/probdb/internal/plan"
+	"github.com/probdb/probdb/internal/types"
 	"github.com/probdb/probdb/internal/vec"
 	"github.com/probdb/probdb/internal/worlds"
 )
@@ -41,6 +42,8 @@ type statement struct {
 	memory  *mem.Account
 	workers int
 	tables  []openTable
+	// slot is a column that any stored scan has when asked: its rows' slots.
+	slot plan.Column
 	// deferred holds the nodes whose inputs are opened only when they run.
 	deferred []plan.Node
 	// writes and recursions count the Modify and Recursive nodes opened so far.
@@ -49,7 +52,7 @@ type statement struct {
 }
 
 func newStatement(env *Env) *statement {
-	s := &statement{env: env, fn: *env.Fn, workers: runtime.GOMAXPROCS(0)}
+	s := &statement{env: env, fn: *env.Fn, workers: runtime.GOMAXPROCS(0), slot: plan.Column{T: types.Int8}}
 	s.ctx, s.memory = s.fn.Ctx, s.fn.Memory.Child()
 	s.fn.Memory, s.fn.Worlds = s.memory, s.lineage
 	s.eval = eval.Env{Fn: &s.fn, Params: env.Params}

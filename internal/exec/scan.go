@@ -117,8 +117,10 @@ func (r *run) openStored(n *plan.Scan, want need) (stream, error) {
 	if want.has(n.RowID) {
 		s.cols, s.positions = append(s.cols, n.RowID), append(s.positions, rowIDPosition)
 	}
-	if want.has(n.Slot) {
-		s.cols, s.positions = append(s.cols, n.Slot), append(s.positions, slotPosition)
+	for _, slot := range [...]*plan.Column{n.Slot, &r.slot} {
+		if want.has(slot) {
+			s.cols, s.positions = append(s.cols, slot), append(s.positions, slotPosition)
+		}
 	}
 	return stream{cols: s.cols, run: s.run, stored: s.views}, nil
 }

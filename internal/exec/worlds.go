@@ -5,6 +5,7 @@ import (
 	"github.com/probdb/probdb/internal/pgerr"
 	"github.com/probdb/probdb/internal/plan"
 	"github.com/probdb/probdb/internal/schema"
+	"github.com/probdb/probdb/internal/scratch"
 	"github.com/probdb/probdb/internal/storage"
 	"github.com/probdb/probdb/internal/vec"
 	"github.com/probdb/probdb/internal/worlds"
@@ -53,14 +54,27 @@ func (h worldsHost) Profiling() bool { return h.env.Profile != nil }
 type worldsInputs struct{ *run }
 
 func (in worldsInputs) Collect(n plan.Node, exprs []plan.Expr, only *worlds.Lookup, memory *mem.Account) ([]*vec.Batch, error) {
-	if only == nil {
-		return in.collectExprs(n, exprs, memory)
-	}
-	l := newLookup(n, only.Key)
-	if err := in.offer(l, only.Values); err != nil {
+	l, err := in.lookup(n, only)
+	if err != nil {
 		return nil, err
 	}
 	return in.collectExprs(n, exprs, memory, l)
+}
+
+func (in worldsInputs) Locate(n plan.Node, exprs []plan.Expr, only *worlds.Lookup, arena *scratch.Arena) (*worlds.Located, error) {
+	l, err := in.lookup(n, only)
+	if err != nil {
+		return nil, err
+	}
+	return in.locate(n, exprs, l, arena)
+}
+
+func (in worldsInputs) lookup(n plan.Node, only *worlds.Lookup) (*lookup, error) {
+	if only == nil {
+		return nil, nil
+	}
+	l := newLookup(n, only.Key)
+	return l, in.offerDistinct(l, only.Values)
 }
 
 func (in worldsInputs) Indexed(n plan.Node, key plan.Expr) int {

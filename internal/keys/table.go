@@ -18,6 +18,7 @@ import (
 	"github.com/probdb/probdb/internal/mem"
 	"github.com/probdb/probdb/internal/par"
 	"github.com/probdb/probdb/internal/pgerr"
+	"github.com/probdb/probdb/internal/scratch"
 	"github.com/probdb/probdb/internal/types"
 	"github.com/probdb/probdb/internal/vec"
 )
@@ -30,6 +31,10 @@ const (
 	// Up to sparseKeys keys, a table fits the cache even when it is mostly
 	// empty, and probes rarely go past their first slot.
 	sparseKeys = 1 << 13
+	// pooledSlots is the size from which clearing a pooled array beats making one.
+	pooledSlots = 1 << 12
+	// sampleRows is the fewest rows from which the number of keys is guessed.
+	sampleRows = 1 << 11
 	maxKeys    = math.MaxInt32 - blockSize
 )
 
@@ -47,6 +52,11 @@ type Table struct {
 	ctx     context.Context
 	memory  *mem.Account
 	charged int64
+	// arena holds the slots of a large table, and the integer keys of a transient one.
+	arena     *scratch.Arena
+	transient bool
+	// The rows inserted so far, and how many Expect announced.
+	rows, expected int
 }
 
 // New returns an empty table for keys with the given types, which charges its
@@ -70,18 +80,32 @@ func (t *Table) Within(ctx context.Context) *Table {
 	return t
 }
 
+// Transient lets t keep its keys in pooled memory, so that they end with
+// Release. It returns t.
+func (t *Table) Transient() *Table {
+	t.transient = true
+	return t
+}
+
+// Expect says how many rows will be inserted in all. From how often the first
+// of them repeat, the table can then grow to its final size in one step.
+func (t *Table) Expect(rows int) { t.expected = rows }
+
 // Len returns the number of keys.
 func (t *Table) Len() int { return t.n }
 
 // Keys returns the keys' columns, indexed by id. They are read-only, and stay
-// valid after Release.
+// valid after Release unless the table is transient.
 func (t *Table) Keys() []*vec.Vector { return t.keys }
 
 // Release gives the table's memory back to its account. Only Len and Keys may
 // be called afterwards.
 func (t *Table) Release() {
 	t.memory.Shrink(t.charged)
-	t.slots, t.charged = nil, 0
+	if t.arena != nil {
+		t.arena.Release()
+	}
+	t.slots, t.arena, t.charged = nil, nil, 0
 }
 
 func (t *Table) charge(bytes int64) error {
@@ -104,9 +128,36 @@ func (t *Table) Reserve(n int) error {
 	if err := t.charge(8*int64(size-len(t.slots)) + 12*int64(len(t.keys)*(n-t.room))); err != nil {
 		return err
 	}
+	var arena *scratch.Arena
+	if size >= pooledSlots {
+		arena = scratch.New(nil)
+	}
+	slots, err := t.rehash(arena, size)
+	for c := 0; c < len(t.keys) && err == nil; c++ {
+		err = t.move(t.keys[c], arena, n)
+	}
+	if err != nil {
+		return err
+	}
+	if t.arena != nil {
+		t.arena.Release()
+	}
+	t.slots, t.room, t.arena = slots, n, arena
+	return nil
+}
+
+// rehash returns the keys' slots in a table of the given size.
+func (t *Table) rehash(arena *scratch.Arena, size int) (slots []uint64, err error) {
+	if arena == nil {
+		slots = make([]uint64, size)
+	} else if slots, err = scratch.Make[uint64](arena, size); err == nil {
+		err = par.Steps(t.ctx, size, func(from, to int) { clear(slots[from:to]) })
+	}
+	if err != nil {
+		return nil, err
+	}
 	// A slot's place rises with its hash, so this writes almost sequentially.
-	slots := make([]uint64, size)
-	err := par.Steps(t.ctx, len(t.slots), func(from, to int) {
+	return slots, par.Steps(t.ctx, len(t.slots), func(from, to int) {
 		for _, s := range t.slots[from:to] {
 			if s != 0 {
 				at := home(uint32(s>>32), size)
@@ -117,20 +168,19 @@ func (t *Table) Reserve(n int) error {
 			}
 		}
 	})
-	for c := 0; c < len(t.keys) && err == nil; c++ {
-		err = t.move(t.keys[c], n)
-	}
-	if err == nil {
-		t.slots, t.room = slots, n
-	}
-	return err
 }
 
 // move gives a column of keys room for n.
-func (t *Table) move(k *vec.Vector, n int) error {
+func (t *Table) move(k *vec.Vector, arena *scratch.Arena, n int) (err error) {
 	moved := vec.Vector{Kind: k.Kind}
+	if t.transient && arena != nil && k.Kind == types.KindInt {
+		if moved.Ints, err = scratch.Make[int64](arena, n); err != nil {
+			return err
+		}
+		moved.Ints = moved.Ints[:0]
+	}
 	moved.Reserve(n)
-	err := par.Steps(t.ctx, t.n, func(from, to int) {
+	err = par.Steps(t.ctx, t.n, func(from, to int) {
 		part := k.Slice(from, to)
 		moved.AppendVector(&part)
 	})
@@ -158,16 +208,25 @@ func (t *Table) Insert(cols []*vec.Vector, ids []int32) error {
 		if !t.insertByHash(b, hashes, out) {
 			t.insertByKey(b, hashes, out)
 		}
+		t.rows += len(out)
 	}
 	return t.chargeValues(known)
 }
 
 // nextRoom grows a small table faster, since rehashing costs more than its memory.
 func (t *Table) nextRoom() int {
+	room := min(2*t.room, maxKeys)
 	if t.room <= 4*sparseKeys {
-		return 4 * t.room
+		room = 4 * t.room
 	}
-	return min(2*t.room, maxKeys)
+	if t.rows >= t.expected {
+		return room
+	}
+	// Among r draws from d keys, about r²/2d are repeats.
+	if repeats := t.rows - t.n; t.rows >= sampleRows && repeats < t.n {
+		room = max(room, int(min(0.75*float64(t.rows)*float64(t.rows)/float64(1+repeats), maxKeys)))
+	}
+	return min(room, t.n+t.expected-t.rows)
 }
 
 // chargeValues accounts for what the keys from id `from` on point to.

@@ -2,6 +2,7 @@ package scratch
 
 import (
 	"math/bits"
+	"slices"
 	"sync"
 )
 
@@ -17,12 +18,12 @@ type slab struct {
 	class int
 }
 
-// pool holds the free slabs: large ones up to keptBytes for good, and the rest
-// until the collector takes them.
+// pool holds the free slabs: the latest large ones, up to keptBytes, for good,
+// and the rest until the collector takes them.
 var pool struct {
 	loose [classes]sync.Pool
 	mu    sync.Mutex
-	kept  [classes][]*slab
+	kept  []*slab // From the least recently used.
 	bytes int
 }
 
@@ -33,7 +34,7 @@ func classOf(n int) (class, size int) {
 	return 4*shift + steps - 5, steps << shift
 }
 
-func isKeepable(size int) bool { return size >= largestSlab/16 && size <= largestSlab }
+func isKeepable(size int) bool { return size >= largestSlab/16 && 8*size <= keptBytes/4 }
 
 func getSlab(class, size int) *slab {
 	if isKeepable(size) {
@@ -49,28 +50,29 @@ func getSlab(class, size int) *slab {
 	return s
 }
 
-func takeKept(class int) (s *slab) {
+func takeKept(class int) *slab {
 	pool.mu.Lock()
 	defer pool.mu.Unlock()
-	if n := len(pool.kept[class]); n > 0 {
-		s, pool.kept[class][n-1] = pool.kept[class][n-1], nil
-		pool.kept[class], pool.bytes = pool.kept[class][:n-1], pool.bytes-8*len(s.words)
+	for i, s := range slices.Backward(pool.kept) {
+		if s.class == class {
+			pool.kept, pool.bytes = slices.Delete(pool.kept, i, i+1), pool.bytes-8*len(s.words)
+			return s
+		}
 	}
-	return s
+	return nil
 }
 
 func putSlab(s *slab) {
-	if !isKeepable(len(s.words)) || !keep(s) {
+	if !isKeepable(len(s.words)) {
 		pool.loose[s.class].Put(s)
+		return
 	}
-}
-
-func keep(s *slab) bool {
 	pool.mu.Lock()
 	defer pool.mu.Unlock()
-	if pool.bytes+8*len(s.words) > keptBytes {
-		return false
+	pool.kept, pool.bytes = append(pool.kept, s), pool.bytes+8*len(s.words)
+	for pool.bytes > keptBytes {
+		oldest := pool.kept[0]
+		pool.kept, pool.bytes = slices.Delete(pool.kept, 0, 1), pool.bytes-8*len(oldest.words)
+		pool.loose[oldest.class].Put(oldest)
 	}
-	pool.kept[s.class], pool.bytes = append(pool.kept[s.class], s), pool.bytes+8*len(s.words)
-	return true
 }

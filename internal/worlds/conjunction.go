@@ -28,15 +28,23 @@ type conjunction struct {
 	arena   *scratch.Arena
 	atoms   []atom
 	dicts   []*keys.Table // Number the values of each variable.
+	readers []*partReader // One for each worker.
+	// encoding is the time spent on that so far.
+	encoding time.Duration
 }
 
 // atom is an input's rows: its keys, then its weight if it has one.
 type atom struct {
 	*plan.Atom
-	read    bool
-	batches []*vec.Batch
-	rows    int
-	codes   [][]int32 // For each key, once it is encoded.
+	in   *Located // Nil until it is read.
+	rows int
+
+	known     []int     // The keys that another atom's dictionary encodes.
+	codes     [][]int32 // For each key.
+	stretches []stretch // For each part.
+	kept      []int32   // Holds the stretches' lists.
+	out       readonce.Atom
+	encoded   bool
 }
 
 // Conjunction runs n and returns its rows.
@@ -46,24 +54,23 @@ func (s *State) Conjunction(inputs Inputs, n *plan.Conjunction) (*vec.Batch, err
 	c.arena = scratch.New(c.working)
 	defer c.release()
 	for i := range c.atoms {
-		c.atoms[i] = atom{Atom: &n.Atoms[i], codes: make([][]int32, len(n.Atoms[i].Keys))}
+		c.atoms[i].Atom = &n.Atoms[i]
 	}
 	if err := c.readAtoms(); err != nil {
 		return nil, err
 	}
-	start := time.Now()
 	query, err := c.encode()
 	if err != nil {
 		return nil, err
 	}
-	encoding, nodes := time.Since(start), s.graph.Len()
+	nodes := s.graph.Len()
 	var stats readonce.Stats
 	answers, err := readonce.Solve(s.ctx(), c.working, s.graph, query, &stats)
 	if err != nil {
 		return nil, err
 	}
 	if s.exec.Profiling() {
-		c.report(&stats, encoding, s.graph.Len()-nodes)
+		c.report(&stats, s.graph.Len()-nodes)
 	}
 	if stats.Hard.Load() > 0 {
 		s.hardRows, s.hardNodes = s.hardRows+c.rows(), s.hardNodes+s.graph.Len()-nodes
@@ -111,9 +118,11 @@ func (c *conjunction) readAtoms() error {
 		next, only := indexed[0], (*Lookup)(nil)
 		for _, w := range indexed {
 			v := c.atoms[w.atom].Vars[w.key]
-			if from, _ := c.smallest(v); from != nil && from.rows*lookupShare <= w.scanned {
-				if err := c.buildDictionary(v); err != nil {
-					return err
+			if from := c.smallest(v); from != nil && from.rows*lookupShare <= w.scanned {
+				if c.dicts[v] == nil {
+					if err := c.encodeWave(from); err != nil {
+						return err
+					}
 				}
 				next, only = w, &Lookup{c.atoms[w.atom].Keys[w.key], c.dicts[v].Keys()[0]}
 				break
@@ -132,12 +141,23 @@ func (c *conjunction) read(a *atom, only *Lookup) (err error) {
 	if a.Weight != nil {
 		exprs = append(slices.Clone(exprs), a.Weight)
 	}
-	a.batches, err = c.inputs.Collect(a.Input, exprs, only, c.working)
-	for _, b := range a.batches {
-		a.rows += b.N
+	if a.in, err = c.locate(a.Input, exprs, only); err != nil {
+		return err
 	}
-	a.read = true
-	return err
+	for i := range a.in.Parts {
+		a.rows += a.in.Parts[i].len()
+	}
+	return nil
+}
+
+// smallest returns the smallest atom read so far that has v, or nil.
+func (c *conjunction) smallest(v int) (found *atom) {
+	for i := range c.atoms {
+		if a := &c.atoms[i]; a.in != nil && slices.Contains(a.Vars, v) && (found == nil || a.rows < found.rows) {
+			found = a
+		}
+	}
+	return found
 }
 
 // output decodes the answers.
@@ -157,11 +177,11 @@ func (c *conjunction) output(query *readonce.Query, answers *readonce.Answers) (
 	return out, c.charge()
 }
 
-func (c *conjunction) report(stats *readonce.Stats, encoding time.Duration, nodes int) {
+func (c *conjunction) report(stats *readonce.Stats, nodes int) {
 	note := func(phase string, took time.Duration, sizes string, args ...any) {
 		c.exec.Note(c.node, "%s: %.3f ms"+sizes, append([]any{phase, milliseconds(took)}, args...)...)
 	}
-	note("Key Encoding", encoding, ", %d rows", c.rows())
+	note("Key Encoding", c.encoding, ", %d rows", c.rows())
 	note("Safe Plan", stats.Time(readonce.SafePlan), "")
 	if stats.Bicliques.Load() > 0 {
 		note("Provenance DAG", stats.Time(readonce.Provenance), ", %d co-table bicliques", stats.Bicliques.Load())

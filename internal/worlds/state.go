@@ -18,6 +18,7 @@ import (
 	"github.com/probdb/probdb/internal/mem"
 	"github.com/probdb/probdb/internal/plan"
 	"github.com/probdb/probdb/internal/schema"
+	"github.com/probdb/probdb/internal/scratch"
 	"github.com/probdb/probdb/internal/storage"
 	"github.com/probdb/probdb/internal/types"
 	"github.com/probdb/probdb/internal/vec"
@@ -38,6 +39,9 @@ type Inputs interface {
 	// Collect evaluates exprs over all of n's rows, which it charges to memory.
 	// With a lookup it may leave out rows whose key is not among the values.
 	Collect(n plan.Node, exprs []plan.Expr, only *Lookup, memory *mem.Account) ([]*vec.Batch, error)
+	// Locate is Collect without a copy. It returns nil unless exprs are columns
+	// of a stored table that n at most filters. The slots lie in the arena.
+	Locate(n plan.Node, exprs []plan.Expr, only *Lookup, arena *scratch.Arena) (*Located, error)
 	// Indexed returns the number of rows that n scans, if an index on key could
 	// spare it that, and otherwise 0.
 	Indexed(n plan.Node, key plan.Expr) int
@@ -48,7 +52,7 @@ type Inputs interface {
 // Round runs a recursive step on the given rows.
 type Round func(rows *vec.Batch, emit func(*vec.Batch) error) error
 
-// Lookup narrows a scan to some values of a key.
+// Lookup narrows a scan to some values of a key, which are distinct.
 type Lookup struct {
 	Key    plan.Expr
 	Values *vec.Vector

@@ -1,0 +1,89 @@
+package exec
+
+import (
+	"slices"
+	"sync"
+
+	"github.com/probdb/probdb/internal/plan"
+	"github.com/probdb/probdb/internal/schema"
+	"github.com/probdb/probdb/internal/scratch"
+	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/worlds"
+)
+
+// locate finds n's rows without reading exprs. It returns nil unless n is a
+// stored table, perhaps filtered, and exprs are its columns.
+func (r *run) locate(n plan.Node, exprs []plan.Expr, l *lookup, arena *scratch.Arena) (*worlds.Located, error) {
+	scan := filteredScan(n)
+	if scan == nil {
+		return nil, nil
+	}
+	rows := &worlds.Located{Positions: placesOf(exprs, scan.Cols)}
+	if rows.Positions == nil {
+		return nil, nil
+	}
+	for i, at := range rows.Positions {
+		rows.Positions[i] = scan.Positions[at]
+	}
+	var err error
+	if rows.Table, err = r.table(scan.Table); err != nil {
+		return nil, err
+	}
+	spans := rows.Table.Spans()
+	if n == plan.Node(scan) && l == nil && r.env.Profile == nil && len(spans) > 0 && spans[len(spans)-1].To == rows.Table.Len() {
+		rows.Parts = make([]worlds.Part, 0, rows.Table.Len()/vec.BatchSize+len(spans))
+		for _, span := range spans {
+			for from := span.From; from < span.To; from += vec.BatchSize {
+				rows.Parts = append(rows.Parts, worlds.Part{From: from, To: min(from+vec.BatchSize, span.To)})
+			}
+		}
+		return rows, nil
+	}
+	rows.Parts, err = r.slotsOf(n, l, arena)
+	return rows, err
+}
+
+// filteredScan returns the stored table that n reads, if all that it does is
+// drop rows.
+func filteredScan(n plan.Node) *plan.Scan {
+	for {
+		switch node := n.(type) {
+		case *plan.Filter:
+			n = node.Input
+		case *plan.Scan:
+			if node.Table.Kind == schema.Table {
+				return node
+			}
+			return nil
+		default:
+			return nil
+		}
+	}
+}
+
+// slotsOf runs a filtered scan for its rows' slots alone.
+func (r *run) slotsOf(n plan.Node, l *lookup, arena *scratch.Arena) (parts []worlds.Part, err error) {
+	in, err := r.open(n, need{cols: []*plan.Column{&r.slot}, lookups: []*lookup{l}})
+	if err != nil {
+		return nil, err
+	}
+	var mu sync.Mutex
+	keep := func(b *vec.Batch) error {
+		mu.Lock()
+		slots, err := scratch.Make[int32](arena, b.N)
+		parts = append(parts, worlds.Part{Slots: slots})
+		mu.Unlock()
+		for i, slot := range b.Cols[0].Ints[:len(slots)] {
+			slots[i] = int32(slot)
+		}
+		return err
+	}
+	err = in.run(func(p pipeline) error {
+		return r.parallel(r.width(p), p.morsels, func(w worker, m int) error { return p.read(w, m, keep) })
+	})
+	if err != nil {
+		return nil, err
+	}
+	slices.SortFunc(parts, func(a, b worlds.Part) int { return int(a.Slots[0] - b.Slots[0]) })
+	return parts, nil
+}
