@@ -25,7 +25,7 @@ var layers = []string{
 	"sqlplan explain dml",
 	"ddl catalog",
 	"session",
-	"wire demo",
+	"wire demo importer filequery",
 	"server",
 }
 

@@ -43,7 +43,7 @@ func newRootCommand() *cobra.Command {
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w\nRun '%s --help' for the flags", err, cmd.CommandPath())
 	})
-	root.AddCommand(newServeCommand(), newHealthCommand(), newVersionCommand())
+	root.AddCommand(newServeCommand(), newImportCommand(), newQueryCommand(), newHealthCommand(), newVersionCommand())
 	return root
 }
 

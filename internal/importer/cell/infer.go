@@ -57,10 +57,7 @@ func (in *Inference) Infer() (Reading, error) {
 }
 
 func (in *Inference) typed() (Reading, error) {
-	numbers := in.likelier()
-	if in.Decimal != 0 {
-		numbers = in.numerals(in.Decimal)
-	}
+	numbers := in.numerals(in.Decimal)
 	switch {
 	case in.filled == 0 || in.examined < in.filled && 2*in.decorated < in.examined:
 	case in.truths == in.filled:
@@ -75,7 +72,7 @@ func (in *Inference) typed() (Reading, error) {
 			return r, nil
 		}
 		in.note("is loaded as text: on line %d, %s. %s", why.Line, why.Cause, why.Remedy)
-	case 2*(in.likelier().n+in.decorated) >= in.examined && numbers.codes.N == 0:
+	case 2*(in.numerals(0).n+in.decorated) >= in.examined && numbers.codes.N == 0:
 		in.note("is loaded as text, because %s is not a number", numbers.bad)
 	}
 	return Reading{Type: Text}, nil
@@ -100,7 +97,7 @@ func (in *Inference) inferNumbers(s *numerals) (Reading, error) {
 		in.note("has percentages, read as fractions: 35%% is 0.35")
 	}
 	const firstSerial, lastSerial = 20_000, 70_000 // From 1954 to 2091.
-	if (in.Name == "day" || strings.HasSuffix(in.Name, "date")) && r.Least > firstSerial && r.Most < lastSerial {
+	if (in.Name == "day" || strings.HasSuffix(in.Name, "date")) && s.least > firstSerial && s.most < lastSerial {
 		in.note("has numbers that may be a spreadsheet's serial dates; date '1899-12-30' + n::int converts one")
 	}
 	return r, err
@@ -116,7 +113,7 @@ func (in *Inference) AsNumbers() (Reading, error) {
 	} else if in.Decimal == 0 && in.proves() == 0 && in.twoWays.N > 0 && (mark == Comma) != (in.twoWaysComma.N > 0) {
 		in.note("has groups of thousands, going by the other columns: %s", in.twoWays)
 	}
-	r := Reading{Type: Float, mark: mark, Least: s.least, Most: s.most}
+	r := Reading{Type: Float, mark: mark}
 	switch {
 	case !s.fractional && !s.large:
 		r.Type = Bigint

@@ -174,16 +174,13 @@ func (p *Profile) Vacant() bool { return p.filled+p.markers.N == 0 }
 // Missing counts the cells that are empty, or NA and its like.
 func (p *Profile) Missing() int64 { return p.Empty.N + p.markers.N }
 
-// likelier returns the reading as numbers that fits more cells.
-func (p *Profile) likelier() *numerals {
-	if p.comma.bad.N < p.point.bad.N {
-		return &p.comma
-	}
-	return &p.point
+// Range returns the least and the greatest of the column's numbers. The mark may be unknown.
+func (p *Profile) Range(mark Mark) (least, greatest float64) {
+	return p.numerals(mark).least, p.numerals(mark).most
 }
 
 // Numeric reports whether some cell is a number.
-func (p *Profile) Numeric() bool { return p.likelier().n > 0 }
+func (p *Profile) Numeric() bool { return p.numerals(0).n > 0 }
 
 // Counts reports whether the column numbers its rows: 1, 2, 3 and so on.
 func (p *Profile) Counts() bool { return p.point.n == p.filled && p.point.n > 1 && !p.point.gaps }
@@ -200,8 +197,10 @@ func (p *Profile) AddsUpTo(c Cell) bool {
 	return false
 }
 
+// numerals returns the column as read with a mark or, if that is unknown, with
+// the one that fits more cells.
 func (p *Profile) numerals(mark Mark) *numerals {
-	if mark == Comma {
+	if mark == Comma || mark == 0 && p.comma.bad.N < p.point.bad.N {
 		return &p.comma
 	}
 	return &p.point

@@ -24,10 +24,9 @@ const (
 // Reading is a way to read a column's cells. With any Type but a number's or a
 // date's it passes their text on.
 type Reading struct {
-	Type        string
-	Least, Most float64 // Of a column of numbers.
-	mark        Mark
-	order       Order
+	Type  string
+	mark  Mark
+	order Order
 }
 
 // Append writes c in PostgreSQL's input form, or reports that it is NULL. An
