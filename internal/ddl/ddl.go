@@ -35,8 +35,7 @@ type Env struct {
 	// ImportSchema describes the tables of a remote schema by their Name,
 	// Columns (Name, Type, NotNull and Options) and Options. The caller applies
 	// LIMIT TO and EXCEPT.
-	ImportSchema func(ctx context.Context, server *schema.Server, mapping *schema.UserMapping,
-		s *stmt.ImportForeignSchema) ([]*schema.Relation, error)
+	ImportSchema func(server *schema.Server, user types.OID, s *stmt.ImportForeignSchema) ([]*schema.Relation, error)
 }
 
 // Session is what DDL asks of the session that runs it.

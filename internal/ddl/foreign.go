@@ -171,14 +171,7 @@ func (r *runner) importForeignSchema(s *stmt.ImportForeignSchema) error {
 	if _, err := r.writableSchema(s.Local); err != nil {
 		return err
 	}
-	mapping := r.catalog().MappingFor(server.OID, r.user())
-	if mapping == nil {
-		return pgerr.New(pgerr.UndefinedObject, `user mapping not found for "%s"`, r.catalog().RoleName(r.user()))
-	}
-	if r.ImportSchema == nil {
-		return pgerr.Unsupported("%s", s.Tag())
-	}
-	tables, err := r.ImportSchema(r.ctx, server, mapping, s)
+	tables, err := r.ImportSchema(server, r.user(), s)
 	if err != nil {
 		return err
 	}

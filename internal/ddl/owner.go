@@ -159,7 +159,9 @@ func (r *runner) dropOwned(s *stmt.DropOwned) error {
 			owned = append(owned, target{object: o.ID()})
 			continue
 		}
-		mentioned := func(g schema.Grant) bool { return slices.Contains(roles, g.Grantee) || slices.Contains(roles, g.Grantor) }
+		mentioned := func(g schema.Grant) bool {
+			return slices.Contains(roles, g.Grantee) || slices.Contains(roles, g.Grantor)
+		}
 		if c := copyOf(o); c.acl != nil && !slices.Contains(roles, *c.owner) && slices.ContainsFunc(*c.acl, mentioned) {
 			*c.acl = slices.DeleteFunc(slices.Clone(*c.acl), mentioned)
 			if err := r.putWithACL(c.Object); err != nil {

@@ -174,7 +174,9 @@ func integerRange(t types.Type) (low, high int64, ok bool) {
 
 // optionsOf returns the options that would define a sequence like this one.
 func optionsOf(o *schema.SequenceOptions) []stmt.Option {
-	number := func(name string, n int64) stmt.Option { return stmt.Option{Name: name, Value: strconv.FormatInt(n, 10)} }
+	number := func(name string, n int64) stmt.Option {
+		return stmt.Option{Name: name, Value: strconv.FormatInt(n, 10)}
+	}
 	return []stmt.Option{number("increment", o.Increment), number("minvalue", o.Min), number("maxvalue", o.Max),
 		number("start", o.Start), number("cache", o.Cache), {Name: "cycle", Value: strconv.FormatBool(o.Cycle)}}
 }

@@ -21,7 +21,9 @@ type tableEdit struct {
 	fresh bool // It is being created, so there are no rows to validate.
 }
 
-func (r *runner) edit(rel *schema.Relation) *tableEdit { return &tableEdit{runner: r, rel: rel.Clone()} }
+func (r *runner) edit(rel *schema.Relation) *tableEdit {
+	return &tableEdit{runner: r, rel: rel.Clone()}
+}
 
 func (t *tableEdit) save() error { return t.put(t.rel.Clone()) }
 

@@ -23,12 +23,10 @@ import (
 // Env is what one run of a plan needs from its session. Tables, Foreign and
 // Writer are called by one goroutine at a time.
 type Env struct {
-	Fn     *fn.Env // Also holds the statement's context and memory account.
-	Params []types.Value
-	Tables Tables
-	// Foreign streams a foreign table's rows as the columns scan.Cols. It stops
-	// at emit's first error and returns it unchanged.
-	Foreign func(scan *plan.Scan, emit func(*vec.Batch) error) error
+	Fn      *fn.Env // Also holds the statement's context and memory account.
+	Params  []types.Value
+	Tables  Tables
+	Foreign Foreign
 	Writer  Writer
 	Worlds  worlds.Settings
 	Profile *Profile // Optional.

@@ -21,9 +21,10 @@ const lookupCost = 16
 // scan runs. Whoever makes it still tests the rows, so it may be ignored.
 type lookup struct {
 	path     []plan.Node // From the scan up to the node whose rows are restricted.
-	scan     *plan.Scan
+	scan     *plan.Scan  // Nil if the keys go to a foreign server instead.
 	index    *schema.Index
-	position int // Of the column, in the table.
+	position int // Of the column, in the table or in the plan.Remote.
+	t        types.Type
 	keys     *vec.Vector
 	// constants computes the keys when a filter gives them.
 	constants func() (*vec.Vector, error)
@@ -43,7 +44,7 @@ func FilterIndex(f *plan.Filter) (*schema.Index, plan.Expr) {
 // and that index, provided that the right side turns out to have few keys.
 // Both are nil if there is none.
 func JoinIndex(j *plan.Join) (*plan.Scan, *schema.Index) {
-	if l, _ := leftLookup(j); l != nil {
+	if l, _ := leftLookup(j); l != nil && l.scan != nil {
 		return l.scan, l.index
 	}
 	return nil, nil
@@ -60,6 +61,8 @@ func newLookup(n plan.Node, e plan.Expr) *lookup {
 	switch n := n.(type) {
 	case *plan.Scan:
 		l = scanLookup(n, col)
+	case *plan.Remote:
+		l = remoteLookup(n, col)
 	case *plan.Filter:
 		l = newLookup(n.Input, col)
 	case *plan.Project:
@@ -98,13 +101,13 @@ func scanLookup(n *plan.Scan, col *plan.Column) *lookup {
 	for i := range n.Table.Indexes {
 		index := &n.Table.Indexes[i]
 		if len(index.Columns) > 0 && index.Columns[0] == n.Table.Columns[n.Positions[at]].Num && (l == nil || isKey(index)) {
-			l = &lookup{path: make([]plan.Node, 0, 4), scan: n, index: index, position: n.Positions[at]}
+			l = &lookup{path: make([]plan.Node, 0, 4), scan: n, index: index, position: n.Positions[at], t: n.Table.Columns[n.Positions[at]].Type}
 		}
 	}
 	return l
 }
 
-func isKey(index *schema.Index) bool { return index.Unique && len(index.Columns) == 1 }
+func isKey(index *schema.Index) bool { return index != nil && index.Unique && len(index.Columns) == 1 }
 
 // lookupsThrough returns the lookups whose scans lie below n.
 func lookupsThrough(n plan.Node, lookups []*lookup) []*lookup {
@@ -132,8 +135,8 @@ func (s *statement) offer(l *lookup, values *vec.Vector) error {
 		return nil
 	}
 	l.keys = nil
-	rows, err := s.table(l.scan.Table)
-	if err != nil || values.Len() > max(1, rows.Len()/lookupCost) {
+	scanned, err := s.scanned(l)
+	if err != nil || values.Len() > max(1, scanned/lookupCost) {
 		return err
 	}
 	if values, err = l.distinct(values); err != nil {
@@ -142,9 +145,25 @@ func (s *statement) offer(l *lookup, values *vec.Vector) error {
 	return s.offerDistinct(l, values)
 }
 
+// scanned returns how many rows are read without l.
+func (s *statement) scanned(l *lookup) (int, error) {
+	if l.scan == nil {
+		return assumedRemoteRows, nil
+	}
+	rows, err := s.table(l.scan.Table)
+	if err != nil {
+		return 0, err
+	}
+	return rows.Len(), nil
+}
+
 // offerDistinct is offer for values that are known to differ.
 func (s *statement) offerDistinct(l *lookup, values *vec.Vector) error {
 	if l == nil {
+		return nil
+	}
+	if l.scan == nil {
+		l.keys = values
 		return nil
 	}
 	rows, err := s.table(l.scan.Table)
@@ -161,7 +180,7 @@ func (l *lookup) distinct(values *vec.Vector) (*vec.Vector, error) {
 	if values.Len() <= 1 {
 		return values, nil
 	}
-	set := keys.New(nil, l.scan.Table.Columns[l.position].Type)
+	set := keys.New(nil, l.t)
 	err := set.Insert([]*vec.Vector{values}, make([]int32, values.Len()))
 	return set.Keys()[0], err
 }
@@ -228,11 +247,10 @@ func (r *run) filterLookup(f *plan.Filter) *lookup {
 		if err != nil {
 			return nil, err
 		}
-		t := l.scan.Table.Columns[l.position].Type
 		if _, many := cond.(*plan.Quantified); many && v != nil {
-			return l.distinct(vec.Of(t, v.(*types.Array).Values...))
+			return l.distinct(vec.Of(l.t, v.(*types.Array).Values...))
 		}
-		return vec.Of(t, v), nil
+		return vec.Of(l.t, v), nil
 	}
 	return l
 }
@@ -248,7 +266,8 @@ func leftLookup(j *plan.Join) (*lookup, int) {
 
 // rightLookup is the reverse, for a left side that is expected to be small.
 func rightLookup(j *plan.Join) (*lookup, int) {
-	if j.Kind == plan.Full || !fewRows(j.Left) || j.Kind == plan.Inner && fewRows(j.Right) {
+	few := fewRows(j.Left) || isLocal(j.Left) && !isLocal(j.Right)
+	if j.Kind == plan.Full || !few || j.Kind == plan.Inner && fewRows(j.Right) {
 		return nil, 0
 	}
 	return keyLookup(j.Right, j.Keys, func(k plan.JoinKey) plan.Expr { return k.Right })

@@ -115,6 +115,8 @@ func (r *run) openNode(n plan.Node, want need) (stream, error) {
 	switch n := n.(type) {
 	case *plan.Scan:
 		return r.openScan(n, want)
+	case *plan.Remote:
+		return r.openRemote(n, want)
 	case *plan.Values:
 		return r.openValues(n), nil
 	case *plan.Filter:

@@ -3,7 +3,6 @@ package exec
 import (
 	"slices"
 
-	"github.com/probdb/probdb/internal/pgerr"
 	"github.com/probdb/probdb/internal/plan"
 	"github.com/probdb/probdb/internal/schema"
 	"github.com/probdb/probdb/internal/storage"
@@ -25,9 +24,12 @@ func (s *statement) relation(rel *schema.Relation) (t openTable, err error) {
 		}
 	}
 	t.rel = rel
-	if rel.Kind == schema.Table {
+	switch rel.Kind {
+	case schema.Table:
 		t.stored, err = s.env.Tables.Stored(rel)
-	} else {
+	case schema.Foreign:
+		t.stored = s.env.Foreign.Rows(rel)
+	default:
 		t.virtual, err = s.env.Tables.Virtual(rel)
 	}
 	if err == nil {
@@ -43,14 +45,8 @@ func (s *statement) table(rel *schema.Relation) (storage.Table, error) {
 }
 
 func (r *run) openScan(n *plan.Scan, want need) (stream, error) {
-	switch n.Table.Kind {
-	case schema.Table:
+	if n.Table.Kind == schema.Table {
 		return r.openStored(n, want)
-	case schema.Foreign:
-		if r.env.Foreign == nil {
-			return stream{}, pgerr.Unsupported("reading a foreign table here")
-		}
-		return r.numbered(n, func(out consumer) error { return r.env.Foreign(n, out) }), nil
 	}
 	return r.numbered(n, func(out consumer) error {
 		t, err := r.relation(n.Table)

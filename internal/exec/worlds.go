@@ -82,11 +82,8 @@ func (in worldsInputs) Indexed(n plan.Node, key plan.Expr) int {
 	if l == nil || fewRows(n) {
 		return 0
 	}
-	rows, err := in.table(l.scan.Table)
-	if err != nil {
-		return 0 // Collect will report it.
-	}
-	return rows.Len()
+	scanned, _ := in.scanned(l) // Collect will report an error.
+	return scanned
 }
 
 func (in worldsInputs) Rounds(source *plan.Source, step plan.Branch) (worlds.Round, func(), error) {

@@ -104,13 +104,8 @@ func (b *builder) aliasOutputs(n plan.Explainer) {
 }
 
 func (b *builder) scan(s *step, n *plan.Scan) {
-	switch n.Table.Kind {
-	case schema.Foreign:
-		s.name("Foreign Scan")
-	case schema.Virtual:
+	if s.name("Seq Scan"); n.Table.Kind == schema.Virtual {
 		s.name("Catalog Scan")
-	default:
-		s.name("Seq Scan")
 	}
 	s.title += " on " + types.QuoteIdent(n.Table.Name)
 	s.fact("Relation Name", n.Table.Name)

@@ -48,6 +48,9 @@ type Scan struct {
 	// Secret is set when the user reaches the table only through a view, so
 	// that lineage must not show its rows.
 	Secret bool
+	// User is whose privileges and foreign-server mapping it reads with: the
+	// session's user, or the owner of the view that it stands in.
+	User types.OID
 	// Stored is set where the table gives its stored rows even inside a query
 	// that runs in each possible world. See ReadStored.
 	Stored bool

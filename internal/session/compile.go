@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/probdb/probdb/internal/foreign"
 	"github.com/probdb/probdb/internal/plan"
 	"github.com/probdb/probdb/internal/schema"
 	"github.com/probdb/probdb/internal/settings"
@@ -106,7 +107,7 @@ func (s *Session) resized(planned tableSize) bool {
 func (s *Session) plan(root plan.Node) (_ plan.Node, sizes []tableSize, err error) {
 	stats := func(rel *schema.Relation) optimize.TableStats {
 		table := s.stats(rel)
-		if table != nil && !slices.ContainsFunc(sizes, func(t tableSize) bool { return t.table == rel.OID }) {
+		if table != nil && rel.Kind == schema.Table && !slices.ContainsFunc(sizes, func(t tableSize) bool { return t.table == rel.OID }) {
 			sizes = append(sizes, tableSize{rel.OID, table.Len()})
 		}
 		return table
@@ -115,10 +116,16 @@ func (s *Session) plan(root plan.Node) (_ plan.Node, sizes []tableSize, err erro
 	defer memory.Close()
 	root, err = optimize.Optimize(root, optimize.Options{Registry: registry, Stats: stats, Ctx: s.ctx, Memory: memory,
 		Hook: func(root plan.Node) (plan.Node, error) { return hook.Rewrite(registry, root) }})
+	if err == nil {
+		root, err = foreign.Push(s.txn.store.Catalog(), root)
+	}
 	return root, sizes, err
 }
 
 func (s *Session) stats(rel *schema.Relation) optimize.TableStats {
+	if rel.Kind == schema.Foreign {
+		return foreign.Guess{}
+	}
 	if rel.Kind != schema.Table {
 		return nil
 	}

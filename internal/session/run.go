@@ -10,6 +10,7 @@ import (
 	"github.com/probdb/probdb/internal/eval"
 	"github.com/probdb/probdb/internal/exec"
 	"github.com/probdb/probdb/internal/fn"
+	"github.com/probdb/probdb/internal/foreign"
 	"github.com/probdb/probdb/internal/pgerr"
 	"github.com/probdb/probdb/internal/plan"
 	"github.com/probdb/probdb/internal/schema"
@@ -39,11 +40,12 @@ type execution struct {
 	view    view
 	// values are the settings that it began with, and has set itself. A suspended
 	// run's workers cannot read the session's, which move on.
-	values *settings.Values
-	format types.Format
-	fn     fn.Env
-	exec   exec.Env
-	rules  map[types.OID]*plan.Rules
+	values  *settings.Values
+	format  types.Format
+	fn      fn.Env
+	exec    exec.Env
+	rules   map[types.OID]*plan.Rules
+	foreign *foreign.Statement
 }
 
 // newExecution prepares a run. The caller closes it.
@@ -53,7 +55,8 @@ func (s *Session) newExecution(ctx context.Context, data view, args []types.Valu
 	x.format.Now, x.format.Names = s.txn.start, x
 	x.fn = fn.Env{Ctx: ctx, Format: &x.format, StatementStart: s.activity.queryStart, Memory: s.engine.Memory.Child(),
 		Random: &s.random, Host: x}
-	x.exec = exec.Env{Fn: &x.fn, Params: args, Tables: x,
+	x.foreign = s.foreign.Begin(ctx, data.Catalog(), s.txn.store.Isolation(), x.fn.Memory)
+	x.exec = exec.Env{Fn: &x.fn, Params: args, Tables: x, Foreign: x.foreign,
 		Worlds: worlds.Settings{ExactTimeout: values.ExactTimeout, BoundsTime: values.BoundsTime, Seed: values.Seed}}
 	if values.Cache {
 		x.exec.Worlds.Cache = s.engine.cache
@@ -61,7 +64,10 @@ func (s *Session) newExecution(ctx context.Context, data view, args []types.Valu
 	return x
 }
 
-func (x *execution) close() { x.fn.Memory.Close() }
+func (x *execution) close() {
+	x.foreign.Close()
+	x.fn.Memory.Close()
+}
 
 func (x *execution) evalEnv() eval.Env { return eval.Env{Fn: &x.fn, Params: x.exec.Params} }
 

@@ -19,6 +19,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/probdb/probdb/internal/codec"
+	"github.com/probdb/probdb/internal/foreign"
 	"github.com/probdb/probdb/internal/mem"
 	"github.com/probdb/probdb/internal/pgerr"
 	"github.com/probdb/probdb/internal/plan"
@@ -80,6 +81,7 @@ type Session struct {
 	usedDDL    bool // So it may have temporary objects.
 	drawn      drawn
 	random     rand.PCG
+	foreign    foreign.Session
 
 	scripts    map[string][]*parsed // Recent SQL texts.
 	statements map[string]*prepared
@@ -137,6 +139,7 @@ func (s *Session) Close() {
 	if err := s.clean(); err != nil {
 		s.log().Warn("cannot clean up after a session", zap.Error(err))
 	}
+	s.foreign.Close()
 	s.engine.advisory.releaseAll(s)
 	s.memory.Close()
 	s.engine.leave(s)

@@ -149,6 +149,7 @@ func (s *Session) endTransaction(committed bool) {
 		t.store.Rollback()
 	}
 	s.closePortals(func(p *portal) bool { return !p.holdable() })
+	s.foreign.EndTransaction()
 	*t = transaction{}
 	s.holdsLocks.Store(false)
 	if err := s.applyModes(); err != nil {

@@ -193,7 +193,7 @@ func tableFields(rel *schema.Relation) (*item, []*plan.Column) {
 func (lv *level) tableItem(rel *schema.Relation, rv *pg.RangeVar) (*source, error) {
 	it, cols := tableFields(rel)
 	it.source = rv
-	it.scan = &plan.Scan{Table: rel, Alias: aliasOf(rv), Cols: cols, Positions: upTo(len(cols)),
+	it.scan = &plan.Scan{Table: rel, Alias: aliasOf(rv), Cols: cols, Positions: upTo(len(cols)), User: lv.role,
 		Secret: !lv.env.Catalog.Allowed(lv.env.Scope.User, rel, schema.Select)}
 	return lv.add(it, rv.Alias, it.scan)
 }

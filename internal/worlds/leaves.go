@@ -73,13 +73,16 @@ func (s *State) leafTable(rel *schema.Relation) (*leafTable, error) {
 
 // reserve prepares for n more variables.
 func (s *State) reserve(t *leafTable, n int) error {
-	if t.many != nil || len(t.few)+n < t.slots/256 {
+	if t.rel.Kind == schema.Foreign { // It gains slots as its rows arrive.
+		t.slots = t.rows.Len()
+	}
+	if len(t.many) == t.slots || t.many == nil && len(t.few)+n < t.slots/256 {
 		return nil
 	}
-	if err := s.memory.Grow(4 * int64(t.slots)); err != nil {
+	if err := s.memory.Grow(4 * int64(t.slots-len(t.many))); err != nil {
 		return err
 	}
-	t.many = make([]lineage.ID, t.slots)
+	t.many = append(t.many, make([]lineage.ID, t.slots-len(t.many))...)
 	for slot, id := range t.few {
 		t.many[slot] = id
 	}

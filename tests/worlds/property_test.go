@@ -35,11 +35,16 @@ type trial struct {
 
 func eachTrial(t *testing.T, draw func(*Generator) string, check func(*trial)) {
 	t.Parallel()
+	eachTrialWith(t, func(_ *Generator, db *Database) string { return db.SQL() }, draw, check)
+}
+
+// eachTrialWith is eachTrial with the SQL that sets a database up in probdb.
+func eachTrialWith(t *testing.T, setUp func(*Generator, *Database) string, draw func(*Generator) string, check func(*trial)) {
 	postgres, conn := pgtest.Start(t).Connect(t), harness.Start(t).Connect(t)
 	for seed := *firstSeed; seed < *firstSeed+*databases && !t.Failed(); seed++ {
 		g := &Generator{Rand: rand.New(rand.NewPCG(seed, uint64(len(t.Name()))))}
 		db := NewDatabase(g.Rand)
-		harness.Exec(t, conn, db.SQL())
+		harness.Exec(t, conn, setUp(g, db))
 		oracle := NewOracle(t, postgres, db)
 		for range queriesEach {
 			query := draw(g)
@@ -126,12 +131,12 @@ func (x *trial) near(what string, g group, got any, want, slack float64) {
 	}
 }
 
-func TestProbabilities(t *testing.T) {
-	eachTrial(t, anyQuery, func(x *trial) {
-		for _, g := range x.ask("prob()") {
-			x.near("prob", g, g.columns[0], x.Mean(g.event), 0)
-		}
-	})
+func TestProbabilities(t *testing.T) { eachTrial(t, anyQuery, checkProbabilities) }
+
+func checkProbabilities(x *trial) {
+	for _, g := range x.ask("prob()") {
+		x.near("prob", g, g.columns[0], x.Mean(g.event), 0)
+	}
 }
 
 func TestDeepQueries(t *testing.T) {
@@ -221,22 +226,22 @@ func holds(formula any, w World, uses map[int]int) bool {
 
 func idOf(leaf any) int { return int(leaf.(map[string]any)["row"].(map[string]any)["id"].(float64)) }
 
-func TestLineageIsTheEvent(t *testing.T) {
-	eachTrial(t, anyQuery, func(x *trial) {
-		for _, g := range x.ask("lineage_json(), is_read_once(), prob()") {
-			x.near("prob", g, g.columns[2], x.Mean(g.event), 0)
-			var uses map[int]int
-			for _, w := range x.Worlds() {
-				if uses = map[int]int{}; float64(bit(holds(g.columns[0], w, uses))) != g.event(w) {
-					x.fail("the lineage of group %v is wrong in world %b: %v", g.key, w, g.columns[0])
-					break
-				}
-			}
-			if g.columns[1] == true && slices.ContainsFunc(slices.Collect(maps.Values(uses)), func(n int) bool { return n > 1 }) {
-				x.fail("the read-once form of group %v repeats a row: %v", g.key, g.columns[0])
+func TestLineageIsTheEvent(t *testing.T) { eachTrial(t, anyQuery, checkLineage) }
+
+func checkLineage(x *trial) {
+	for _, g := range x.ask("lineage_json(), is_read_once(), prob()") {
+		x.near("prob", g, g.columns[2], x.Mean(g.event), 0)
+		var uses map[int]int
+		for _, w := range x.Worlds() {
+			if uses = map[int]int{}; float64(bit(holds(g.columns[0], w, uses))) != g.event(w) {
+				x.fail("the lineage of group %v is wrong in world %b: %v", g.key, w, g.columns[0])
+				break
 			}
 		}
-	})
+		if g.columns[1] == true && slices.ContainsFunc(slices.Collect(maps.Values(uses)), func(n int) bool { return n > 1 }) {
+			x.fail("the read-once form of group %v repeats a row: %v", g.key, g.columns[0])
+		}
+	}
 }
 
 func TestAttributionMatchesItsDefinitions(t *testing.T) {
