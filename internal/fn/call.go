@@ -2,6 +2,7 @@ package fn
 
 import (
 	"time"
+	"unsafe"
 
 	"github.com/probdb/probdb/internal/pgerr"
 	"github.com/probdb/probdb/internal/types"
@@ -61,6 +62,24 @@ func (c *Call) allow(bytes int64) error {
 	}
 	return c.reserve(bytes)
 }
+
+// room returns n bytes for a result. Short results share blocks, which grow with use.
+func (c *Call) room(n int) []byte {
+	const largestBlock = 8 << 10
+	if n > largestBlock/8 {
+		return make([]byte, n)
+	}
+	if n > len(c.spare) {
+		c.block = min(2*c.block+n, largestBlock)
+		c.spare = make([]byte, c.block)
+	}
+	out := c.spare[:n:n]
+	c.spare = c.spare[n:]
+	return out
+}
+
+// frozen returns bytes, which must never change again, as a string.
+func frozen(bytes []byte) string { return unsafe.String(unsafe.SliceData(bytes), len(bytes)) }
 
 // text returns the text format of argument i, which is not NULL.
 func (c *Call) text(i int, v types.Value) string { return types.ToText(c.Args[i], v, c.format()) }

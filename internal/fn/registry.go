@@ -25,7 +25,8 @@ func NewRegistry(extra ...*Function) *Registry {
 	var l library
 	for _, declare := range []func(*library){
 		declareComparisons, declareIntegers, declareFloats, declareNumerics,
-		declareAggregates, declareWindows,
+		declareText, declareConcatenation, declareLike, declareRegexps, declareArrays, declareArraySearch, declareSeries, declareClock,
+		declareAggregates, declareCollectors, declareWindows,
 	} {
 		declare(&l)
 	}
