@@ -1,6 +1,8 @@
 package fn
 
 import (
+	"math"
+
 	"github.com/probdb/probdb/internal/types"
 	"github.com/probdb/probdb/internal/vec"
 )
@@ -210,6 +212,28 @@ func swapped(b body) body {
 		},
 		func(c *Call, args []*vec.Vector, n int, out *vec.Vector) error {
 			return b.kernel(c, []*vec.Vector{args[1], args[0]}, n, out)
+		},
+	}
+}
+
+// nanAsNull lets a body that gives floats say NULL without boxing them.
+func nanAsNull(b body) body {
+	return body{
+		func(c *Call, args []types.Value) (types.Value, error) {
+			v, err := b.scalar(c, args)
+			if err != nil || math.IsNaN(v.(float64)) {
+				return nil, err
+			}
+			return v, nil
+		},
+		func(c *Call, args []*vec.Vector, n int, out *vec.Vector) error {
+			err := b.kernel(c, args, n, out)
+			for i, x := range out.Floats {
+				if math.IsNaN(x) {
+					out.SetNull(i)
+				}
+			}
+			return err
 		},
 	}
 }

@@ -26,7 +26,9 @@ func NewRegistry(extra ...*Function) *Registry {
 	for _, declare := range []func(*library){
 		declareComparisons, declareIntegers, declareFloats, declareNumerics,
 		declareText, declareConcatenation, declareLike, declareRegexps, declareArrays, declareArraySearch, declareSeries, declareClock,
-		declareAggregates, declareCollectors, declareWindows,
+		declareDateArithmetic, declareDateMakers, declareDateParts, declareDateTruncation, declareBytes,
+		declareJSONAccess, declareJSONBuilders, declareJSONEdits, declareJSONRows,
+		declareAggregates, declareCollectors, declareStatistics, declareOrderedSets, declareWindows,
 	} {
 		declare(&l)
 	}
