@@ -1,17 +1,12 @@
 package infer
 
 import (
-	"errors"
-
 	"github.com/probdb/probdb/internal/infer/circuit"
 	"github.com/probdb/probdb/internal/infer/compile"
 	"github.com/probdb/probdb/internal/infer/formula"
 	"github.com/probdb/probdb/internal/infer/wide"
 	"github.com/probdb/probdb/internal/lineage"
 )
-
-// unsolved is the method of what a quick pass has left for later.
-const unsolved = Bounded
 
 // Exact returns each event's probability, within 1e-9 relative.
 func Exact(events []Event, opts Options) ([]Result, error) {
@@ -20,7 +15,7 @@ func Exact(events []Event, opts Options) ([]Result, error) {
 		return nil, err
 	}
 	defer b.meter.Close()
-	x, err := b.solve(b.roots, false)
+	x, err := b.solve(b.roots)
 	if err != nil {
 		return nil, err
 	}
@@ -43,15 +38,14 @@ func (x solution) results() []Result {
 	return results
 }
 
-// solve computes roots exactly. If quick it takes linear time, and leaves those
-// unsolved that need more.
-func (b *batch) solve(roots []lineage.ID, quick bool) (solution, error) {
+// solve computes roots exactly.
+func (b *batch) solve(roots []lineage.ID) (solution, error) {
 	s, err := b.survey(roots)
 	if err != nil {
 		return solution{}, err
 	}
 	slots := newSolution(len(s.leaves) + 1)
-	err = b.each(len(s.jobs), compile.Mode{Fold: true, Quick: quick, Classify: b.Classify}, func(c *compile.Compiler, job int) error {
+	err = b.each(len(s.jobs), compile.Mode{Fold: true, Classify: b.Classify}, func(c *compile.Compiler, job int) error {
 		_, err := s.compileJob(c, job, slots)
 		return err
 	})
@@ -68,9 +62,7 @@ func (s *survey) compileJob(c *compile.Compiler, job int, slots solution) ([]for
 	for i, slot := range s.jobs[job] {
 		var err error
 		c.Compiled = false
-		if lits[i], err = c.Event(s.leaves[slot-1]); c.Quick && errors.Is(err, ErrTooLarge) {
-			slots.methods[slot] = unsolved
-		} else if err != nil {
+		if lits[i], err = c.Event(s.leaves[slot-1]); err != nil {
 			return nil, err
 		} else if c.Compiled {
 			slots.methods[slot] = Compiled
@@ -87,6 +79,11 @@ func (s *survey) compileJob(c *compile.Compiler, job int, slots solution) ([]for
 
 // finish computes the roots, given the slots of the units.
 func (s *survey) finish(g *lineage.Graph, slots solution) solution {
+	return s.nodes(g, slots).at(s.roots)
+}
+
+// nodes computes every node of the shared formula.
+func (s *survey) nodes(g *lineage.Graph, slots solution) solution {
 	for i, id := range s.leaves {
 		if g.Kind(id) == lineage.KindVar {
 			slots.values[i+1] = circuit.Weight(g, id, 1)
@@ -102,9 +99,13 @@ func (s *survey) finish(g *lineage.Graph, slots solution) solution {
 			methods[n] = max(methods[n], methods[c.Index()])
 		}
 	}
-	out := newSolution(len(s.roots))
-	for i, root := range s.roots {
-		out.values[i], out.methods[i] = root.In(values), methods[root.Index()]
+	return solution{values, methods}
+}
+
+func (x solution) at(lits []formula.Lit) solution {
+	out := newSolution(len(lits))
+	for i, l := range lits {
+		out.values[i], out.methods[i] = l.In(x.values), x.methods[l.Index()]
 	}
 	return out
 }

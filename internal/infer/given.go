@@ -49,7 +49,7 @@ func Given(events []Event, evidence Event, opts Options) ([]Result, error) {
 		roots[2*i+1] = g.And2(root, roots[2*i])
 	}
 	b.graph = g
-	x, err := b.solve(roots, false)
+	x, err := b.solve(roots)
 	if err != nil {
 		return nil, err
 	}

@@ -87,7 +87,6 @@ type Form struct {
 
 // Cut says which answers a query keeps.
 type Cut struct {
-	K         int       // If positive, only the K most probable, with any that tie.
-	Threshold float64   // Only those whose probability is at least this.
-	Known     []float64 // Probabilities of the query's other answers, which compete for the K places.
+	K         int     // If positive, only the K most probable, with any that tie.
+	Threshold float64 // Only those whose probability is at least this.
 }

@@ -1,11 +1,50 @@
 package infer
 
+import (
+	"github.com/probdb/probdb/internal/infer/sketch"
+	"github.com/probdb/probdb/internal/lineage"
+)
+
 // Possible reports for each event whether its probability is above 0.
+//
+// Most events hold in one of a few worlds that are tried first; every monotone one
+// does. The rest are narrowed until a lower bound is above 0, or the upper is 0.
 func Possible(events []Event, opts Options) ([]bool, error) {
-	results, err := Exact(events, opts)
-	possible := make([]bool, len(results))
-	for i, r := range results {
-		possible[i] = r.Possible
+	b, err := newBatch(events, opts)
+	if err != nil {
+		return nil, err
 	}
-	return possible, err
+	defer b.meter.Close()
+	possible, err := b.witnessed()
+	if err != nil {
+		return nil, err
+	}
+	var doubtful []int
+	var roots []lineage.ID
+	for i, root := range b.roots {
+		if !possible[i] {
+			doubtful, roots = append(doubtful, i), append(roots, root)
+		}
+	}
+	if len(roots) == 0 {
+		return possible, nil
+	}
+	e, err := b.enclose(roots)
+	if err != nil {
+		return nil, err
+	}
+	decided := func(v sketch.Value) bool { return !v.Lo.P.IsZero() || v.Hi.P.IsZero() }
+	if err := e.refine(b.Deadline, sketch.Goal{Urgency: e.until(decided)}); err != nil {
+		return nil, err
+	}
+	for i, event := range e.hard {
+		v := e.sketch.Value(i)
+		if e.values[event] = v.Lo; !decided(v) {
+			return nil, ErrTooLarge
+		}
+	}
+	for i, event := range doubtful {
+		possible[event] = !e.values[i].P.IsZero()
+	}
+	return possible, nil
 }

@@ -120,6 +120,9 @@ func (in *inference) approx(c *plan.InferCall, event int) ([]infer.Result, error
 		if errors.Is(err, infer.ErrDeadline) {
 			err = pgerr.New(pgerr.ProgramLimitExceeded, "prob_approx() could not meet its guarantee within probdb.exact_timeout (%s)", in.settings.ExactTimeout).
 				WithHint("Allow a larger epsilon, use prob_lower() and prob_upper() for bounds, or raise probdb.exact_timeout.")
+		} else if errors.Is(err, infer.ErrTooLarge) {
+			err = pgerr.New(pgerr.ProgramLimitExceeded, "the lineage is too large for prob_approx() to meet its guarantee").
+				WithHint("Use prob_lower() and prob_upper() for bounds, or narrow the query with WHERE or GROUP BY.")
 		}
 		return results, err
 	})
@@ -138,6 +141,10 @@ func (in *inference) given(c *plan.InferCall) ([]infer.Result, error) {
 
 func (in *inference) bounds(event int) ([]infer.Interval, error) {
 	return remember(&in.intervals, event, func() ([]infer.Interval, error) {
+		if slices.ContainsFunc(in.node.Calls, func(c plan.InferCall) bool { return c.Func == "prob" && c.Event == event }) {
+			results, err := in.exact(event)
+			return infer.Points(results), err
+		}
 		if in.boundsEnd.IsZero() {
 			in.boundsEnd = time.Now().Add(in.settings.BoundsTime)
 		}

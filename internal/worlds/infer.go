@@ -116,7 +116,8 @@ func (in *inference) compute() (*vec.Batch, error) {
 	return pick(out, rowsWhere(out.N, possible)), nil
 }
 
-// applyCut drops the rows whose bounds show that the query will not keep them.
+// applyCut drops the rows whose bounds show that the query will not keep them,
+// and computes the probabilities of the others.
 func (in *inference) applyCut() error {
 	if in.node.Cut.Col == nil || in.folded(0) {
 		return nil
@@ -139,13 +140,12 @@ func (in *inference) applyCut() error {
 	if cut.K == 0 && cut.Threshold == 0 {
 		return nil
 	}
-	keep, err := infer.Prune(in.roots(0), cut, in.options())
+	rows, results, err := infer.Prune(in.roots(0), cut, in.options())
 	if err != nil {
 		return err
 	}
-	rows := rowsWhere(len(keep), func(i int) bool { return keep[i] })
-	in.exec.Note(in.node, "Skipped by Bounds: %d of %d answers", len(keep)-len(rows), len(keep))
-	in.answers = in.answers.pick(rows)
+	in.exec.Note(in.node, "Skipped by Bounds: %d of %d answers", in.pass.N-len(rows), in.pass.N)
+	in.answers, in.exacts = in.answers.pick(rows), map[int][]infer.Result{0: results}
 	return nil
 }
 

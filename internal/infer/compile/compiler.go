@@ -58,6 +58,12 @@ func (c *Compiler) Close() {
 	c.Meter.Close()
 }
 
+// Discard frees the circuit and the buffers. Call Reset before going on.
+func (c *Compiler) Discard() {
+	c.store.Close()
+	c.Circuit, c.planner, c.lowerers, c.machines = &circuit.Circuit{}, table.Planner{}, nil, nil
+}
+
 // Reset empties the circuit, for events of g with its probabilities multiplied
 // by scale.
 func (c *Compiler) Reset(g *lineage.Graph, scale float64) {

@@ -3,6 +3,7 @@ package formula
 import (
 	"slices"
 
+	"github.com/probdb/probdb/internal/infer/wide"
 	"github.com/probdb/probdb/internal/infer/work"
 )
 
@@ -146,4 +147,45 @@ func (f *Formula) FromDNF(dnf DNF) *Formula {
 	}
 	out.Root = out.Or(terms...)
 	return out
+}
+
+// Weighted is a term with its probability.
+type Weighted struct {
+	Lits []Lit
+	wide.Pair
+}
+
+// Weigh returns the terms of a DNF over f's leaves, roughly from the most
+// probable to the least. The caller releases what the meter holds for them.
+func (f *Formula) Weigh(m *work.Meter, dnf DNF, slots []wide.Pair) ([]Weighted, error) {
+	if err := m.Hold(112 * len(dnf)); err != nil {
+		return nil, err
+	}
+	terms := make([]Weighted, len(dnf))
+	for i, lits := range dnf {
+		terms[i] = Weighted{lits, wide.Certain()}
+		for _, l := range lits {
+			terms[i].Pair = terms[i].And(f.Label(l.Index()).Signed(l).In(slots))
+		}
+		if err := m.Spend(100 + 10*len(lits)); err != nil {
+			return nil, err
+		}
+	}
+	// Sorting by magnitude is enough for every use, and takes linear time.
+	const ranks = 256
+	rank := func(t Weighted) int { return int(min(max(-2*t.P.Log(), 0), ranks-1)) }
+	var starts [ranks + 1]int
+	for _, t := range terms {
+		starts[rank(t)+1]++
+	}
+	for r := range ranks {
+		starts[r+1] += starts[r]
+	}
+	sorted := make([]Weighted, len(terms))
+	for _, t := range terms {
+		at := &starts[rank(t)]
+		sorted[*at] = t
+		*at++
+	}
+	return sorted, nil
 }

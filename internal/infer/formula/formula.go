@@ -237,3 +237,24 @@ func ProductGradient(lits []Lit, slots []wide.Pair, seed float64, gradient, buf 
 	}
 	return before
 }
+
+// Copy adds what the root of another formula reaches, and returns that root. Leaf
+// gives the node that takes the place of each leaf, by its label.
+func (f *Formula) Copy(from *Formula, leaf func(label Lit) Lit) Lit {
+	uses, copies := from.Uses(nil), make([]Lit, from.Len())
+	var operands []Lit
+	for n := 1; n < from.Len(); n++ {
+		switch {
+		case uses[n] == 0:
+		case from.IsLeaf(n):
+			copies[n] = leaf(from.Label(n))
+		default:
+			operands = operands[:0]
+			for _, c := range from.Children(n) {
+				operands = append(operands, copies[c.Index()].Signed(c))
+			}
+			copies[n] = f.And(operands...)
+		}
+	}
+	return copies[from.Root.Index()].Signed(from.Root)
+}

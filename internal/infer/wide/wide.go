@@ -143,3 +143,33 @@ func (a Pair) Log() float64 {
 	}
 	return a.P.Log()
 }
+
+// Exp returns e^x, for x ≤ 0.
+func Exp(x float64) Num {
+	if math.IsInf(x, -1) {
+		return Num{}
+	}
+	steps := math.Ceil(x / (stepBits * math.Ln2))
+	n := Of(math.Exp(x - steps*(stepBits*math.Ln2)))
+	if n.e += int(steps); n.m >= 1 && n.e < 0 {
+		return Num{n.m * down, n.e + 1}
+	}
+	return n
+}
+
+// Complemented returns the pair of a probability, or Certain if it is above 1.
+// Unless p is well below 1, the complement has few digits.
+func Complemented(p Num) Pair {
+	if p.Float() >= 1 {
+		return Certain()
+	}
+	return Pair{p, Of(1 - p.Float())}
+}
+
+// Less reports whether a.P < b.P, from whichever side has the more digits.
+func (a Pair) Less(b Pair) bool {
+	if a.P.Less(a.Q) || b.P.Less(b.Q) {
+		return a.P.Less(b.P)
+	}
+	return b.Q.Less(a.Q)
+}

@@ -57,10 +57,11 @@ func (m *Meter) Spend(units int) error {
 	if m.spent += int64(units); m.spent < m.nextCheck {
 		return nil
 	}
-	return m.check()
+	return m.Check()
 }
 
-func (m *Meter) check() error {
+// Check fails if it is time to stop.
+func (m *Meter) Check() error {
 	if err := pgerr.Interrupted(m.ctx); err != nil {
 		return err
 	}
