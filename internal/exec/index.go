@@ -69,6 +69,8 @@ func newLookup(n plan.Node, e plan.Expr) *lookup {
 		l = newLookup(n.Input, definition(n.Defs, col))
 	case *plan.Aggregate:
 		l = newLookup(n.Input, definition(n.Keys, col))
+	case *plan.Conjunction:
+		l = headLookup(n, col)
 	case *plan.Join:
 		if n.Kind != plan.Full {
 			l = newLookup(n.Left, col)
@@ -81,6 +83,22 @@ func newLookup(n plan.Node, e plan.Expr) *lookup {
 		l.path = append(l.path, n)
 	}
 	return l
+}
+
+// headLookup narrows an atom to the values of an output column.
+func headLookup(n *plan.Conjunction, col *plan.Column) *lookup {
+	at := slices.IndexFunc(n.Head, func(h plan.HeadColumn) bool { return h.Col == col })
+	for _, a := range n.Atoms {
+		for k, v := range a.Vars {
+			if at < 0 || v != n.Head[at].Var {
+				continue
+			}
+			if l := newLookup(a.Input, a.Keys[k]); l != nil {
+				return l
+			}
+		}
+	}
+	return nil
 }
 
 func definition(defs []plan.Def, col *plan.Column) plan.Expr {

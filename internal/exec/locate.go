@@ -13,7 +13,7 @@ import (
 
 // locate finds n's rows without reading exprs. It returns nil unless n is a
 // stored table, perhaps filtered, and exprs are its columns.
-func (r *run) locate(n plan.Node, exprs []plan.Expr, l *lookup, arena *scratch.Arena) (*worlds.Located, error) {
+func (r *run) locate(n plan.Node, exprs []plan.Expr, lookups []*lookup, arena *scratch.Arena) (*worlds.Located, error) {
 	scan := filteredScan(n)
 	if scan == nil {
 		return nil, nil
@@ -30,7 +30,7 @@ func (r *run) locate(n plan.Node, exprs []plan.Expr, l *lookup, arena *scratch.A
 		return nil, err
 	}
 	spans := rows.Table.Spans()
-	if n == plan.Node(scan) && l == nil && r.env.Profile == nil && len(spans) > 0 && spans[len(spans)-1].To == rows.Table.Len() {
+	if n == plan.Node(scan) && len(lookups) == 0 && r.env.Profile == nil && len(spans) > 0 && spans[len(spans)-1].To == rows.Table.Len() {
 		rows.Parts = make([]worlds.Part, 0, rows.Table.Len()/vec.BatchSize+len(spans))
 		for _, span := range spans {
 			for from := span.From; from < span.To; from += vec.BatchSize {
@@ -39,7 +39,7 @@ func (r *run) locate(n plan.Node, exprs []plan.Expr, l *lookup, arena *scratch.A
 		}
 		return rows, nil
 	}
-	rows.Parts, err = r.slotsOf(n, l, arena)
+	rows.Parts, err = r.slotsOf(n, lookups, arena)
 	return rows, err
 }
 
@@ -62,8 +62,8 @@ func filteredScan(n plan.Node) *plan.Scan {
 }
 
 // slotsOf runs a filtered scan for its rows' slots alone.
-func (r *run) slotsOf(n plan.Node, l *lookup, arena *scratch.Arena) (parts []worlds.Part, err error) {
-	in, err := r.open(n, need{cols: []*plan.Column{&r.slot}, lookups: []*lookup{l}})
+func (r *run) slotsOf(n plan.Node, lookups []*lookup, arena *scratch.Arena) (parts []worlds.Part, err error) {
+	in, err := r.open(n, need{cols: []*plan.Column{&r.slot}, lookups: lookups})
 	if err != nil {
 		return nil, err
 	}

@@ -148,7 +148,7 @@ func (r *run) openNode(n plan.Node, want need) (stream, error) {
 	case *plan.Lock:
 		return r.openLock(n, want)
 	default:
-		return r.openDeferred(n), nil
+		return r.openDeferred(n, want), nil
 	}
 }
 
@@ -164,9 +164,9 @@ func (r *run) openExprs(n plan.Node, exprs []plan.Expr, hints need) (stream, err
 }
 
 // openDeferred opens a probabilistic operator, which opens its inputs as it runs.
-func (r *run) openDeferred(n plan.Node) stream {
+func (r *run) openDeferred(n plan.Node, want need) stream {
 	r.deferred = append(r.deferred, n)
-	return r.openWorlds(n)
+	return r.openWorlds(n, want.lookups)
 }
 
 func (s *statement) interrupted() error { return pgerr.Interrupted(s.ctx) }

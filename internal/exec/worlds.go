@@ -1,6 +1,8 @@
 package exec
 
 import (
+	"slices"
+
 	"github.com/probdb/probdb/internal/mem"
 	"github.com/probdb/probdb/internal/pgerr"
 	"github.com/probdb/probdb/internal/plan"
@@ -20,9 +22,9 @@ func (s *statement) lineage() *worlds.State {
 }
 
 // openWorlds computes the output of a probabilistic operator.
-func (r *run) openWorlds(n plan.Node) stream {
+func (r *run) openWorlds(n plan.Node, lookups []*lookup) stream {
 	return r.materialized(n.Columns(), func(memory *mem.Account) (b *vec.Batch, err error) {
-		switch in := (worldsInputs{r}); n := n.(type) {
+		switch in := (worldsInputs{r, lookups}); n := n.(type) {
 		case *plan.Conjunction:
 			b, err = r.lineage().Conjunction(in, n)
 		case *plan.Distribution:
@@ -51,35 +53,38 @@ func (h worldsHost) Note(n plan.Node, format string, args ...any) { h.note(n, fo
 func (h worldsHost) Profiling() bool { return h.env.Profile != nil }
 
 // worldsInputs runs the inputs of a probabilistic operator, in its scope.
-type worldsInputs struct{ *run }
+type worldsInputs struct {
+	*run
+	outer []*lookup // From the operators above it.
+}
 
 func (in worldsInputs) Collect(n plan.Node, exprs []plan.Expr, only *worlds.Lookup, memory *mem.Account) ([]*vec.Batch, error) {
-	l, err := in.lookup(n, only)
+	l, err := in.lookups(n, only)
 	if err != nil {
 		return nil, err
 	}
-	return in.collectExprs(n, exprs, memory, l)
+	return in.collectExprs(n, exprs, memory, l...)
 }
 
 func (in worldsInputs) Locate(n plan.Node, exprs []plan.Expr, only *worlds.Lookup, arena *scratch.Arena) (*worlds.Located, error) {
-	l, err := in.lookup(n, only)
+	l, err := in.lookups(n, only)
 	if err != nil {
 		return nil, err
 	}
 	return in.locate(n, exprs, l, arena)
 }
 
-func (in worldsInputs) lookup(n plan.Node, only *worlds.Lookup) (*lookup, error) {
+func (in worldsInputs) lookups(n plan.Node, only *worlds.Lookup) ([]*lookup, error) {
 	if only == nil {
-		return nil, nil
+		return lookupsThrough(n, in.outer), nil
 	}
 	l := newLookup(n, only.Key)
-	return l, in.offerDistinct(l, only.Values)
+	return lookupsThrough(n, append(slices.Clip(in.outer), l)), in.offerDistinct(l, only.Values)
 }
 
 func (in worldsInputs) Indexed(n plan.Node, key plan.Expr) int {
 	l := newLookup(n, key)
-	if l == nil || fewRows(n) {
+	if l == nil || fewRows(n) || slices.ContainsFunc(lookupsThrough(n, in.outer), (*lookup).active) {
 		return 0
 	}
 	scanned, _ := in.scanned(l) // Collect will report an error.

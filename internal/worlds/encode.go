@@ -40,7 +40,9 @@ func (c *conjunction) encode() (*readonce.Query, error) {
 		q.Atoms[i] = c.atoms[i].out
 	}
 	for v, dict := range c.dicts {
-		q.Domains[v] = dict.Len()
+		if dict != nil { // A foreign server may have folded the variable away.
+			q.Domains[v] = dict.Len()
+		}
 	}
 	for _, h := range c.node.Head {
 		if !slices.Contains(q.Head, readonce.Var(h.Var)) {

@@ -101,7 +101,8 @@ func (x *trial) ask(aggregates string) (groups []group) {
 			x.fail("group %v is impossible or repeated", g.key)
 		}
 		delete(want, g.key)
-		g.columns, groups = values[2:], append(groups, g)
+		g.columns = values[2:]
+		groups = append(groups, g)
 	}
 	if err := rows.Err(); err != nil {
 		x.fail("%v", err)
