@@ -23,9 +23,9 @@ var layers = []string{
 	"worlds",
 	"sqlplan/hook exec",
 	"sqlplan explain dml",
-	"ddl catalog",
+	"ddl catalog foreign",
 	"session",
-	"wire demo importer filequery",
+	"wire demo importer filequery explorer",
 	"server",
 }
 

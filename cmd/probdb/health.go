@@ -37,7 +37,7 @@ func newHealthCommand() *cobra.Command {
 			return err
 		},
 	}
-	cmd.Flags().StringVar(&address, "http", "127.0.0.1:8433", "the server's HTTP `address`")
+	cmd.Flags().StringVar(&address, "http", usualHTTP, "the server's HTTP `address`")
 	return cmd
 }
 

@@ -16,11 +16,14 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/probdb/probdb/internal/demo"
+	"github.com/probdb/probdb/internal/explorer"
 	"github.com/probdb/probdb/internal/mem"
 	"github.com/probdb/probdb/internal/server"
 	"github.com/probdb/probdb/internal/session"
 	"github.com/probdb/probdb/internal/version"
 )
+
+const usualHTTP = "127.0.0.1:8433"
 
 // serveFlags are the flags of serve: a server's configuration, and what it is made from.
 type serveFlags struct {
@@ -56,8 +59,9 @@ func newServeCommand() *cobra.Command {
 	flags.StringVar(&f.Listen, "listen", f.Listen, "`address` for PostgreSQL clients")
 	flags.StringVar(&f.Dir, "data", "./probdb-data", "`directory` that keeps the data")
 	flags.BoolVar(&f.memory, "memory", false, "keep nothing on disk")
-	flags.BoolVar(&f.demo, "demo", false, "load example tables and show some queries; implies --memory unless --data is given")
-	flags.StringVar(&f.HTTP, "http", "", "`address` for the health check and metrics, such as 127.0.0.1:8433")
+	flags.BoolVar(&f.demo, "demo", false, "load example tables and show some queries; turns the explorer on, and implies --memory unless --data is given")
+	flags.StringVar(&f.HTTP, "http", "", "`address` for the explorer, the health check and metrics, such as "+usualHTTP)
+	flags.StringSliceVar(&f.Explorer.Hosts, "http-host", nil, "host `name` by which browsers reach the explorer, besides localhost and addresses")
 	flags.Var(&f.MemoryLimit, "memory-limit", "memory for tables, queries and caches together")
 	flags.IntVar(&f.MaxConnections, "max-connections", f.MaxConnections, "most sessions at once")
 	flags.StringVar(&f.passwordFile, "password-file", "", "`file` that holds the password of the user probdb")
@@ -85,6 +89,9 @@ func (f *serveFlags) resolve(cmd *cobra.Command) (err error) {
 	case f.Dir == "":
 		return errors.New("--data needs a directory; --memory keeps nothing on disk")
 	}
+	if f.demo && !cmd.Flags().Changed("http") {
+		f.HTTP = demoAddress()
+	}
 	f.Settings = map[string]string{}
 	for _, setting := range f.settings {
 		name, value, ok := strings.Cut(setting, "=")
@@ -98,6 +105,15 @@ func (f *serveFlags) resolve(cmd *cobra.Command) (err error) {
 	}
 	f.Log, err = newLogger(cmd.ErrOrStderr(), f.logLevel, f.logFormat)
 	return err
+}
+
+// demoAddress is the usual address of the explorer or, if that is taken, any free one.
+func demoAddress() string {
+	listener, err := net.Listen("tcp", usualHTTP)
+	if err != nil || listener.Close() != nil {
+		return "127.0.0.1:0"
+	}
+	return usualHTTP
 }
 
 // readPassword has no flag for the password itself, since any user can read a command line.
@@ -127,6 +143,9 @@ func (f *serveFlags) serve(ctx context.Context, out io.Writer) error {
 		defer pprof.StopCPUProfile()
 	}
 	if f.demo {
+		for _, stop := range demo.Tour() {
+			f.Explorer.Examples = append(f.Explorer.Examples, explorer.Example{Title: stop.Title, SQL: stop.SQL()})
+		}
 		f.Prepare = func(ctx context.Context, engine *session.Engine) error {
 			if loaded, err := demo.Load(ctx, engine); err != nil || !loaded {
 				return err
@@ -157,7 +176,10 @@ func (f *serveFlags) announce(s *server.Server, out io.Writer) {
 	fmt.Fprintf(out, "probdb is ready, with its data %s. Connect with:\n\n    psql -h %s -p %d -U %[4]s %[4]s\n\n",
 		place, reachable(s.Addr().IP.String()), s.Addr().Port, session.FirstName)
 	if web := s.HTTPAddr(); web != nil {
-		root := "http://" + net.JoinHostPort(reachable(web.IP.String()), strconv.Itoa(web.Port))
-		fmt.Fprintf(out, "Health is at %s/healthz, and metrics are at %[1]s/metrics.\n", root)
+		scheme := "http"
+		if f.TLSCert != "" {
+			scheme = "https"
+		}
+		fmt.Fprintf(out, "The explorer is at %s://%s\n", scheme, net.JoinHostPort(reachable(web.IP.String()), strconv.Itoa(web.Port)))
 	}
 }

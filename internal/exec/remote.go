@@ -58,7 +58,7 @@ func (r *run) openRemote(n *plan.Remote, want need) (stream, error) {
 // remoteLookup returns a lookup that sends a column's values to the server, or nil.
 func remoteLookup(n *plan.Remote, col *plan.Column) *lookup {
 	at := slices.Index(n.Cols, col)
-	if at < 0 || n.Reduced {
+	if at < 0 {
 		return nil
 	}
 	return &lookup{position: at, t: col.T}

@@ -87,6 +87,9 @@ func (in worldsInputs) Indexed(n plan.Node, key plan.Expr) int {
 	if l == nil || fewRows(n) || slices.ContainsFunc(lookupsThrough(n, in.outer), (*lookup).active) {
 		return 0
 	}
+	if remote, ok := l.path[0].(*plan.Remote); ok && remote.Reduced {
+		return 0
+	}
 	scanned, _ := in.scanned(l) // Collect will report an error.
 	return scanned
 }

@@ -20,7 +20,7 @@ type Remote struct {
 	// are Cols. It is the same in all of a statement's reads of that row.
 	Slot      *Column
 	Positions []int
-	// Reduced says that the SQL already has the semi-joins with all that it is joined to.
+	// Reduced says that the SQL already has the semi-joins with the other atoms of its Conjunction.
 	Reduced bool
 }
 

@@ -13,6 +13,7 @@ import (
 
 	"go.uber.org/zap"
 
+	"github.com/probdb/probdb/internal/explorer"
 	"github.com/probdb/probdb/internal/mem"
 	"github.com/probdb/probdb/internal/metrics"
 	"github.com/probdb/probdb/internal/session"
@@ -22,9 +23,10 @@ import (
 
 // Config is how a server runs. Start from Defaults.
 type Config struct {
-	Listen string // The address for PostgreSQL clients.
-	HTTP   string // The address for HTTP, or empty for none.
-	Dir    string // The data directory, or empty to keep everything in memory.
+	Listen   string // The address for PostgreSQL clients.
+	HTTP     string // The address for HTTP, or empty for none.
+	Explorer explorer.Config
+	Dir      string // The data directory, or empty to keep everything in memory.
 
 	Password        string // If it is not empty, the first user is given it.
 	TLSCert, TLSKey string // PEM files. Without them there is no TLS.
@@ -88,7 +90,7 @@ func Start(ctx context.Context, config Config) (_ *Server, err error) {
 	s.wire = wire.Serve(listener, wire.Config{Engine: s.Engine, Log: config.Log, Memory: s.Engine.Memory, Certificate: certificate,
 		RequireTLS: config.RequireTLS, LoginTimeout: config.LoginTimeout, StallTimeout: config.StallTimeout})
 	if s.web != nil {
-		s.web.serve(s.Engine, config.Log)
+		s.web.serve(s.Engine, config, certificate)
 	}
 	return s, nil
 }

@@ -2,10 +2,12 @@ package server
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"net"
 	"net/http"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -13,6 +15,7 @@ import (
 	"go.uber.org/zap"
 	"golang.org/x/net/netutil"
 
+	"github.com/probdb/probdb/internal/explorer"
 	"github.com/probdb/probdb/internal/session"
 )
 
@@ -22,6 +25,7 @@ const maxWebConnections = 256
 type web struct {
 	listener net.Listener
 	server   *http.Server
+	explorer *explorer.Explorer
 	draining atomic.Bool
 	done     sync.WaitGroup
 }
@@ -34,10 +38,16 @@ func listenWeb(address string) (*web, error) {
 	return &web{listener: netutil.LimitListener(listener, maxWebConnections)}, nil
 }
 
-// routes lists what is served. A handler that runs SQL gets its session from
-// Engine.Open, which applies the same passwords, roles and limits as the wire.
-func (w *web) routes(engine *session.Engine) http.Handler {
+// routes lists what is served.
+func (w *web) routes(engine *session.Engine, requireTLS bool) http.Handler {
 	mux := http.NewServeMux()
+	mux.HandleFunc("/", func(out http.ResponseWriter, r *http.Request) {
+		if requireTLS && !isEncrypted(r.Context()) {
+			http.Error(out, "This server requires TLS: use https.", http.StatusForbidden)
+			return
+		}
+		w.explorer.ServeHTTP(out, r)
+	})
 	mux.Handle("GET /metrics", engine.Metrics.Handler())
 	mux.HandleFunc("GET /healthz", func(out http.ResponseWriter, _ *http.Request) {
 		switch {
@@ -53,8 +63,15 @@ func (w *web) routes(engine *session.Engine) http.Handler {
 }
 
 // serve answers requests in the background until shutdown.
-func (w *web) serve(engine *session.Engine, log *zap.Logger) {
-	w.server = &http.Server{Handler: w.routes(engine), ErrorLog: zap.NewStdLog(log),
+func (w *web) serve(engine *session.Engine, config Config, certificate *tls.Certificate) {
+	log := config.Log
+	if host, _, _ := net.SplitHostPort(config.HTTP); host != "" {
+		config.Explorer.Hosts = append(slices.Clip(config.Explorer.Hosts), host)
+	}
+	if w.explorer = explorer.New(engine, config.Explorer); certificate != nil {
+		w.listener = optionalTLS{w.listener, &tls.Config{Certificates: []tls.Certificate{*certificate}, MinVersion: tls.VersionTLS12}}
+	}
+	w.server = &http.Server{Handler: w.routes(engine, config.RequireTLS), ErrorLog: zap.NewStdLog(log), ConnContext: withConn,
 		ReadTimeout: 30 * time.Second, ReadHeaderTimeout: 10 * time.Second, IdleTimeout: time.Minute, MaxHeaderBytes: 64 << 10}
 	w.done.Go(func() {
 		if err := w.server.Serve(w.listener); !errors.Is(err, http.ErrServerClosed) {
@@ -68,4 +85,5 @@ func (w *web) shutdown(ctx context.Context) {
 		w.server.Close()
 	}
 	w.done.Wait()
+	w.explorer.Close()
 }

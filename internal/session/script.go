@@ -182,6 +182,9 @@ func (s *Session) runSimple(p *parsed, last bool) (err error) {
 	if err := s.Interrupted(); err != nil {
 		return err
 	}
+	if s.exploring && p.utility == nil {
+		p = newParsed(p.source, p.tree.WithRoles(s.opening != nil))
+	}
 	statement := &prepared{parsed: p}
 	var shape *Shape
 	announce := func() {

@@ -27,6 +27,7 @@ import (
 	"github.com/probdb/probdb/internal/sqlplan"
 	"github.com/probdb/probdb/internal/types"
 	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/worlds"
 )
 
 // Client receives what a session produces, on the session's goroutine.
@@ -88,6 +89,9 @@ type Session struct {
 	portals    map[string]*portal
 	opened     uint64 // Counts the portals ever opened.
 	source     string // The SQL that an error's position refers to.
+
+	exploring bool // Its simple queries give their columns roles.
+	opening   *worlds.Opening
 
 	control
 	noticesMu sync.Mutex

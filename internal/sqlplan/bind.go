@@ -37,6 +37,7 @@ type Bound struct {
 func Bind(env *Env, s *Statement, params []types.Type) (_ *Bound, err error) {
 	defer pgerr.Recover(&err)
 	b := newBinder(env, s.Text, params)
+	b.roles = s.roles
 	bound := &Bound{}
 	if isQuery(s.node) {
 		bound.Query, err = b.query(s.node)
@@ -125,6 +126,7 @@ type binder struct {
 	reads     []read // Every use of a column or an aggregate so far.
 	volatiles int    // How many calls of volatile functions, and locks, were bound.
 	outputs   []*field
+	roles     *roles // Set if the outermost SELECT is to give its columns roles.
 
 	records   map[plan.Expr][]types.Field // The fields of record-valued expressions.
 	sources   map[*plan.Subquery]*pg.SubLink
@@ -192,7 +194,7 @@ func (b *binder) finish(r *result, tag string) (_ *plan.Query, err error) {
 	if b.outputs = r.fields; !r.silent {
 		q.Root, q.Fields = r.exact(), make([]plan.Field, len(r.fields))
 		for i, f := range r.fields {
-			q.Fields[i] = plan.Field{Name: f.name, Type: f.expr.Type(), Table: f.table, Column: f.num}
+			q.Fields[i] = plan.Field{Name: f.name, Type: f.expr.Type(), Table: f.table, Column: f.num, Role: f.role}
 		}
 	}
 	if q.Params, err = b.params.resolved(); err != nil {

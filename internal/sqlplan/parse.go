@@ -16,8 +16,9 @@ import (
 // in the whole text that was given to Parse.
 type Statement struct {
 	// Text is the statement's own SQL, without its semicolon.
-	Text string
-	node *pg.Node
+	Text  string
+	node  *pg.Node
+	roles *roles
 }
 
 // Parse splits sql into statements and parses them. Text without a statement

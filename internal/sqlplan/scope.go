@@ -112,11 +112,12 @@ type field struct {
 	// untyped is the literal or parameter that a result's column stands for,
 	// while the enclosing statement has yet to give it a type.
 	untyped plan.Expr
+	role    plan.Role
 }
 
 // derive returns a field that shows f's value as e.
 func (f *field) derive(e plan.Expr) *field {
-	return &field{name: f.name, expr: e, table: f.table, num: f.num, at: f.at, probability: f.probability}
+	return &field{name: f.name, expr: e, table: f.table, num: f.num, at: f.at, probability: f.probability, role: f.role}
 }
 
 func (f *field) copy() *field { return f.derive(f.expr) }

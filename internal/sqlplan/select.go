@@ -121,6 +121,9 @@ func (lv *level) simpleSelect(s *pg.SelectStmt, opts selectOptions) (*result, er
 			return nil, err
 		}
 	}
+	if lv.roles != nil && lv.roles.of == s {
+		q.addRoles()
+	}
 	return q.build(opts.keepUntyped)
 }
 

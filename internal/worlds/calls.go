@@ -37,6 +37,8 @@ func (in *inference) call(c *plan.InferCall) (*vec.Vector, error) {
 	case "prob_upper":
 		intervals, err := in.bounds(c.Event)
 		return floats(intervals, func(r infer.Interval) float64 { return r.Upper }), err
+	case AnswerKey:
+		return in.texts(c, func(answer int) ([]byte, error) { return in.keyOf(answer), nil })
 	case "prob_method":
 		return in.methods(c.Event)
 	case "is_read_once":

@@ -22,6 +22,7 @@ const (
 // term is a formula in canonical form: no gate has an operand of its own kind,
 // and operands are in the order of their rows.
 type term struct {
+	id       lineage.ID
 	kind     lineage.Kind
 	value    bool // Of a constant.
 	row      int  // Of a leaf: its place in formula.rows. Of a gate: the least under it.
@@ -123,7 +124,7 @@ func (s *shownRows) formula(e infer.Event) *formula {
 		if !needed[id] {
 			continue
 		}
-		t := &term{kind: g.Kind(id), value: id == lineage.True, size: 1}
+		t := &term{id: id, kind: g.Kind(id), value: id == lineage.True, size: 1}
 		if t.kind == lineage.KindVar {
 			t.row = places[g.Tag(id)]
 		}

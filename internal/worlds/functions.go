@@ -1,5 +1,13 @@
 package worlds
 
+// The explorer's aggregates, which SQL cannot name.
+const (
+	// AnswerKey gives a text that tells each answer from the others.
+	AnswerKey = "answer_key"
+	// OpenAnswer gives no rows, and instead the Answer that Settings.Open asks for.
+	OpenAnswer = "open_answer"
+)
+
 // Canonical returns the function that one of MayBMS's names stands for, and any
 // other name as it is.
 func Canonical(name string) string {
@@ -19,7 +27,7 @@ func Canonical(name string) string {
 // ShowsRows reports whether a function's result names the rows behind an answer.
 func ShowsRows(name string) bool {
 	switch name {
-	case "lineage", "lineage_json", "lineage_dot", "cotable_graph", "cooccurrence_graph", "influence", "shapley":
+	case "lineage", "lineage_json", "lineage_dot", "cotable_graph", "cooccurrence_graph", "influence", "shapley", OpenAnswer:
 		return true
 	}
 	return false

@@ -15,16 +15,20 @@ import (
 // maxEdges bounds one answer's co-table or co-occurrence graph.
 const maxEdges = 1_000_000
 
-// graphs runs CompCoTable on each answer's provenance DAG.
-func (in *inference) graphs(c *plan.InferCall) (*vec.Vector, error) {
-	tables := readonce.Tables{
+// tablesOf describes the tables of a call in the paper's class.
+func (in *inference) tablesOf(c *plan.InferCall) readonce.Tables {
+	return readonce.Tables{
 		Of: func(v lineage.ID) int {
 			t, _ := in.rowOf(in.graph.Tag(v))
 			return slices.Index(c.Class.Tables, t.rel.OID)
 		},
 		Adjacent: func(a, b int) bool { return c.Func == "cooccurrence_graph" || c.Class.Adjacent[a][b] },
 	}
-	shown := in.shownRows()
+}
+
+// graphs runs CompCoTable on each answer's provenance DAG.
+func (in *inference) graphs(c *plan.InferCall) (*vec.Vector, error) {
+	tables, shown := in.tablesOf(c), in.shownRows()
 	return in.texts(c, func(answer int) ([]byte, error) {
 		graph, err := readonce.CompCoTable(in.ctx(), in.graph, in.events[c.Event][answer], tables, maxEdges)
 		if errors.Is(err, readonce.ErrTooLarge) {

@@ -95,6 +95,9 @@ func (a answers) pick(rows []int32) answers {
 }
 
 func (in *inference) compute() (*vec.Batch, error) {
+	if last := len(in.node.Calls) - 1; last >= 0 && in.node.Calls[last].Func == OpenAnswer {
+		return vec.NewBatch(typesOf(in.node.Columns())...), in.open(&in.node.Calls[last])
+	}
 	if err := in.applyCut(); err != nil {
 		return nil, err
 	}

@@ -8,4 +8,5 @@ type Settings struct {
 	BoundsTime   time.Duration // probdb.bounds_time
 	Seed         int64         // probdb.seed; 0 draws a fresh one for each statement.
 	Cache        *Cache        // The server's cache, or nil while probdb.cache is off.
+	Open         *Opening      // For OpenAnswer.
 }
