@@ -166,13 +166,18 @@ func rank(a *worlds.Answer, s *worlds.Scenario, count int) []int {
 	return rows[:min(count, len(rows))]
 }
 
-// markTangled finds the rows that are shared, or are operands of a part that is.
+// markTangled finds the rows at and below the parts that are shared.
 func markTangled(a *worlds.Answer, rows map[int]*shownRow) {
-	for _, gate := range a.Parts {
-		for _, operand := range gate.Operands {
-			if part := &a.Parts[operand]; part.Operator == "" && (part.Shared || gate.Shared) && rows[part.Row] != nil {
-				rows[part.Row].Tangled = true
-			}
+	below := make([]bool, len(a.Parts))
+	for i, part := range slices.Backward(a.Parts) {
+		if !below[i] && !part.Shared {
+			continue
+		}
+		for _, operand := range part.Operands {
+			below[operand] = true
+		}
+		if row := rows[part.Row]; part.Operator == "" && row != nil {
+			row.Tangled = true
 		}
 	}
 }

@@ -49,7 +49,8 @@ func (q *selection) addRoles() {
 		q.addAggregate(worlds.OpenAnswer, plan.KeyRole)
 		return
 	}
-	if slices.ContainsFunc(q.aggs, givesProbability) {
+	asksMethod := func(a *aggregateCall) bool { return a.Fn.Name == "prob_method" }
+	if slices.ContainsFunc(q.aggs, givesProbability) && !slices.ContainsFunc(q.aggs, asksMethod) {
 		q.addAggregate("prob_method", plan.MethodRole)
 	}
 	q.addAggregate(worlds.AnswerKey, plan.KeyRole)

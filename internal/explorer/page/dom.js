@@ -54,13 +54,13 @@ export function redraw(parent, ...children) {
 }
 
 /**
- * Four digits, or as many more as it takes not to pass for 0 or 1.
+ * A few digits, which never pass for 0 or 1.
  * @param {number | null} p
  */
 export function rounded(p) {
   if (p === null) return '?';
-  if (p !== 0 && Math.abs(p) < 1e-4) return p.toExponential(2);
-  if (p > 0.9999 && p < 1) return p.toFixed(Math.min(16, Math.ceil(-Math.log10(1 - p)) + 1));
+  if (p !== 0 && Math.abs(p) < 1e-3) return p.toExponential(2);
+  if (p > 0.9999 && p < 1) return '> 0.9999';
   return String(Number(p.toPrecision(4)));
 }
 

@@ -1,9 +1,12 @@
 // An answer's co-table graph, with a column for each table.
 import { html, rounded, svg } from './dom.js';
 
-const [TOP, LABEL, GAP, CHAR] = [34, 24, 90, 7];
+const [TOP, LABEL, GAP, CHAR] = [24, 36, 110, 7];
 /** Past this many rows in a table, rows are drawn as bare dots. */
 const MAX_LABELLED = 40;
+
+/** @param {string} text */
+const shorten = (text) => ([...text].length > LABEL ? `${[...text].slice(0, LABEL - 1).join('')}…` : text);
 
 /**
  * Orders the tables so that adjacent ones tend to be neighbours, and each table's rows so that few edges cross.
@@ -31,7 +34,15 @@ function columnsOf({ rows, tables, coTable }, view) {
   const place = (members) => members.forEach((row, i) => { height[row] = (i + 0.5) / members.length; });
   /** @param {number} row */
   const pull = (row) => neighbours[row].reduce((sum, other) => sum + height[other], 0) / neighbours[row].length || height[row];
-  for (const { members } of columns) place(members);
+  // A depth-first walk starts each component off in one stretch.
+  /** @type {Map<number, number>} */
+  const reached = new Map();
+  for (const todo = all.toReversed(); todo.length > 0;) {
+    const row = todo.pop() ?? 0;
+    if (!reached.has(row)) todo.push(...neighbours[row].toReversed());
+    reached.set(row, reached.get(row) ?? reached.size);
+  }
+  for (const { members } of columns) place(members.sort((a, b) => Number(reached.get(a)) - Number(reached.get(b))));
   for (let sweep = 0; sweep < 6; sweep++) {
     for (const { members } of columns) place(members.sort((a, b) => pull(a) - pull(b)));
   }
@@ -52,7 +63,7 @@ export function drawGraph(scene, view) {
   let left = 2;
   for (const { name, members } of columns) {
     /** @param {number} row */
-    const label = (row) => [...view.rows[row].name].map((char, i, chars) => (i < LABEL - 1 || chars.length === LABEL ? char : '…')).slice(0, LABEL).join('');
+    const label = (row) => shorten(view.rows[row].name.slice(view.rows[row].name.indexOf('(') + 1).replace(/\)(#\d+)?$/, '$1'));
     const width = labelled ? 18 + CHAR * Math.max(...members.map((row) => label(row).length)) : 10;
     nodes.push(svg('text', { class: `heading ${scene.colour(name)}`, x: left, y: 16 }, name));
     for (const index of members) {
@@ -78,7 +89,7 @@ export function drawGraph(scene, view) {
   });
   const size = { width: left - (labelled ? GAP : 2 * GAP) + 4, height: TOP + depth + 16 };
   return [
+    scene.outline.stuck > 0 && html('p', {}, 'Dashed rows are the component where decomposition stopped.'),
     svg('svg', { ...size, role: 'img', 'aria-label': `${scene.outline.rows} rows and ${edges.length} edges` }, ...edges, ...nodes),
-    scene.outline.stuck > 0 && html('p', { class: 'quiet' }, 'Dashed rows and their edges are the component where decomposition stopped.'),
   ];
 }

@@ -16,7 +16,7 @@ export function drawTree(scene, view) {
     const row = view.rows[part.row];
     return [
       html('button', { class: `row ${scene.colour(row.table)}`, 'data-key': path, title: row.name, click: () => scene.adjust(part.row) }, row.name),
-      part.shared && html('span', { class: 'tag compiled' }, row.exclusive ? 'repeated or exclusive' : 'repeated'),
+      part.shared && html('span', { class: 'tag compiled' }, row.exclusive ? 'shared' : 'repeated'),
     ];
   }
 
@@ -31,7 +31,7 @@ export function drawTree(scene, view) {
     return [
       html('button', { class: 'gate', 'data-key': path, 'aria-expanded': String(open.has(path)), click },
         WORDS[part.operator] ?? part.operator, part.count > 1 && html('span', { class: 'quiet' }, ` ${part.count.toLocaleString('en')}`)),
-      part.stuck && html('span', { class: 'tag compiled' }, 'decomposition stopped here'),
+      part.stuck && html('span', { class: 'tag compiled' }, 'stopped here'),
       part.trouble && !part.stuck && !open.has(path) && html('span', { class: 'tag compiled' }, 'stopped inside'),
     ];
   }
