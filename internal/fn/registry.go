@@ -26,7 +26,7 @@ func NewRegistry(extra ...*Function) *Registry {
 	for _, declare := range []func(*library){
 		declareComparisons, declareIntegers, declareFloats, declareNumerics,
 		declareText, declareConcatenation, declareLike, declareRegexps, declareArrays, declareArraySearch, declareSeries, declareClock,
-		declareDateArithmetic, declareDateMakers, declareDateParts, declareDateTruncation, declareBytes,
+		declareDateArithmetic, declareDateMakers, declareDateParts, declareDateTruncation, declarePictures, declareBytes,
 		declareJSONAccess, declareJSONBuilders, declareJSONEdits, declareJSONRows,
 		declareAggregates, declareCollectors, declareStatistics, declareOrderedSets, declareWindows,
 	} {

@@ -73,7 +73,9 @@ func measuring(result func(*moments) types.Value) func(*Call) Accumulator {
 
 func (m *moments) Add(args []types.Value) error {
 	y, x := args[0].(float64), args[len(args)-1].(float64)
-	m.n, m.x, m.y = m.n+1, m.x+x, m.y+y
+	if err := m.take(1, x, y); err != nil {
+		return err
+	}
 	dx, dy, weight := x*m.n-m.x, y*m.n-m.y, 1/max(m.n*(m.n-1), 1)
 	if len(args) == 1 {
 		m.xx += dx * dx / max(m.n*(m.n-1), 1)
@@ -83,7 +85,21 @@ func (m *moments) Add(args []types.Value) error {
 	return m.check()
 }
 
+func (m *moments) take(n, x, y float64) (err error) {
+	m.n += n
+	if m.x, err = addFloats(m.x, x); err == nil {
+		m.y, err = addFloats(m.y, y)
+	}
+	return err
+}
+
 func (m *moments) check() error {
+	if isInf(m.x) || math.IsNaN(m.x) {
+		m.xx, m.xy = math.NaN(), math.NaN()
+	}
+	if isInf(m.y) || math.IsNaN(m.y) {
+		m.yy, m.xy = math.NaN(), math.NaN()
+	}
 	if isInf(m.xx) || isInf(m.yy) {
 		return errOverflow()
 	}
@@ -96,7 +112,10 @@ func (m *moments) Merge(other Accumulator) error {
 		dx, dy, weight := m.x/m.n-o.x/o.n, m.y/m.n-o.y/o.n, m.n*o.n/(m.n+o.n)
 		m.xx, m.yy, m.xy = m.xx+dx*dx*weight, m.yy+dy*dy*weight, m.xy+dx*dy*weight
 	}
-	m.n, m.x, m.y, m.xx, m.yy, m.xy = m.n+o.n, m.x+o.x, m.y+o.y, m.xx+o.xx, m.yy+o.yy, m.xy+o.xy
+	m.xx, m.yy, m.xy = m.xx+o.xx, m.yy+o.yy, m.xy+o.xy
+	if err := m.take(o.n, o.x, o.y); err != nil {
+		return err
+	}
 	return m.check()
 }
 
