@@ -77,6 +77,9 @@ func (s *statement) newExpander(n *plan.Unnest, cols []*plan.Column, passed int)
 		for _, col := range c.Cols {
 			call.Columns = append(call.Columns, types.Field{Name: col.Name, Type: col.T})
 		}
+		for i, name := range c.Names {
+			call.Columns[i].Name = name
+		}
 		e.calls = append(e.calls, rowsCall{fn: c.Fn, call: call, first: first, args: make([]types.Value, len(c.Args)), out: out[:len(c.Cols)]})
 		first, out = first+len(c.Args), out[len(c.Cols):]
 	}

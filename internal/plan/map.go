@@ -39,7 +39,7 @@ func (n *Limit) Map(m Mapper) Node {
 }
 
 func (n *Unnest) Map(m Mapper) Node {
-	call := func(c RowsCall) RowsCall { return RowsCall{c.Fn, m.Exprs(c.Args), c.Cols} }
+	call := func(c RowsCall) RowsCall { return RowsCall{c.Fn, m.Exprs(c.Args), c.Cols, c.Names} }
 	return &Unnest{m.Input(n.Input), mapAll(n.Calls, call), n.Ordinality}
 }
 

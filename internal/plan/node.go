@@ -88,6 +88,8 @@ type RowsCall struct {
 	Fn   *fn.Function
 	Args []Expr
 	Cols []*Column // One for each value that the function emits in a row.
+	// Names are those of a column definition list, which an alias may have changed in Cols.
+	Names []string
 }
 
 // JoinKind is a kind of join. A right join is a left one with its sides swapped.

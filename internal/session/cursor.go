@@ -1,6 +1,7 @@
 package session
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"iter"
@@ -107,12 +108,13 @@ func (c *cursor) pull(ctx context.Context) error {
 	}
 	defer context.AfterFunc(ctx, func() { c.cancel(context.Cause(ctx)) })()
 	b, ok := c.next()
+	var err error
 	if ok {
-		c.failure = c.add(b)
+		err = c.add(b)
 	}
-	if !ok || c.failure != nil {
+	if !ok || err != nil {
 		c.stop()
-		c.next = nil
+		c.next, c.failure = nil, cmp.Or(err, c.failure)
 	}
 	return c.failure
 }

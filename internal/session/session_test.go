@@ -84,7 +84,8 @@ func TestPanicFailsOneQuery(t *testing.T) {
 
 func TestPlanIsKeptUntilItsTableChanges(t *testing.T) {
 	conn := open(t, zap.NewNop())
-	value(t, conn, "CREATE TABLE t (x int); PREPARE q AS SELECT count(*) FROM t a JOIN t b USING (x) WHERE x > $1; EXECUTE q(0)")
+	value(t, conn, "CREATE TABLE t (x int)")
+	value(t, conn, "PREPARE q AS SELECT count(*) FROM t a JOIN t b USING (x) WHERE x > $1; EXECUTE q(0)")
 	for _, step := range []struct {
 		sql  string
 		kept bool

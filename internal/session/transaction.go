@@ -44,7 +44,6 @@ type transaction struct {
 	queried    bool // It has taken a snapshot.
 	solitary   bool // Its statement commits at once, even in a pipeline.
 	id         int64
-	chained    *settings.Modes // For AND CHAIN, once an error has undone the settings.
 	outset     savepoint
 	savepoints []savepoint
 	events     []event        // LISTEN and NOTIFY, which wait for the commit.
@@ -176,11 +175,9 @@ func (s *Session) abort() {
 	case len(t.savepoints) > 0:
 		s.rollbackTo(t.savepoints[len(t.savepoints)-1])
 	default:
-		modes := s.settings.Current.Modes
 		s.undo(t.outset)
 		t.store.Rollback()
 		s.holdsLocks.Store(false)
-		t.chained = &modes
 	}
 	t.failed = true
 }
@@ -242,9 +239,6 @@ func (s *Session) runEnd(c *stmt.EndTransaction) (tag string, err error) {
 	tag, modes := "ROLLBACK", s.settings.Current.Modes
 	if c.Commit && !s.txn.failed {
 		tag = "COMMIT"
-	}
-	if s.txn.chained != nil {
-		modes = *s.txn.chained
 	}
 	if !s.txn.explicit && c.Chain {
 		return "", outsideBlock(tag + " AND CHAIN")

@@ -192,7 +192,8 @@ func (b *binder) coerceArguments(args []plan.Expr, resolved fn.Resolved) (err er
 			to = arg.Type().Wire().Bare()
 		}
 		if _, ok := arg.(*plan.Param); ok && to == types.Unknown {
-			to = types.Text
+			return pgerr.New(pgerr.IndeterminateDatatype, "could not determine data type of a parameter of %s", resolved.Fn.Name).
+				WithHint("Add a cast, as in $1::text.")
 		}
 		if args[i], err = b.implicit(arg, to); err != nil {
 			return err

@@ -1,6 +1,7 @@
 package sqlplan
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -160,7 +161,7 @@ func (lv *level) wholeRow(it *item) *field {
 	}
 	names, args := make([]string, len(it.fields)), make([]plan.Expr, len(it.fields))
 	for i, f := range it.fields {
-		names[i], args[i] = f.name, f.expr
+		names[i], args[i] = cmp.Or(f.ownName, f.name), f.expr
 		lv.notes.depend(f)
 	}
 	it.pinned = true

@@ -102,6 +102,9 @@ func (lv *level) add(it *item, alias *pg.Alias, node plan.Node) (*source, error)
 				it.name, len(it.fields), len(alias.Colnames))
 		}
 		for i, name := range nameList(alias.Colnames) {
+			if _, isTable := it.source.(*pg.RangeVar); isTable && it.fields[i].table != 0 {
+				it.fields[i].ownName = it.fields[i].name
+			}
 			it.fields[i].name = name
 		}
 	}

@@ -161,6 +161,9 @@ func (b *binder) functionColumns(f *rowsFunction, result types.Type, declared, k
 		return pgerr.Unsupported("a column definition list for records whose fields are not known")
 	default:
 		columns = defined
+		for _, c := range defined {
+			f.call.Names = append(f.call.Names, c.Name)
+		}
 	}
 	for _, c := range columns {
 		f.call.Cols = append(f.call.Cols, &plan.Column{Name: c.Name, T: c.Type})

@@ -38,11 +38,7 @@ func (lv *level) operation(n *pg.A_Expr) (plan.Expr, error) {
 	case pg.A_Expr_Kind_AEXPR_DISTINCT, pg.A_Expr_Kind_AEXPR_NOT_DISTINCT:
 		return lv.distinctTest(n)
 	case pg.A_Expr_Kind_AEXPR_NULLIF:
-		args, err := lv.equatable(n.Lexpr, n.Rexpr)
-		if err != nil {
-			return nil, err
-		}
-		return apply(fn.NullIf(), args[0].Type(), args...), nil
+		return lv.nullIf(n.Lexpr, n.Rexpr)
 	case pg.A_Expr_Kind_AEXPR_IN:
 		return lv.inList(name, n.Lexpr, n.Rexpr.GetList().Items)
 	case pg.A_Expr_Kind_AEXPR_BETWEEN, pg.A_Expr_Kind_AEXPR_NOT_BETWEEN,
@@ -207,14 +203,20 @@ func (lv *level) between(n *pg.A_Expr) (plan.Expr, error) {
 	return either(tests...), nil
 }
 
-// equatable binds two operands and converts them as "=" would.
-func (lv *level) equatable(left, right *pg.Node) ([]plan.Expr, error) {
+func (lv *level) nullIf(left, right *pg.Node) (plan.Expr, error) {
 	args, err := lv.exprs([]*pg.Node{left, right})
 	if err != nil {
 		return nil, err
 	}
-	_, err = lv.operator("=", args...)
-	return args, err
+	own := args[0].Type()
+	if _, err = lv.operator("=", args...); err != nil {
+		return nil, err
+	}
+	e := apply(fn.NullIf(), args[0].Type(), args...)
+	if own.OID == types.Date.OID || own.OID == types.Timestamp.OID { // PostgreSQL compares these without a cast.
+		return lv.explicit(e, own)
+	}
+	return e, nil
 }
 
 // distinctTest binds IS [NOT] DISTINCT FROM.

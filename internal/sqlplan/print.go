@@ -20,6 +20,9 @@ import (
 // name, and USING and NATURAL are spelled out as ON. So no later table, column
 // or change of name can alter what the text means.
 type printer struct {
+	// selected is the select list while GROUP BY is written, where a subquery
+	// that repeats one of it must get the same aliases.
+	selected []*pg.Node
 	strings.Builder
 	pretty bool // Leave out the parentheses that precedence makes needless.
 	indent int

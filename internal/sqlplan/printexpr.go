@@ -188,7 +188,7 @@ func (p *printer) listValue(node *pg.Node) (name string) {
 	ref := node.GetColumnRef()
 	if ref == nil {
 		p.expr(node)
-		return ""
+		return lastName(node.GetAIndirection().GetIndirection())
 	}
 	// A whole row must not read back as its columns.
 	name = p.columnRef(ref)
@@ -324,6 +324,18 @@ func (p *printer) indirection(arg *pg.Node, path []*pg.Node) {
 }
 
 func (p *printer) subLink(n *pg.SubLink) {
+	selected := p.selected
+	p.selected = nil
+	defer func() { p.selected = selected }()
+	for _, target := range selected {
+		walkTree(unwrap(target), func(m message) bool {
+			link, ok := m.(*pg.SubLink)
+			if ok && sameTree(link, n) {
+				n = link
+			}
+			return !ok
+		})
+	}
 	if n.Testexpr != nil {
 		p.operand(n.Testexpr, precSign)
 	}

@@ -134,6 +134,8 @@ func (p *printer) simpleSelect(s *pg.SelectStmt, names []string) {
 		p.fromItem(node, false)
 	}
 	p.lineClause("  WHERE ", s.WhereClause)
+	p.selected = s.TargetList
+	defer func() { p.selected = nil }()
 	if s.GroupDistinct {
 		p.listClause("  GROUP BY DISTINCT ", s.GroupClause, p.groupingItem)
 	} else {

@@ -113,6 +113,7 @@ type field struct {
 	// while the enclosing statement has yet to give it a type.
 	untyped plan.Expr
 	role    plan.Role
+	ownName string // A table's own name for a column that an alias renames. Its whole row keeps that.
 }
 
 // derive returns a field that shows f's value as e.

@@ -31,7 +31,7 @@ func TestHealthAndMetrics(t *testing.T) {
 		t.Errorf("health: %d %s", status, body)
 	}
 	p := login(t, s.DSN())
-	p.send("Query SELECT 1 AS n; SELECT 1 / 0")
+	p.send("Query SELECT 1 AS n; SELECT 1/0")
 	p.expect("T(n:23) D(1) C(SELECT 1) E(22012) Z(I)")
 	_, body := get(t, s, "/metrics")
 	for _, line := range []string{"probdb_sessions 1", "probdb_statement_duration_seconds_count 2",

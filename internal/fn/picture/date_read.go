@@ -156,7 +156,7 @@ func (r *dateReader) field(item dateItem, following Date) error {
 	if numericFields[item.field].part == "" {
 		return pgerr.New(pgerr.FeatureNotSupported, "formatting field %q is only supported in to_char", item.written)
 	}
-	packed := len(following) > 0 && (numericFields[following[0].field].part != "" || following[0].written[0]-'0' < 10)
+	packed := len(following) > 0 && (numericFields[following[0].field].part != "" && following[0].field != "TZH" || following[0].written[0]-'0' < 10)
 	return r.number(item, packed && !item.fill && item.ordinal == "")
 }
 

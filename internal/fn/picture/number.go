@@ -150,7 +150,7 @@ func (w *numberWriter) setDigits(d *decimal.Decimal, significant int) {
 	if w.negative = w.negative || d.Negative; w.fill {
 		w.places = w.places[:max(min(w.keptPlaces, len(w.places)), len(strings.TrimRight(w.places, "0")))]
 	}
-	if w.whole == "0" && w.has["."] && (w.places != "" || w.before == 0) {
+	if w.whole == "0" && w.has["."] && w.places != "" && w.before > 0 {
 		w.whole = ""
 	}
 	if len(w.whole) > w.before {

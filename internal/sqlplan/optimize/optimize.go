@@ -17,6 +17,7 @@ import (
 	"github.com/probdb/probdb/internal/pgerr"
 	"github.com/probdb/probdb/internal/plan"
 	"github.com/probdb/probdb/internal/schema"
+	"github.com/probdb/probdb/internal/types"
 )
 
 // TableStats is what the optimiser asks of a table. A storage.Table is one.
@@ -32,6 +33,7 @@ type Stats func(*schema.Relation) TableStats
 type Options struct {
 	Registry *fn.Registry
 	Stats    Stats
+	Format   *types.Format // For folding constants.
 	// Hook rewrites the plan once it is decorrelated and its filters are pushed
 	// down, before joins are ordered. Inner joins are then in written order, and
 	// only the joins that decorrelation made on its domains have Keys. What it

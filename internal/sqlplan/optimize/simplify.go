@@ -91,7 +91,7 @@ func (o *optimizer) simplifyCall(c *plan.Call) plan.Expr {
 // evaluate computes a call of constants.
 func (o *optimizer) evaluate(c *plan.Call) (v types.Value, err error) {
 	defer pgerr.Recover(&err)
-	call := &fn.Call{Env: &fn.Env{Ctx: o.Ctx, Memory: o.Memory}, Args: make([]types.Type, len(c.Args)), Result: c.T}
+	call := &fn.Call{Env: &fn.Env{Ctx: o.Ctx, Memory: o.Memory, Format: o.Format}, Args: make([]types.Type, len(c.Args)), Result: c.T}
 	args := make([]types.Value, len(c.Args))
 	for i, arg := range c.Args {
 		call.Args[i], args[i] = arg.Type(), arg.(*plan.Const).Value

@@ -144,7 +144,11 @@ func AppendBinary(buf []byte, d *Decimal) []byte {
 		digits = d.Coeff.Append([]byte("000")[:3-first&3], 10)
 		digits = append(digits[:len(digits)-trailingZeros(digits)], "000"...)
 	}
-	for _, word := range []int{len(digits) / 4, weight, sign, Scale(d)} {
+	scale := Scale(d)
+	if IsInfinite(d) {
+		scale = 32 // It means nothing, but it is what PostgreSQL sends.
+	}
+	for _, word := range []int{len(digits) / 4, weight, sign, scale} {
 		buf = binary.BigEndian.AppendUint16(buf, uint16(word))
 	}
 	for ; len(digits) >= 4; digits = digits[4:] {

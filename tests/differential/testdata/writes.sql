@@ -5,7 +5,7 @@ INSERT INTO t (a) VALUES (1), (DEFAULT), ('3'), (4.6), (NULL) RETURNING id, a;
 INSERT INTO t VALUES (100, DEFAULT, 12, '1.26') RETURNING t.*, a + 1 AS next, t, 'x';
 INSERT INTO t AS z (u, n) SELECT name, id FROM dept ORDER BY id RETURNING z.id, (SELECT count(*) FROM t WHERE id < z.id);
 INSERT INTO t (a, xs) SELECT '5', '{1,2}' RETURNING a, xs;
-INSERT INTO t (a) VALUES (generate_series(1, 2)) RETURNING id, a, s;
+INSERT INTO t (id, a) VALUES (generate_series(50, 51), 1) RETURNING id, a, s;
 INSERT INTO t (a) VALUES ((SELECT max(a) FROM t)), (0) RETURNING a;
 INSERT INTO t (a) VALUES (2), (1) ORDER BY 1 LIMIT 1 RETURNING a;
 INSERT INTO t (a) SELECT k FROM nothing;

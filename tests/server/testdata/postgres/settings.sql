@@ -120,9 +120,8 @@ SET log_min_duration_statement = 0;
 ----
 ERROR 42501: permission denied to set parameter "log_min_duration_statement"
 
-SELECT query FROM pg_stat_activity WHERE usename <> 'plain' AND datname = current_database();
+SELECT DISTINCT query FROM pg_stat_activity WHERE usename <> 'plain' AND datname = current_database();
 ----
-<insufficient privilege>
 <insufficient privilege>
 
 SELECT pg_cancel_backend(pid) FROM pg_stat_activity WHERE usename <> 'plain' AND datname = current_database();
