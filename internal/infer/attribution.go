@@ -57,6 +57,7 @@ type attribution struct {
 	Event
 	slot   formula.Lit
 	shares []Share
+	last   int // The share that was last added to.
 }
 
 func attribute(events []Event, opts Options, measure func(*attribution) error) ([][]Share, error) {
@@ -103,8 +104,11 @@ func (a *attribution) compile(scale float64) (err error) {
 // add adds to each share its variable's influence, times a weight.
 func (a *attribution) add(weight func(v lineage.ID) float64) error {
 	return a.Circuit.Gradient(a.Meter, a.slot, func(v lineage.ID, piece float64) {
-		at, _ := slices.BinarySearchFunc(a.shares, v, func(s Share, v lineage.ID) int { return int(s.Var - v) })
-		a.shares[at].Value += weight(v) * piece
+		// Variables often come in descending order.
+		if a.last--; a.last < 0 || a.shares[a.last].Var != v {
+			a.last, _ = slices.BinarySearchFunc(a.shares, v, func(s Share, v lineage.ID) int { return int(s.Var - v) })
+		}
+		a.shares[a.last].Value += weight(v) * piece
 	})
 }
 

@@ -11,6 +11,7 @@ import (
 type component struct {
 	*system
 	members  []int32
+	given    []equation // As they were before elimination, over the component's unknowns.
 	constant []ID
 	row      []map[int32]ID       // row[v][u] is u's coefficient in v's equation.
 	column   []map[int32]struct{} // The equations in which an unknown occurs.
@@ -37,6 +38,9 @@ func (s *system) solveComponent(members []int32) error {
 			return err
 		}
 	}
+	if swept, err := c.sweep(order); swept || err != nil {
+		return err
+	}
 	for _, v := range slices.Backward(order) {
 		s.value[c.members[v]] = s.sum(c.constant[v], c.terms(v))
 		if err := s.spend(1 + len(c.row[v])); err != nil {
@@ -48,7 +52,7 @@ func (s *system) solveComponent(members []int32) error {
 
 func newComponent(s *system, members []int32) *component {
 	n := len(members)
-	c := &component{system: s, members: slices.Sorted(slices.Values(members)), constant: make([]ID, n),
+	c := &component{system: s, members: slices.Sorted(slices.Values(members)), constant: make([]ID, n), given: make([]equation, n),
 		row: make([]map[int32]ID, n), column: make([]map[int32]struct{}, n)}
 	for v, u := range c.members {
 		s.local[u] = int32(v) + 1
@@ -61,9 +65,11 @@ func newComponent(s *system, members []int32) *component {
 				solved = append(solved, t)
 			} else if t.unknown != u {
 				c.addTerm(int32(v), at-1, t.weight)
+				c.given[v].terms = append(c.given[v].terms, term{at - 1, t.weight})
 			}
 		}
 		c.constant[v] = s.sum(s.equations[u].constant, solved)
+		c.given[v].constant = c.constant[v]
 	}
 	for v, u := range c.members {
 		s.local[u] = 0

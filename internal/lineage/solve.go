@@ -31,7 +31,7 @@ func (g *Graph) Solve(ctx context.Context, memory *mem.Account, placeholders, de
 	if len(placeholders) == 0 {
 		return nil, nil
 	}
-	s := &system{g: g, ctx: ctx, memory: memory.Child(), startBytes: g.Bytes(), shared: map[gateKey]ID{}}
+	s := &system{g: g, ctx: ctx, parent: memory, memory: memory.Child(), startBytes: g.Bytes(), shared: map[gateKey]ID{}}
 	defer s.memory.Close()
 	if err := s.read(placeholders, definitions); err != nil {
 		return nil, err
@@ -71,7 +71,8 @@ type system struct {
 	shared    map[gateKey]ID
 
 	ctx        context.Context
-	memory     *mem.Account
+	parent     *mem.Account
+	memory     *mem.Account // A child of parent, for the graph's growth.
 	startBytes int64
 	work       int
 }
@@ -215,15 +216,21 @@ func (s *system) sum(constant ID, terms []term) ID {
 // gate returns a binary gate, the same one for the same operands, so that the
 // two directions of an undirected edge keep one coefficient.
 func (s *system) gate(kind Kind, a, b ID) ID {
+	if a <= True || b <= True {
+		return s.binary(kind, a, b)
+	}
 	key := gateKey{kind, min(a, b), max(a, b)}
 	id, ok := s.shared[key]
 	if !ok {
-		if kind == KindAnd {
-			id = s.g.And2(key.a, key.b)
-		} else {
-			id = s.g.Or2(key.a, key.b)
-		}
+		id = s.binary(kind, key.a, key.b)
 		s.shared[key] = id
 	}
 	return id
+}
+
+func (s *system) binary(kind Kind, a, b ID) ID {
+	if kind == KindAnd {
+		return s.g.And2(a, b)
+	}
+	return s.g.Or2(a, b)
 }

@@ -34,17 +34,34 @@ func (in *inference) attribution(c *plan.InferCall) (*vec.Vector, error) {
 	shown := in.shownRows()
 	return in.texts(c, func(answer int) ([]byte, error) {
 		// Ties go in the order of the tables' rows, which needs no row to be read.
-		slices.SortFunc(shares[answer], func(a, b infer.Share) int {
+		best := least(shares[answer], top, func(a, b infer.Share) int {
 			if order := cmp.Compare(math.Abs(b.Value), math.Abs(a.Value)); order != 0 {
 				return order
 			}
 			return cmp.Compare(in.graph.Tag(a.Var), in.graph.Tag(b.Var))
 		})
-		return appendArray(nil, shares[answer][:min(top, len(shares[answer]))], func(out []byte, s infer.Share) []byte {
+		return appendArray(nil, best, func(out []byte, s infer.Share) []byte {
 			out = append(append(out, shown.row(in.graph.Tag(s.Var)).json...), `, "value": `...)
 			return append(types.AppendJSONB(out, types.Float8, s.Value, nil), '}')
 		}), nil
 	})
+}
+
+// least returns the k least items in order. It overwrites the others.
+func least[T any](items []T, k int, compare func(a, b T) int) []T {
+	k = min(k, len(items))
+	n, full := 0, false // Once full, items[k-1] is the greatest that can still be among them.
+	for _, item := range items {
+		if k == 0 || full && compare(item, items[k-1]) > 0 {
+			continue
+		}
+		if items[n], n = item, n+1; n == 2*k {
+			slices.SortFunc(items[:n], compare)
+			n, full = k, true
+		}
+	}
+	slices.SortFunc(items[:n], compare)
+	return items[:k]
 }
 
 // topRows returns k. Like LIMIT, NULL means all.

@@ -43,10 +43,17 @@ func (c *Compiler) Prime(f *formula.Formula) (formula.Lit, error) {
 		return formula.False, err
 	case best != nil && best.Cost() <= cheap:
 		return c.table(best)
-	case c.Quick:
-		return formula.False, work.ErrTooLarge
 	case best != nil:
 		limit = best.Cost()
+	}
+	// A chain of shared gates is too wide for a table, yet has a small diagram.
+	if (c.Quick || limit/8 >= cheap) && f.SharesGates() {
+		if slot, done, err := c.attempt(c.diagram, f, cheap); done || err != nil && !errors.Is(err, work.ErrTooLarge) {
+			return slot, err
+		}
+	}
+	if c.Quick {
+		return formula.False, work.ErrTooLarge
 	}
 	form, flat, err := c.flatten(f, limit)
 	if form != nil || err != nil {
@@ -58,7 +65,6 @@ func (c *Compiler) Prime(f *formula.Formula) (formula.Lit, error) {
 	slot, done, err := c.race(f, limit/8)
 	switch {
 	case done || err != nil:
-		c.Compiled = true
 		return slot, err
 	case best == nil:
 		return formula.False, work.ErrTooLarge
@@ -119,25 +125,34 @@ func (c *Compiler) race(f *formula.Formula, limit int64) (slot formula.Lit, done
 	}
 	for ; budget <= limit && budget >= int64(planCost*f.Size()) && len(methods) > 0; budget *= 4 {
 		for i := 0; i < len(methods); i++ {
-			mark := c.Circuit.Mark()
-			var failure error
-			done, err = c.Meter.Try(budget, func() error {
-				slot, failure = methods[i](f)
-				return failure
-			})
-			if done {
-				return slot, true, nil
-			}
-			if c.Circuit.Truncate(mark); err != nil {
-				return formula.False, false, err
-			}
-			if errors.Is(failure, work.ErrTooLarge) {
+			if slot, done, err = c.attempt(methods[i], f, budget); errors.Is(err, work.ErrTooLarge) {
 				methods = slices.Delete(methods, i, i+1)
 				i--
+			} else if done || err != nil {
+				return slot, done, err
 			}
 		}
 	}
 	return formula.False, false, nil
+}
+
+// attempt runs a method on a budget, and takes back what it added if it does not
+// finish. The error is work.ErrTooLarge if no budget would do.
+func (c *Compiler) attempt(method func(*formula.Formula) (formula.Lit, error), f *formula.Formula, budget int64) (slot formula.Lit, done bool, err error) {
+	mark := c.Circuit.Mark()
+	var failure error
+	done, err = c.Meter.Try(budget, func() error {
+		slot, failure = method(f)
+		return failure
+	})
+	if done {
+		c.Compiled = true
+		return slot, true, nil
+	}
+	if c.Circuit.Truncate(mark); err == nil && errors.Is(failure, work.ErrTooLarge) {
+		err = failure
+	}
+	return formula.False, false, err
 }
 
 func (c *Compiler) diagram(f *formula.Formula) (formula.Lit, error) {

@@ -159,6 +159,16 @@ func (f *Formula) Uses(buf []int32, others ...Lit) []int32 {
 	return uses
 }
 
+// SharesGates reports whether some gate has several uses.
+func (f *Formula) SharesGates() bool {
+	for n, uses := range f.Uses(nil) {
+		if uses > 1 && f.IsGate(n) {
+			return true
+		}
+	}
+	return false
+}
+
 // Paths returns for each literal the number of paths that reach it from the
 // root, a path through an odd number of negations ending in the negative one.
 func (f *Formula) Paths() []float64 {
