@@ -74,6 +74,9 @@ func (c *Compiler) Reset(g *lineage.Graph, scale float64) {
 // Event adds the conjunction of some nodes and returns its slot.
 func (c *Compiler) Event(conjuncts ...lineage.ID) (formula.Lit, error) {
 	f, err := c.Lower(conjuncts...)
+	if err == nil {
+		f, err = f.Localized(c.Meter)
+	}
 	if err != nil {
 		return formula.False, err
 	}
