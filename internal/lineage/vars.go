@@ -93,9 +93,9 @@ func (g *Graph) Pair(v ID) (p, q float64) {
 // Tag returns the tag that a variable was made with.
 func (g *Graph) Tag(v ID) int64 { return g.vars[g.nodes[v].at].tag }
 
-// BlockOf returns the block that a variable belongs to, if any.
+// BlockOf returns the block that a node belongs to, if it is a variable in one.
 func (g *Graph) BlockOf(v ID) (Block, bool) {
-	if len(g.blocks) == 0 {
+	if len(g.blocks) == 0 || g.nodes[v].kind != KindVar {
 		return Block{}, false
 	}
 	if b := g.vars[g.nodes[v].at].block; b >= 0 {
