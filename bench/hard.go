@@ -128,3 +128,94 @@ func dense(g *generator) *workload {
 	}
 	return f.workload()
 }
+
+// hopeless is dense at 300 by 300. All rows of a table have one probability, so
+// the answer is a sum over how many of r and of t are present.
+func hopeless(g *generator) *workload {
+	const n, p = 300, 0.02
+	r, s, t := g.rst()
+	ys, counts := make([]string, n), []float64{1}
+	for i := range ys {
+		ys[i], counts = g.key(), withRow(counts, p, n+1)
+		t.add(ys[i], p)
+	}
+	for range n {
+		x := g.key()
+		r.add(x, p)
+		for _, y := range ys {
+			s.add(x, y, p)
+		}
+	}
+	w := &workload{from: rstFrom, want: 1}
+	for i, a := range counts {
+		for j, b := range counts {
+			w.want -= a * b * math.Pow(1-p, float64(i*j))
+		}
+	}
+	return w
+}
+
+// withRow returns the chances of the counts below limit once another row may be there.
+func withRow(counts []float64, p float64, limit int) []float64 {
+	next := make([]float64, len(counts)+1)
+	for n, chance := range counts {
+		next[n] += chance * (1 - p)
+		next[n+1] += chance * p
+	}
+	return next[:min(len(next), limit)]
+}
+
+// items returns a table of n rows, and the chances of its counts below limit.
+func items(g *generator, n int, mean float64, limit int) (*workload, []float64) {
+	t, draw, counts := g.table("item", "id key, p probability"), g.drawer(mean), []float64{1}
+	for range n {
+		p := draw()
+		t.add(g.key(), p)
+		counts = withRow(counts, p, limit)
+	}
+	return &workload{tables: g.tables}, counts
+}
+
+// screens is three noisy measurements of one network of clusters, as in protein
+// interaction data, and asks where a chain through all three starts.
+func screens(g *generator) *workload {
+	draw := g.drawer(0.3)
+	tables := []*table{g.table("one", "a key, b key, p probability"), g.table("two", "a key, b key, p probability"),
+		g.table("three", "a key, b key, p probability")}
+	for nodes := 0; nodes < 1200; {
+		cluster := make([]string, min(g.between(4, 40), 1200-nodes))
+		for i := range cluster {
+			cluster[i], nodes = g.key(), nodes+1
+		}
+		for _, t := range tables {
+			for _, a := range cluster {
+				for _, b := range cluster {
+					if g.IntN(3) == 0 {
+						t.add(a, b, draw())
+					}
+				}
+			}
+		}
+	}
+	return &workload{from: "FROM one JOIN two ON two.a = one.b JOIN three ON three.a = two.b", group: "one.a"}
+}
+
+// ladder asks whether the ends of a ladder of 1,500 undirected edges are connected.
+func ladder(g *generator) *workload {
+	t := g.table("edge", "a int, b int, p probability")
+	edge := func(a, b int) float64 {
+		p := float64(g.between(900, 999)) / 1000
+		t.add(a, b, p)
+		return p
+	}
+	// The chances that edges so far connect node 0 with the last rung's top alone,
+	// its bottom alone, or both.
+	top, bottom, both := 1.0, 0.0, 0.0
+	for n := 0; n < 1000; n += 2 {
+		rung, upper, lower := edge(n, n+1), edge(n, n+2), edge(n+1, n+3)
+		top, bottom, both = top*(1-rung), bottom*(1-rung), both+(top+bottom)*rung
+		top, bottom, both = (top+both*(1-lower))*upper, (bottom+both*(1-upper))*lower, both*upper*lower
+	}
+	return &workload{want: bottom + both, from: `FROM (WITH RECURSIVE r(n) AS (SELECT 0 UNION SELECT b FROM r
+		JOIN (SELECT a, b FROM edge UNION ALL SELECT b, a FROM edge) e ON a = n) SELECT n FROM r) r WHERE n = 1001`}
+}

@@ -29,7 +29,7 @@ func readOnceShapes() []shape {
 }
 
 func hardShapes() []shape {
-	return []shape{{"path", path, 1, 0}, {"band", band, 0, 0}, {"dense", dense, 0, 0}}
+	return []shape{{"path", path, 1, 0}, {"band", band, 0.05, 0}, {"dense", dense, 0, 0}}
 }
 
 // shapes returns every workload that needs no file.
@@ -74,6 +74,7 @@ func (b *bench) measurements() (all []measurement) {
 	for _, s := range hardShapes() {
 		all = append(all, measurement{"rerun-" + s.name, func() error { return b.rerun(s) }})
 	}
+	all = append(all, b.inference()...)
 	return append(all, measurement{"lookup", b.lookups})
 }
 
