@@ -26,6 +26,20 @@ func TestWritten(t *testing.T) {
 	}
 }
 
+// TestTools asks what BI tools and drivers ask as they connect, browse and chart.
+func TestTools(t *testing.T) {
+	paths, err := filepath.Glob("testdata/tools/*.sql")
+	harness.Must(t, err)
+	postgres := startPostgres(t)
+	for _, path := range paths {
+		t.Run(strings.TrimSuffix(filepath.Base(path), ".sql"), func(t *testing.T) {
+			p := newPair(t, postgres)
+			p.runFile(t, "testdata/tools/shop")
+			p.runFile(t, path)
+		})
+	}
+}
+
 func TestGenerated(t *testing.T) {
 	const mostFailures = 10
 	p, g := newPair(t, startPostgres(t)), newGenerator(*seed)

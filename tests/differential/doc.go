@@ -8,6 +8,9 @@
 // the statement has an ORDER BY outside parentheses. A statement with
 // parameters is prepared and described, and not run.
 //
+// The files in testdata/tools have queries of the shapes that BI tools send, over
+// the tables of testdata/tools/shop. They leave out OIDs, which differ.
+//
 // Each SELECT that succeeds is also stored as a view in probdb, printed with
 // pg_get_viewdef, and read back, which must not change its answer.
 //
