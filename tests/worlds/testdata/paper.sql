@@ -60,11 +60,28 @@ SELECT prob(), is_read_once(), lineage(), influence() FROM r JOIN s USING (x) WH
 
 EXPLAIN (COSTS OFF) SELECT prob() FROM r JOIN s USING (x);
 ----
-?
+Probability
+  Computes: prob()
+  ->  Read-Once Join
+        Join Classes: r.x = s.x
+        Table Adjacency: r - s
+        Safe: yes (hierarchical: read-once on any data)
+        Lineage: read-once parts folded into numbers
+        ->  Seq Scan on r
+        ->  Seq Scan on s
 
 EXPLAIN (COSTS OFF) SELECT prob() FROM r JOIN s USING (x) JOIN t USING (y);
 ----
-?
+Probability
+  Computes: prob()
+  ->  Read-Once Join
+        Join Classes: r.x = s.x, s.y = t.y
+        Table Adjacency: r - s, s - t
+        Safe: no (the data decides whether it is read-once)
+        Lineage: read-once parts folded into numbers
+        ->  Seq Scan on r
+        ->  Seq Scan on s
+        ->  Seq Scan on t
 
 -- One more row makes an induced path of four, which has no read-once form.
 INSERT INTO s VALUES ('a1', 'c2', 0.5);
