@@ -89,7 +89,7 @@ func (b *bench) lookupRate(c *client, w *workload, query string, answers []union
 	if err != nil {
 		return 0, err
 	}
-	return b.pgbench(c.dsn, fmt.Sprintf("\\set c random(0, %d)\n%s\n", len(answers)-1, query))
+	return b.pgbench(c.dsn, lookupClients, fmt.Sprintf("\\set c random(0, %d)\n%s\n", len(answers)-1, query))
 }
 
 func scansNothing(c *client, query string) error {
@@ -102,7 +102,7 @@ func scansNothing(c *client, query string) error {
 	return err
 }
 
-func (b *bench) pgbench(dsn, script string) (float64, error) {
+func (b *bench) pgbench(dsn string, clients int, script string) (float64, error) {
 	program, err := postgresProgram("pgbench")
 	if err != nil {
 		return 0, err
@@ -112,7 +112,7 @@ func (b *bench) pgbench(dsn, script string) (float64, error) {
 		return 0, err
 	}
 	out, err := output(exec.CommandContext(b.ctx, program, "--no-vacuum", "--protocol=prepared", "--file="+path,
-		fmt.Sprintf("--client=%d", lookupClients), fmt.Sprintf("--time=%.0f", lookupTime.Seconds()), dsn))
+		fmt.Sprintf("--client=%d", clients), fmt.Sprintf("--time=%.0f", lookupTime.Seconds()), dsn))
 	if err != nil {
 		return 0, err
 	}

@@ -28,12 +28,15 @@ func (b *bench) buildProbdb() error {
 
 // startProbdb starts an empty server with its default settings on so many
 // cores, or on all for 0.
-func (b *bench) startProbdb(cores int) (*server, error) {
+func (b *bench) startProbdb(cores int) (*server, error) { return b.startWith("--memory", cores) }
+
+// startWith is startProbdb with a flag that says where the data is.
+func (b *bench) startWith(storage string, cores int) (*server, error) {
 	port, err := freePort()
 	if err != nil {
 		return nil, err
 	}
-	cmd := exec.Command(b.probdb, "serve", "--memory", "--listen", fmt.Sprintf("127.0.0.1:%d", port))
+	cmd := exec.Command(b.probdb, "serve", storage, "--listen", fmt.Sprintf("127.0.0.1:%d", port))
 	cmd.Env = slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "PROBDB_") })
 	if cores > 0 {
 		cmd.Env = append(cmd.Env, fmt.Sprintf("GOMAXPROCS=%d", cores))

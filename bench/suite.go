@@ -75,7 +75,7 @@ func (b *bench) measurements() (all []measurement) {
 		all = append(all, measurement{"rerun-" + s.name, func() error { return b.rerun(s) }})
 	}
 	all = append(all, b.inference()...)
-	return append(all, measurement{"lookup", b.lookups})
+	return append(all, measurement{"lookup", b.lookups}, measurement{"durable", b.durable}, measurement{"restart", b.restart})
 }
 
 func (b *bench) generator() *generator { return newGenerator(b.seed, b.scale) }

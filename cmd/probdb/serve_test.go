@@ -72,11 +72,16 @@ func (s *served) await(t *testing.T, pattern string) string {
 	}
 }
 
-func (s *served) query(t *testing.T, password, sql string) (text string) {
+func (s *served) connect(t *testing.T, password string) *pgx.Conn {
 	conn, err := pgx.Connect(t.Context(), "postgres://probdb:"+password+"@127.0.0.1:"+s.port+"/probdb?sslmode=disable")
 	if err != nil {
 		t.Fatal(err)
 	}
+	return conn
+}
+
+func (s *served) query(t *testing.T, password, sql string) (text string) {
+	conn := s.connect(t, password)
 	defer conn.Close(t.Context())
 	if err := conn.QueryRow(t.Context(), sql).Scan(&text); err != nil {
 		t.Fatal(err)
@@ -96,7 +101,8 @@ func (s *served) stop(t *testing.T) {
 func TestServeDemo(t *testing.T) {
 	dir := t.TempDir()
 	s := serve(t, dir, nil, "--demo")
-	for _, want := range []string{"0.254746112", "Highmoor | 0.400 |      0.860", "0.9207"} {
+	s.await(t, `explorer is at (http://127.0.0.1:\d+)`)
+	for _, want := range []string{"0.254746112", "Highmoor | 0.400 |      0.864", "0.9207"} {
 		if !strings.Contains(s.said, want) {
 			t.Errorf("the demo does not show %q:\n%s", want, s.said)
 		}
@@ -128,7 +134,7 @@ func TestServeReadsTheEnvironment(t *testing.T) {
 	env := []string{"PROBDB_MEMORY_LIMIT=100MB", "PROBDB_MAX_CONNECTIONS=7", "PROBDB_DATA=overruled", "PROBDB_HTTP=127.0.0.1:0",
 		"PROBDB_SET=TimeZone=Asia/Tokyo;probdb.seed=5", "PROBDB_LOG_FORMAT=json"}
 	s := serve(t, t.TempDir(), env, "--memory", "--max-connections", "9")
-	web := s.await(t, `http://(\S+)/healthz`)
+	web := s.await(t, `explorer is at http://(\S+)`)
 	got := s.query(t, "", `SELECT string_agg(current_setting(n), ' ') FROM unnest('{probdb.memory_limit,max_connections,TimeZone,probdb.seed}'::text[]) n`)
 	if got != "100MB 9 Asia/Tokyo 5" || !strings.Contains(s.said, "in memory only") {
 		t.Errorf("the settings are %s, after:\n%s", got, s.said)

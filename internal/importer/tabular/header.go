@@ -115,11 +115,13 @@ func (o *outline) merit(i int) int {
 	}
 	_, labels := o.votes(i)
 	switch fits := len(cells) == o.width; {
+	case fits && len(distinct) == 1 && filled(cells) > 1 && !r.comment: // One name, repeated.
+		return 1
 	case !fits && (r.comment || len(distinct) < 2), fits && len(distinct) < min(2, o.width) && labels == 0:
 		return 0
 	case !fits:
 		return 1
-	case r.comment:
+	case r.comment && (labels == 0 || remark(r)):
 		return 2
 	}
 	return 2 + len(distinct)
@@ -135,6 +137,9 @@ func (o *outline) header(choice Header) (header, data int, _ error) {
 	header, best := -1, 0
 	for i := range data {
 		merit := o.merit(i)
+		if _, labels := o.votes(i); best >= 2 && o.records[header].comment && (labels == 0 || o.recurs(i) || o.units(i)) {
+			continue // A row below a "#" header may lack its numbers.
+		}
 		if merit > best || merit == best && best > 0 && (o.records[i].afterGap || o.records[header].comment) {
 			header, best = i, merit
 		}
