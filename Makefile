@@ -1,6 +1,7 @@
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 DIST := probdb-$(VERSION)-$(shell go env GOOS)-$(shell go env GOARCH)
 LINT_VERSION := v2.15.0
+TSC_VERSION := 5.9.3
 LINT := bin/golangci-lint-$(LINT_VERSION)
 
 # macOS has strchrnul from 15.4 on, and pg_query_go's own copy then clashes with it.
@@ -24,11 +25,12 @@ test:
 
 # The tests that run many sessions at once, under the race detector.
 race:
-	go test -race -run 'Concurrent' ./tests/... ./internal/storage/...
+	go test -race -run Concurrent ./tests/server ./tests/storage
 
 lint: $(LINT)
 	go vet ./...
 	$(LINT) run ./...
+	npx --yes --package typescript@$(TSC_VERSION) tsc --project internal/explorer
 	cd bench && go vet ./... && ../$(LINT) run ./...
 
 $(LINT):

@@ -1,0 +1,47 @@
+package storage
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"testing"
+
+	"github.com/probdb/probdb/tests/harness"
+)
+
+// The directory testdata/format1 is what testdata/contents.sql left behind in
+// format 1. It is never written again: every release must open it as it is.
+func TestFormatOneOpens(t *testing.T) {
+	harness.RunFile(t, harness.Start(t, harness.WithData(copyOf(t, "testdata/format1"))).DSN(), "testdata/check.sql")
+}
+
+func copyOf(t *testing.T, dir string) string {
+	to := filepath.Join(t.TempDir(), "data")
+	harness.Must(t, os.CopyFS(to, os.DirFS(dir)))
+	return to
+}
+
+func load(t *testing.T, s *harness.Server, script string, args ...string) {
+	if out, err := s.Psql(t, script, append(args, "-v", "ON_ERROR_STOP=1")...); err != nil {
+		t.Fatalf("%v\n%s", err, out)
+	}
+}
+
+func TestBackupByCopy(t *testing.T) {
+	dir := t.TempDir()
+	s := harness.Start(t, harness.WithData(dir))
+	load(t, s, "", "-f", "testdata/contents.sql")
+	harness.Must(t, s.Stop())
+	harness.RunFile(t, harness.Start(t, harness.WithData(copyOf(t, dir))).DSN(), "testdata/check.sql")
+}
+
+func TestBackupByDump(t *testing.T) {
+	from, to := harness.Start(t), harness.Start(t, harness.WithData(t.TempDir()))
+	load(t, from, "", "-f", "testdata/contents.sql")
+	cmd := exec.CommandContext(t.Context(), "pg_dump")
+	cmd.Env, cmd.Stderr = from.Environ(), t.Output()
+	dump, err := cmd.Output()
+	harness.Must(t, err)
+	load(t, to, "CREATE ROLE reader LOGIN;\n"+string(dump), "--single-transaction")
+	harness.RunFile(t, to.DSN(), "testdata/check.sql")
+}
