@@ -82,11 +82,14 @@ func collected(rows func(*Call, []types.Value, emitter) error) body {
 // filled returns an array of the given shape that holds the parts, one after another.
 func filled(c *Call, dims []types.Dim, parts ...[]types.Value) (array, error) {
 	out, err := shaped(c, c.Result.Elem(), dims)
+	if err != nil {
+		return nil, err
+	}
 	at := 0
 	for _, part := range parts {
 		at += copy(out.Values[at:], part)
 	}
-	return out, err
+	return out, c.allowValues(out.Values)
 }
 
 // extended returns a one-dimensional array of two parts that starts where a does.
@@ -155,13 +158,13 @@ func fillArray(c *Call, args []types.Value) (types.Value, error) {
 		dims = append(dims, types.Dim{Len: int(length.(int64)), Lower: int(lowers.Values[i].(int64))})
 	}
 	out, err := shaped(c, c.Result.Elem(), dims)
-	if s, ok := args[0].(string); ok && err == nil { // The elements share it, but their text format will not.
-		err = c.allow(int64(len(s)) * int64(len(out.Values)))
+	if err != nil {
+		return nil, err
 	}
 	for i := range out.Values {
 		out.Values[i] = args[0]
 	}
-	return out, err
+	return out, c.allowValues(out.Values)
 }
 
 func joinElements(c *Call, args []types.Value) (types.Value, error) {

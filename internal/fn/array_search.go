@@ -103,12 +103,15 @@ func removeElements(c *Call, a array, equal func(types.Value) bool, _ []types.Va
 
 func replaceElements(c *Call, a array, equal func(types.Value) bool, replacement []types.Value) (types.Value, error) {
 	out, err := filled(c, a.Dims, a.Values)
+	if err != nil {
+		return nil, err
+	}
 	for i, v := range out.Values {
 		if equal(v) {
 			out.Values[i] = replacement[0]
 		}
 	}
-	return out, err
+	return out, c.allowValues(out.Values)
 }
 
 func thresholdBucket(c *Call, v types.Value, thresholds array) (int64, error) {

@@ -63,6 +63,29 @@ func (c *Call) allow(bytes int64) error {
 	return c.reserve(bytes)
 }
 
+// allowValues is allow for an array of the values. They may share memory, but its text format will not.
+func (c *Call) allowValues(values []types.Value) error { return c.allow(printedBytes(values)) }
+
+// printedBytes estimates the varying part of the values' text format. It stops once that is too large.
+func printedBytes(values []types.Value) (size int64) {
+	for _, v := range values {
+		switch v := v.(type) {
+		case string:
+			size += int64(len(v))
+		case number:
+			size += int64(v.Coeff.BitLen()/3) - int64(v.Exponent)
+		case array:
+			size += int64(len(v.Values)) + printedBytes(v.Values)
+		case *types.Record:
+			size += int64(len(v.Values)) + printedBytes(v.Values)
+		}
+		if size > maxValueBytes {
+			break
+		}
+	}
+	return size
+}
+
 // room returns n bytes for a result. Short results share blocks, which grow with use.
 func (c *Call) room(n int) []byte {
 	const largestBlock = 8 << 10
@@ -78,7 +101,7 @@ func (c *Call) room(n int) []byte {
 	return out
 }
 
-// frozen returns bytes, which must never change again, as a string.
+// frozen returns bytes, which must not change while the result is in use, as a string.
 func frozen(bytes []byte) string { return unsafe.String(unsafe.SliceData(bytes), len(bytes)) }
 
 // text returns the text format of argument i, which is not NULL.

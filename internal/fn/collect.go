@@ -10,7 +10,7 @@ import (
 // These aggregates keep all their input.
 func declareCollectors(l *library) {
 	l.aggregate("array_agg(anynonarray) anyarray", collecting(func(c *Call, values []types.Value) (types.Value, error) {
-		return types.NewArray(c.Result.Elem(), values), nil
+		return types.NewArray(c.Result.Elem(), values), c.allowValues(values)
 	})).takesNulls()
 	l.aggregate("array_agg(anyarray) anyarray", collecting(stackArrays)).takesNulls()
 	l.aggregate(forEach("text bytea", "string_agg($, $) $"), func(c *Call) Accumulator { return &joiner{call: c} }).takesNulls()

@@ -1,6 +1,7 @@
 package fn
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 	"strings"
@@ -97,7 +98,7 @@ func (e jsonEdit) at(target string, depth int) (string, error) {
 	if !ok {
 		return "", pgerr.New(pgerr.NullValueNotAllowed, "path element at position %d is null", depth+1)
 	}
-	if err := e.call.allow(int64(len(target) + len(e.value))); err != nil {
+	if err := cmp.Or(e.call.interrupted(), e.call.allow(int64(len(target)+len(e.value)))); err != nil {
 		return "", err
 	}
 	switch jsontext.KindOf(target) {
@@ -152,10 +153,19 @@ func (e jsonEdit) inArray(elements []string, i, depth int) (_ string, err error)
 	return jsontext.NewArray(elements), err
 }
 
+// addsWhole adds a scalar. It returns false for a container, unless the work has failed or must stop.
+func (b *builder) addsWhole(value string) bool {
+	if jsontext.KindOf(value).IsScalar() {
+		b.add(value)
+		return true
+	}
+	b.err = cmp.Or(b.err, b.call.interrupted())
+	return b.err != nil
+}
+
 func (b *builder) indented(value string, indent int) {
 	const step = 4
-	if b.err != nil || jsontext.KindOf(value).IsScalar() {
-		b.add(value)
+	if b.addsWhole(value) {
 		return
 	}
 	b.add(value[:1])
@@ -176,11 +186,7 @@ func (b *builder) indented(value string, indent int) {
 }
 
 func (b *builder) withoutNulls(value string) {
-	if b.err == nil {
-		b.err = b.call.interrupted()
-	}
-	if b.err != nil || jsontext.KindOf(value).IsScalar() {
-		b.add(value)
+	if b.addsWhole(value) {
 		return
 	}
 	b.add(value[:1])

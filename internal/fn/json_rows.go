@@ -108,6 +108,9 @@ func arrayFromJSON(c *Call, elem types.Type, value string) (array, error) {
 			next = slices.AppendSeq(next, jsontext.Elements(inner))
 		}
 		dims, level = append(dims, types.Dim{Len: length, Lower: 1}), next
+		if err := c.interrupted(); err != nil {
+			return nil, err
+		}
 	}
 	out, err := shaped(c, elem, dims)
 	for i := 0; i < len(out.Values) && err == nil; i++ {

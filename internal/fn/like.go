@@ -1,6 +1,7 @@
 package fn
 
 import (
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -33,6 +34,7 @@ type likePattern struct {
 	runs     []likeRun
 	bytes    bool
 	dangling bool // It ends with a lone escape, which is an error once matching gets there.
+	lowered  []byte
 }
 
 // likeRun is literal pieces, with one _ between each two.
@@ -69,7 +71,7 @@ func (op like) body() body {
 	b := call2(func(c *Call, s, pattern string) (bool, error) {
 		p, _ := remember(c, pattern, op.compile)
 		if op.fold {
-			s = strings.ToLower(s)
+			s = p.lower(s)
 		}
 		matched, err := p.match(c, s)
 		return matched != op.negate, err
@@ -93,6 +95,14 @@ func (op like) body() body {
 		return nil
 	}
 	return b
+}
+
+// lower returns s in lower case, in memory that the next call reuses.
+func (p *likePattern) lower(s string) string {
+	if p.lowered = slices.Grow(p.lowered[:0], len(s))[:len(s)]; flipCase(p.lowered, s, 'A') {
+		return frozen(p.lowered)
+	}
+	return strings.ToLower(s)
 }
 
 func (p *likePattern) match(c *Call, s string) (ok bool, err error) {

@@ -42,6 +42,9 @@ func stack(c *Call, parts []types.Value) (array, error) {
 		}
 		inner = dims
 	}
+	if err := c.allowValues(parts); err != nil {
+		return nil, err
+	}
 	if len(inner) == 0 {
 		return shaped(c, c.Result.Elem(), nil)
 	}

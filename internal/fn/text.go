@@ -1,6 +1,7 @@
 package fn
 
 import (
+	"encoding/binary"
 	"math"
 	"slices"
 	"strings"
@@ -135,25 +136,29 @@ func (skip skipper) overlay(c *Call, args []types.Value) (types.Value, error) {
 	return s[:skip(s, from-1)] + part + s[skip(s, end-1):], nil
 }
 
-// changingCase flips the ASCII letters that start at first, and leaves any other text to general.
+// flipCase copies s with the other case for the 26 letters from first, and reports whether s is all ASCII.
+func flipCase(out []byte, s string, first byte) bool {
+	const ones, tops = 0x0101010101010101, 0x8080808080808080
+	var seen uint64
+	for ; len(s) >= 8; s, out = s[8:], out[8:] {
+		word := binary.LittleEndian.Uint64([]byte(s[:8]))
+		letters := (word + ones*uint64(0x80-first)) &^ (word + ones*uint64(0x80-first-26)) & tops
+		binary.LittleEndian.PutUint64(out, word^letters>>2)
+		seen |= word
+	}
+	for i := range len(s) {
+		out[i], seen = s[i]^byte(bit(s[i]-first < 26))<<5, seen|uint64(s[i])
+	}
+	return seen&tops == 0
+}
+
+// changingCase leaves text that is not ASCII to general.
 func changingCase(first byte, general func(string) string) body {
 	return call1(func(c *Call, s string) (string, error) {
-		var seen byte
-		changes := false
-		for i := range len(s) {
-			seen, changes = seen|s[i], changes || s[i]-first < 26
+		if out := c.room(len(s)); flipCase(out, s, first) {
+			return frozen(out), nil
 		}
-		switch {
-		case seen >= utf8.RuneSelf:
-			return general(s), nil
-		case !changes:
-			return s, nil
-		}
-		out := c.room(len(s))
-		for i := range out {
-			out[i] = s[i] ^ byte(bit(s[i]-first < 26))<<5
-		}
-		return frozen(out), nil
+		return general(s), nil
 	})
 }
 

@@ -5,7 +5,6 @@ package clients_test
 
 import (
 	"math"
-	"os"
 	"os/exec"
 	"strings"
 	"testing"
@@ -15,18 +14,12 @@ import (
 	"github.com/probdb/probdb/tests/harness"
 )
 
-// require ends a test whose client is not installed: as a failure under CI, else as skipped.
+// require fails a test whose client is not installed, and says how to get it.
 func require(t *testing.T, probe ...string) {
 	t.Helper()
-	out, err := exec.CommandContext(t.Context(), probe[0], probe[1:]...).CombinedOutput()
-	if err == nil {
-		return
+	if out, err := exec.CommandContext(t.Context(), probe[0], probe[1:]...).CombinedOutput(); err != nil {
+		t.Fatalf("%s: %v\n%s\nRun scripts/install-test-tools.", strings.Join(probe, " "), err, out)
 	}
-	report := t.Skipf
-	if os.Getenv("CI") != "" {
-		report = t.Fatalf
-	}
-	report("%s: %v\n%s\nRun scripts/install-test-tools.", strings.Join(probe, " "), err, out)
 }
 
 // run returns what a client program prints.
@@ -117,4 +110,13 @@ func TestWrappers(t *testing.T) {
 			t.Errorf("%s: got %v, want %v", wrapper, got, want)
 		}
 	}
+}
+
+func TestLimitZeroComputesNothing(t *testing.T) {
+	const failing = "SELECT prob_given(EXISTS (SELECT FROM r WHERE x = 'none')) FROM s"
+	conn := harness.Start(t, harness.WithDemo).Connect(t)
+	if _, err := conn.Exec(t.Context(), failing); harness.Code(err) != "22012" {
+		t.Errorf("impossible evidence gave %v", err)
+	}
+	harness.Exec(t, conn, "SELECT * FROM ("+failing+") q LIMIT 0")
 }

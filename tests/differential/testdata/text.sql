@@ -1,5 +1,6 @@
 \fixture
 SELECT length('é€a'), char_length('ab '::char(5)), octet_length('ab'::char(5)), bit_length('é'), lower('AbÉ'), upper('abé'), upper('a{z@'), initcap('hi THERE, x1y o''k');
+SELECT lower(s), upper(s), s ILIKE upper(s) ESCAPE '' FROM (SELECT string_agg(chr(n), '') FROM generate_series(1, 127) n UNION SELECT 'AZaz@[`{ÉÉÉÉ AZaz') v (s);
 SELECT reverse('aé€'), ascii(''), ascii('é'), chr(8364), strpos('é€a', 'a'), position('' IN 'a'), position('x' IN 'a'), starts_with('abc', 'ab'), 'abc' ^@ 'b';
 SELECT chr(0);
 SELECT chr(-1);
