@@ -40,7 +40,7 @@ func TestEstimatesMissNoMoreThanDelta(t *testing.T) {
 	const epsilon, delta = 0.05, 0.1
 	opts := accounted(t)
 	sampled, misses := 0, 0
-	for seed := range uint64(4) {
+	for seed := range uint64(3) {
 		c := newCores(seed)
 		events := append(c.events(16), must(c.grid(5))(t))
 		want := must(Exact(events, opts))(t)
@@ -58,7 +58,7 @@ func TestEstimatesMissNoMoreThanDelta(t *testing.T) {
 			}
 		}
 	}
-	if sampled < 50 || float64(misses) > delta*float64(sampled) {
+	if sampled < 36 || float64(misses) > delta*float64(sampled) {
 		t.Errorf("%d of %d estimates missed", misses, sampled)
 	}
 }

@@ -44,6 +44,30 @@ func TestInfluenceMatchesItsDefinition(t *testing.T) {
 	}
 }
 
+// Wide tables are conditioned, and have kernels of their own. The probability is
+// linear in each independent variable, so two evaluations give its influence.
+func TestInfluenceOnHardEvents(t *testing.T) {
+	c := newCores(0)
+	c.mean = 0.15
+	for kind, e := range c.events(13) {
+		program := must(Compile([]Event{e}, Options{}))(t)
+		shares := must(Influence([]Event{e}, accounted(t)))(t)[0]
+		for i := 0; i < len(shares); i += 1 + i/2 {
+			given := func(p float64) float64 {
+				return must(program.Run(func(g *lineage.Graph, v lineage.ID) (float64, float64) {
+					if v == shares[i].Var {
+						return p, 1 - p
+					}
+					return g.Pair(v)
+				}, Options{}))(t)[0].P
+			}
+			if want := (given(0.5) - given(0)) * 2; math.Abs(shares[i].Value-want) > 1e-12 {
+				t.Errorf("kind %d, variable %d: got %g, want %g", kind, i, shares[i].Value, want)
+			}
+		}
+	}
+}
+
 func TestShapleyMatchesItsDefinition(t *testing.T) {
 	opts := accounted(t)
 	for seed := range uint64(600) {

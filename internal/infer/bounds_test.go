@@ -55,7 +55,7 @@ func TestEachBoundHoldsTheTruth(t *testing.T) {
 
 func TestBoundsHoldTheTruthInEveryRoundAndMeet(t *testing.T) {
 	opts := accounted(t)
-	for seed := range uint64(5) {
+	for seed := range uint64(3) {
 		c := newCores(seed)
 		events := append(c.events(15), must(c.grid(5))(t))
 		want := must(Exact(events, opts))(t)

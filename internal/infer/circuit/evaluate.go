@@ -37,7 +37,8 @@ func (c *Circuit) Reweight(m *work.Meter, g *lineage.Graph, scale float64) error
 		s := c.steps[i]
 		switch s.op {
 		case opVar:
-			stale[i] = c.values[i] != Weight(g, lineage.ID(s.at), scale)
+			weight := Weight(g, lineage.ID(s.at), scale)
+			stale[i], c.values[i] = c.values[i] != weight, weight
 		case opRest:
 			stale[i] = c.values[i] != c.rest(c.reads(s))
 		default:
@@ -69,7 +70,7 @@ func (c *Circuit) run(m *work.Meter, from int, stale []bool) error {
 	var waiting []bool
 	for i := from; i < len(c.steps); i += c.steps[i].outputs() {
 		switch s := c.steps[i]; {
-		case stale != nil && !stale[i]:
+		case stale != nil && (!stale[i] || s.op == opVar):
 			continue
 		case waiting != nil && anyOf(c.reads(s), waiting):
 			later = append(later, i)

@@ -18,6 +18,8 @@ const (
 	maxFlat = 1 << 22
 	// maxTable is the work beyond which a table is of no use: some hours.
 	maxTable = 1 << 44
+	// raceShare is how many times more a table may cost than a rival's longest turn.
+	raceShare = 16
 )
 
 // FlatLimit returns how many literals are worth multiplying f out to.
@@ -47,8 +49,8 @@ func (c *Compiler) Prime(f *formula.Formula) (formula.Lit, error) {
 		limit = best.Cost()
 	}
 	// A chain of shared gates is too wide for a table, yet has a small diagram.
-	if (c.Quick || limit/8 >= cheap) && f.SharesGates() {
-		if slot, done, err := c.attempt(c.diagram, f, cheap); done || err != nil && !errors.Is(err, work.ErrTooLarge) {
+	if (c.Quick || limit/raceShare >= cheap) && f.SharesGates() {
+		if slot, done, err := c.attempt(c.diagram, f, min(4*cheap, max(cheap, limit/raceShare))); done || err != nil && !errors.Is(err, work.ErrTooLarge) {
 			return slot, err
 		}
 	}
@@ -62,7 +64,12 @@ func (c *Compiler) Prime(f *formula.Formula) (formula.Lit, error) {
 	if flat != nil {
 		best, limit = flat, flat.Cost()
 	}
-	slot, done, err := c.race(f, limit/8)
+	if best != nil {
+		limit /= raceShare
+	} else {
+		limit /= 8 // A caller's budget must cover several turns.
+	}
+	slot, done, err := c.race(f, limit)
 	switch {
 	case done || err != nil:
 		return slot, err

@@ -19,7 +19,6 @@ import (
 const (
 	maxNodes  = 1 << 23
 	nodeBytes = 12 + 8 + 12 // With its share of the two hash tables.
-	stepCost  = 40
 )
 
 // node tests the variable of a level. Level 0 is the constant, at the bottom.
@@ -100,6 +99,9 @@ func (d *Diagram) Emit(choose func(condition, yes, no formula.Lit) formula.Lit) 
 	return slots[d.root.Index()].Signed(d.root)
 }
 
+// stepCost is the work of one step, which grows as the tables leave the cache.
+func (d *Diagram) stepCost() int { return 40 + min(len(d.nodes)>>10, 400) }
+
 func (d *Diagram) level(l formula.Lit) int32 { return d.nodes[l.Index()].level }
 
 func hash(level int32, a, b formula.Lit) int {
@@ -144,7 +146,7 @@ func (d *Diagram) grow() error {
 	d.unique, d.known = make([]int32, 2*room), make([]conjunction, room)
 	for n := 1; n < len(d.nodes); n++ {
 		*d.find(d.nodes[n]) = int32(n)
-		if err := d.m.Spend(stepCost / 4); err != nil {
+		if err := d.m.Spend(d.stepCost() / 4); err != nil {
 			return err
 		}
 	}
@@ -164,7 +166,7 @@ func (d *Diagram) and(a, b formula.Lit) (formula.Lit, error) {
 		a, b = min(a, b), max(a, b)
 		result, ok := d.lookup(a, b)
 		if !ok {
-			if err := d.m.Spend(stepCost); err != nil {
+			if err := d.m.Spend(d.stepCost()); err != nil {
 				return formula.False, err
 			}
 			level := max(d.level(a), d.level(b))

@@ -11,16 +11,27 @@ import (
 // slot's entry in gradient.
 func (p *Program) Gradient(m *work.Meter, slots []wide.Pair, seed float64, gradient []float64) error {
 	var shares [maxShares]*differentiator
+	idle := make(chan *differentiator, maxShares) // Buffers for later shares.
 	task := func(m *work.Meter, share, from, to int) error {
 		defer m.ReleaseTo(m.Held())
-		d, err := newDifferentiator(p, m, slots)
-		for c := from; c < to && err == nil; c++ {
-			err = d.addCase(c)
+		if err := m.Hold(16*p.logged() + 24*p.entries); err != nil {
+			return err
 		}
-		if err == nil {
-			shares[share] = &differentiator{total: d.total, given: d.given}
+		var d *differentiator
+		select {
+		case d = <-idle:
+		default:
+			d = newDifferentiator(p, slots)
 		}
-		return err
+		d.m, d.total, d.given = m, make([]float64, len(p.inputs)), make([][2]entry, p.fixed)
+		for c := from; c < to; c++ {
+			if err := d.addCase(c); err != nil {
+				return err
+			}
+		}
+		shares[share] = &differentiator{total: d.total, given: d.given}
+		idle <- d
+		return nil
 	}
 	var err error
 	if p.fixed == 0 {
@@ -66,19 +77,19 @@ type differentiator struct {
 	given [][2]entry // The formula's probability given each value of a fixed one.
 }
 
-func newDifferentiator(p *Program, m *work.Meter, slots []wide.Pair) (*differentiator, error) {
-	logged := 0
+// logged returns the number of entries in all operands.
+func (p *Program) logged() (entries int) {
 	for i := range p.ops {
 		a, b := p.ops[i].sizes()
-		logged += a + b
+		entries += a + b
 	}
-	if err := m.Hold(16*logged + 24*p.entries); err != nil {
-		return nil, err
-	}
-	d := &differentiator{Program: p, m: m, memory: load(p, slots, toEntry), log: make([]entry, 0, logged),
-		derivative: make([]float64, p.entries), total: make([]float64, len(p.inputs)), given: make([][2]entry, p.fixed)}
+	return entries
+}
+
+func newDifferentiator(p *Program, slots []wide.Pair) *differentiator {
+	d := &differentiator{Program: p, memory: load(p, slots, toEntry), log: make([]entry, 0, p.logged()), derivative: make([]float64, p.entries)}
 	d.weights = slices.Clone(d.memory[firstInput:][:p.fixed])
-	return d, nil
+	return d
 }
 
 // weight returns the probability of case c, leaving out one fixed input.

@@ -56,7 +56,10 @@ func runFloat(ops []op, memory []entry) {
 		rowA, rowB := &packed[uint8(o.maskA)], &packed[uint8(o.maskB)]
 		for high := 0; high < len(out); high += run {
 			part, atA, atB := out[high:min(high+run, len(out))], pack(high, o.maskA), pack(high, o.maskB)
-			if o.summed == 0 {
+			if o.summed == 0 && o.straight() {
+				conjoinStraight(part, a[atA:], b[atB:], o)
+				continue
+			} else if o.summed == 0 {
 				conjoin(part, a[atA:], b[atB:], rowA, rowB, o.a&1, o.b&1)
 				continue
 			}
@@ -77,6 +80,58 @@ func conjoin(out, a, b []entry, rowA, rowB *[run]uint8, notA, notB int32) {
 		x, y := &a[rowA[uint8(j)]], &b[rowB[uint8(j)]]
 		p := x[pa]
 		out[j][0], out[j][1] = p*y[pb], x[qa]+p*y[qb]
+	}
+}
+
+// straight reports whether, over a run, one operand goes entry by entry with the
+// result, and the other either does too or stays the same.
+func (o *op) straight() bool {
+	a, b, all := uint8(o.maskA), uint8(o.maskB), uint8(1<<o.width-1)
+	return o.width >= 4 && (a == all || a == 0) && (b == all || b == 0)
+}
+
+// conjoinStraight is conjoin without the look-ups.
+func conjoinStraight(out, a, b []entry, o *op) {
+	pa, pb := o.a&1, o.b&1
+	if uint8(o.maskA) == 0 {
+		a, b, pa, pb = b, a, pb, pa
+	}
+	a = a[:len(out)]
+	if uint8(o.maskA) == 0 || uint8(o.maskB) == 0 {
+		p, q := b[0][pb], b[0][pb^1]
+		for j := range out {
+			out[j][0], out[j][1] = p*a[j][pa&1], q+p*a[j][^pa&1]
+		}
+		return
+	}
+	b = b[:len(out)]
+	for j := range out {
+		p := a[j][pa&1]
+		out[j][0], out[j][1] = p*b[j][pb&1], a[j][^pa&1]+p*b[j][^pb&1]
+	}
+}
+
+// backwardStraight is the derivative of conjoinStraight.
+func backwardStraight(dOut, dA, dB []float64, a, b []entry, o *op) {
+	pa, pb := o.a&1, o.b&1
+	if uint8(o.maskA) == 0 {
+		a, b, dA, dB, pa, pb = b, a, dB, dA, pb, pa
+	}
+	signA, signB := float64(1-2*pa), float64(1-2*pb)
+	a, dA = a[:len(dOut)], dA[:len(dOut)]
+	if uint8(o.maskA) == 0 || uint8(o.maskB) == 0 {
+		p, sum := signA*b[0][pb], 0.0
+		for j, d := range dOut {
+			dA[j] += d * p
+			sum += d * a[j][pa&1]
+		}
+		dB[0] += signB * sum
+		return
+	}
+	b, dB = b[:len(dOut)], dB[:len(dOut)]
+	for j, d := range dOut {
+		dA[j] += signA * d * b[j][pb&1]
+		dB[j] += signB * d * a[j][pa&1]
 	}
 }
 
@@ -109,7 +164,10 @@ func (o *op) backward(dOut, dA, dB []float64, a, b []entry) {
 	signA, signB := float64(1-2*notA), float64(1-2*notB)
 	for high := 0; high < len(dOut); high += run {
 		part, atA, atB := dOut[high:min(high+run, len(dOut))], pack(high, o.maskA), pack(high, o.maskB)
-		if o.summed == 0 {
+		if o.summed == 0 && o.straight() {
+			backwardStraight(part, dA[atA:], dB[atB:], a[atA:], b[atB:], o)
+			continue
+		} else if o.summed == 0 {
 			for j, d := range part {
 				x, y := atA+int(rowA[uint8(j)]), atB+int(rowB[uint8(j)])
 				dA[x] += signA * d * b[y][notB]

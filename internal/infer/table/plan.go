@@ -142,7 +142,13 @@ func (p *Planner) product(tables []table) table {
 		return table{}
 	}
 	if len(tables) > 2 {
-		slices.SortFunc(tables, func(a, b table) int { return int(a.width - b.width) })
+		// In ascending order of their nodes, each adds high bits, which is the quick case.
+		slices.SortFunc(tables, func(a, b table) int {
+			if a.width != b.width || a.width == 0 {
+				return int(a.width - b.width)
+			}
+			return int(p.scopes[a.at+a.width-1] - p.scopes[b.at+b.width-1])
+		})
 	}
 	all := tables[0]
 	for _, t := range tables[1:] {

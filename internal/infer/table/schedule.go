@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	cacheWidth  = 13 // Tables up to this width stay in the processor's cache.
+	cacheWidth  = 10 // Tables up to this width stay in the processor's cache.
 	memoryWidth = 22 // No wider table is ever made.
 )
 
@@ -34,7 +34,9 @@ func (p *Planner) Plan(m *work.Meter, f *formula.Formula, limit int64) (*Program
 		if p.widest.width <= memoryWidth {
 			best = p.schedule(root, len(fixed))
 			// Cases that fit the cache, and run in parallel, are worth more work.
-			limit = min(limit, best.cost+best.cost/2)
+			if limit = min(limit, best.cost+best.cost/2); p.widest.width <= cacheWidth+5 {
+				limit = min(limit, best.cost+best.cost/8)
+			}
 		}
 		more := p.conditions()
 		if fixed = append(fixed, more...); len(more) == 0 {
