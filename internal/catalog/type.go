@@ -11,10 +11,9 @@ import (
 	"github.com/probdb/probdb/internal/types"
 )
 
-const (
-	defaultCollation types.OID = 100
-	encodingUTF8               = 6
-)
+const defaultCollation types.OID = 100
+
+const encodingUTF8 = 6
 
 // dataTypes shows probability as a domain over float8, which is how it behaves
 // on the wire, so that clients treat such a column as a number.

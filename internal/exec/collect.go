@@ -122,15 +122,6 @@ func (r *run) collectExprs(n plan.Node, exprs []plan.Expr, memory *mem.Account, 
 	return r.collect(in, memory)
 }
 
-// collectExprsOne is collectExprs into a single batch.
-func (r *run) collectExprsOne(n plan.Node, exprs []plan.Expr, memory *mem.Account, lookups ...*lookup) (*vec.Batch, error) {
-	in, err := r.openExprs(n, exprs, need{lookups: lookups})
-	if err != nil {
-		return nil, err
-	}
-	return r.collectOne(in, memory)
-}
-
 // finished returns the stream of batches that have been computed.
 func finished(cols []*plan.Column, batches ...*vec.Batch) stream {
 	return stream{

@@ -136,15 +136,19 @@ func (s *Session) Terminated() *pgerr.Error {
 // transaction. Any goroutine may call it.
 func (s *Session) HoldsLocks() bool { return s.holdsLocks.Load() }
 
-// Rest notes that the session now waits for its client. It returns how long it
-// may wait, or 0 for ever, and the error with which to close it after that.
-func (s *Session) Rest() (time.Duration, *pgerr.Error) {
+// Rest notes that the session now waits for its client.
+func (s *Session) Rest() {
 	values, status := s.settings.Current, s.Status()
 	s.mu.Lock()
 	s.activity.state, s.activity.application = status.String(), values.ApplicationName
 	s.activity.changed, s.activity.xactStart = time.Now(), s.txn.start
 	s.mu.Unlock()
-	switch {
+}
+
+// IdleLimit returns how long the session may wait for its client, or 0 for ever,
+// and the error with which to close it after that.
+func (s *Session) IdleLimit() (time.Duration, *pgerr.Error) {
+	switch values, status := s.settings.Current, s.Status(); {
 	case status == Idle && values.IdleTimeout > 0:
 		return values.IdleTimeout, pgerr.New(pgerr.IdleSessionTimeout, "terminating connection due to idle-session timeout")
 	case status != Idle && values.IdleInTransactionTimeout > 0:

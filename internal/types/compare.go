@@ -104,9 +104,10 @@ func AppendKey(buf []byte, t Type, v Value) []byte {
 		}
 		return network.AppendUint64(buf, math.Float64bits(v))
 	case string:
-		if t.OID == JSONB.OID {
+		switch t.OID {
+		case JSONB.OID:
 			return jsontext.AppendKey(buf, v)
-		} else if t.OID == BPChar.OID {
+		case BPChar.OID:
 			v = strings.TrimRight(v, " ")
 		}
 		return append(binary.AppendUvarint(buf, uint64(len(v))), v...)

@@ -206,7 +206,7 @@ func parseAnyFloat(t Type, text string) (float64, error) {
 	switch {
 	case errors.Is(err, strconv.ErrSyntax) || strings.IndexByte(s, '_') >= 0:
 		return 0, errSyntax(t, text)
-	case err != nil || x == 0 && strings.IndexAny(s, "123456789eE") >= 0 && s[strings.IndexAny(s, "123456789eE")] <= '9':
+	case err != nil || x == 0 && strings.ContainsAny(s, "123456789eE") && s[strings.IndexAny(s, "123456789eE")] <= '9':
 		return 0, pgerr.New(pgerr.NumericValueOutOfRange, `"%s" is out of range for type %s`, text, t)
 	}
 	return x, nil

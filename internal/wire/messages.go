@@ -185,7 +185,8 @@ func (c *conn) ready() {
 	c.sendNotifications()
 	c.out = append(c.out, 'Z', 0, 0, 0, 5, byte(c.session.Status()))
 	c.idle, c.deadline = true, time.Time{}
-	timeout, expired := c.session.Rest()
+	c.session.Rest()
+	timeout, expired := c.session.IdleLimit()
 	if c.flush() == nil && timeout > 0 {
 		c.deadline, c.expired = time.Now().Add(timeout), expired
 	}

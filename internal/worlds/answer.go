@@ -81,7 +81,7 @@ func (in *inference) open(c *plan.InferCall) error {
 	if len(rows) == 0 {
 		return nil
 	}
-	in.answers = in.answers.pick(rows[:1])
+	in.answers = in.pick(rows[:1])
 	forms, err := in.formsOf(0)
 	if err != nil {
 		return err

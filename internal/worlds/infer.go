@@ -148,7 +148,7 @@ func (in *inference) applyCut() error {
 		return err
 	}
 	in.exec.Note(in.node, "Skipped by Bounds: %d of %d answers", in.pass.N-len(rows), in.pass.N)
-	in.answers, in.exacts = in.answers.pick(rows), map[int][]infer.Result{0: results}
+	in.answers, in.exacts = in.pick(rows), map[int][]infer.Result{0: results}
 	return nil
 }
 

@@ -192,7 +192,7 @@ func TestStartupRefusals(t *testing.T) {
 		startup(3<<16, map[string]string{"user": "probdb", "TimeZone": "Nowhere"}):         "R E(22023) EOF",
 		startup(3<<16, map[string]string{"user": "probdb", "options": "-c nothing=1"}):     "R E(42704) EOF",
 		startup(3<<16, map[string]string{"user": "probdb", "x": strings.Repeat("x", 2e4)}): "E(54000) EOF",
-		`Raw "GET /a HTTP/1.1\r\n\r\n"`:                                                     "E(54000) EOF",
+		`Raw "GET /a HTTP/1.1\r\n\r\n"`:                                                    "E(54000) EOF",
 		`Raw "\x00\x00\x00\x01"`:                                                           "E(08P01) EOF",
 	} {
 		p := dial(t, s)

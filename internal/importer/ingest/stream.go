@@ -63,12 +63,13 @@ func (s *Stream) step() error {
 		return err
 	}
 	s.read, s.line = s.read+1, row.Line
-	p, keep := 0.0, true
+	var p float64
 	if t.prob >= 0 {
 		c := cellAt(row, t.survey.columns[t.prob].position)
 		if c.Missing() {
 			s.missing.Add(row.Line, "")
 		}
+		var keep bool
 		if p, keep, err = t.probability(c, row.Line); !keep {
 			return err
 		}

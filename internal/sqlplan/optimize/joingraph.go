@@ -192,7 +192,8 @@ func (c *equalClass) first(rels relSet) *term {
 
 // meets reports whether the join of a and b is the first to have all of rels.
 func meets(rels, a, b relSet) bool {
-	return rels.within(a|b) && !(rels.within(a) && a.count() > 1) && !(rels.within(b) && b.count() > 1)
+	inside := rels.within(a) && a.count() > 1 || rels.within(b) && b.count() > 1
+	return rels.within(a|b) && !inside
 }
 
 // oriented returns k's sides as those of a join of a and b, if they fall so.

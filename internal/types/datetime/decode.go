@@ -244,10 +244,10 @@ func (d *decoder) julian(digits, fraction string) error {
 
 // packedClock reads hhmm or hhmmss[.f].
 func (d *decoder) packedClock(text string) (err error) {
-	switch digits := span(text, 0, "9"); {
-	case digits == 6:
+	switch span(text, 0, "9") {
+	case 6:
 		d.clock, err = parseClock(text[:2]+":"+text[2:4]+":"+text[4:], false)
-	case digits == 4:
+	case 4:
 		d.clock, err = parseClock(text[:2]+":"+text[2:4]+":00"+text[4:], false)
 	default:
 		return errSyntax
