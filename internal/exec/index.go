@@ -31,23 +31,12 @@ type lookup struct {
 }
 
 // FilterIndex returns the index through which f reads the Scan directly below
-// it, and the conjunct of f.Cond that gives the keys. The index is nil if f
-// reads the whole table.
-func FilterIndex(f *plan.Filter) (*schema.Index, plan.Expr) {
-	if l, cond, _ := chooseFilterIndex(f); l != nil {
-		return l.index, cond
+// it, or nil if f reads the whole table.
+func FilterIndex(f *plan.Filter) *schema.Index {
+	if l, _, _ := chooseFilterIndex(f); l != nil {
+		return l.index
 	}
-	return nil, nil
-}
-
-// JoinIndex returns the Scan on j's left side that is read through an index,
-// and that index, provided that the right side turns out to have few keys.
-// Both are nil if there is none.
-func JoinIndex(j *plan.Join) (*plan.Scan, *schema.Index) {
-	if l, _ := leftLookup(j); l != nil && l.scan != nil {
-		return l.scan, l.index
-	}
-	return nil, nil
+	return nil
 }
 
 // newLookup returns a lookup on an expression over n's rows, or nil unless that
@@ -311,8 +300,7 @@ func fewRows(n plan.Node) bool {
 	case *plan.Limit:
 		return n.Count != nil
 	case *plan.Filter:
-		index, _ := FilterIndex(n)
-		return index != nil || fewRows(n.Input)
+		return FilterIndex(n) != nil || fewRows(n.Input)
 	case *plan.Project:
 		return fewRows(n.Input)
 	case *plan.Aggregate:

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/probdb/probdb/internal/plan"
+	"github.com/probdb/probdb/internal/schema"
 	"github.com/probdb/probdb/internal/sqlplan/optimize"
 	"github.com/probdb/probdb/internal/types"
 )
@@ -26,6 +27,9 @@ type Options struct {
 
 	Stats  optimize.Stats
 	Format *types.Format
+	// FilterIndex returns the index through which a filter reads its table, or nil.
+	// A join may use one too, but decides that only when it runs.
+	FilterIndex func(*plan.Filter) *schema.Index
 	// Profile is set for ANALYZE. It returns false for a node that never ran.
 	Profile             func(plan.Node) (Actual, bool)
 	Planning, Execution time.Duration
@@ -36,6 +40,7 @@ type Actual struct {
 	Rows  int64 // Over all loops.
 	Loops int64
 	Time  time.Duration // Over all loops, the node's inputs included.
+	Index string        // The index through which a table was read, if any.
 	Notes []string      // Each of the form "Label: text".
 }
 

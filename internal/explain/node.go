@@ -19,8 +19,6 @@ func (b *builder) describe(s *step, n plan.Node) {
 		title, details := n.Explain(b.expr)
 		s.name(title)
 		s.addLines(details...)
-	case *plan.Scan:
-		b.scan(s, n)
 	case *plan.Values:
 		b.values(s, n)
 	case *plan.Filter:
@@ -103,9 +101,14 @@ func (b *builder) aliasOutputs(n plan.Explainer) {
 	}
 }
 
-func (b *builder) scan(s *step, n *plan.Scan) {
-	if s.name("Seq Scan"); n.Table.Kind == schema.Virtual {
+func (b *builder) scan(s *step, n *plan.Scan, index string) {
+	switch s.name("Seq Scan"); {
+	case n.Table.Kind == schema.Virtual:
 		s.name("Catalog Scan")
+	case index != "":
+		s.name("Index Scan")
+		s.title += " using " + types.QuoteIdent(index)
+		s.fact("Index Name", index)
 	}
 	s.title += " on " + types.QuoteIdent(n.Table.Name)
 	s.fact("Relation Name", n.Table.Name)

@@ -67,7 +67,9 @@ func (b *builder) step(n plan.Node) *step {
 		}
 	}
 	s.inputs = b.inputs(shown[0])
-	if b.describe(s, shown[0]); s.kind == "" {
+	if scan, ok := shown[0].(*plan.Scan); ok {
+		b.scan(s, scan, b.index(shown))
+	} else if b.describe(s, shown[0]); s.kind == "" {
 		return s.inputs[0]
 	}
 	if len(shown) > 1 {
@@ -86,6 +88,20 @@ func (b *builder) step(n plan.Node) *step {
 		}
 	}
 	return s
+}
+
+// index names the index that a scan was read through, or else the one that its filter has.
+func (b *builder) index(shown []plan.Node) string {
+	if b.ran(shown[0]) {
+		actual, _ := b.Profile(shown[0])
+		return actual.Index
+	}
+	if f, ok := shown[len(shown)-1].(*plan.Filter); ok {
+		if index := b.FilterIndex(f); index != nil {
+			return index.Name
+		}
+	}
+	return ""
 }
 
 func (b *builder) inputs(n plan.Node) []*step {

@@ -16,7 +16,8 @@
 //     variables are. Each class of components goes back to step 1.
 //
 // A large unsafe query is first cut into partitions that share no value, which
-// go through these steps on all cores.
+// go through these steps on all cores. Where it is a star, the components that
+// plainly have one shared row are solved before that, by a safe plan.
 //
 // A component that neither decomposition splits is not read-once. Its part of
 // H is recorded as lineage, for package infer.

@@ -82,10 +82,18 @@ func Solve(ctx context.Context, memory *mem.Account, g *lineage.Graph, q *Query,
 	for i, a := range q.Atoms {
 		atoms[i] = &relation{n: a.Rows, vars: a.Vars, cols: a.Codes, events: events{a.P, a.Nodes}}
 	}
-	if p := s.partition(atoms, q.Head); p != nil {
-		return s.answers(s.solvePartitions(atoms, q.Head, p), q.Head), nil
+	if st := s.starOf(atoms, q.Head); st != nil {
+		return s.answers(s.solveStar(st, q.Head), q.Head), nil
 	}
-	return s.answers(s.solve(s.load(atoms, q.Head), q.Head), q.Head), nil
+	return s.answers(s.solveAtoms(atoms, q.Head), q.Head), nil
+}
+
+// solveAtoms is solve for rows as they come, which may repeat or be dropped.
+func (s *solver) solveAtoms(atoms []*relation, head []Var) *relation {
+	if p := s.partition(atoms, head); p != nil {
+		return s.solvePartitions(atoms, head, p)
+	}
+	return s.solve(s.load(atoms, head), head)
 }
 
 // load gives each atom distinct rows over the variables that matter.

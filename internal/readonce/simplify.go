@@ -72,12 +72,12 @@ func (s *solver) isKey(r *relation, vars []Var) bool {
 	if len(vars) != 1 || values > 512*float64(r.n) {
 		return len(s.group(r, vars).first) == r.n
 	}
-	seen := zeros[uint64](s.arena, s.domains[vars[0]]/64+1)
+	seen := s.newBitset(s.domains[vars[0]])
 	for _, code := range r.col(vars[0]) {
-		if seen[code>>6]&(1<<(code&63)) != 0 {
+		if seen.bit(code) != 0 {
 			return false
 		}
-		seen[code>>6] |= 1 << (code & 63)
+		seen.add(code)
 	}
 	return true
 }

@@ -87,7 +87,7 @@ func (s *Session) runExplain(p *prepared, c *stmt.Explain, args []types.Value, o
 			return err
 		}
 		options.Planning, options.Stats, options.Format = time.Since(start), s.stats, s.Codec().Format
-		if analyze {
+		if options.FilterIndex = exec.FilterIndex; analyze {
 			if err := s.profile(query, args, &options); err != nil {
 				return err
 			}
@@ -113,11 +113,7 @@ func (s *Session) profile(query *compiled, args []types.Value, options *explain.
 		if node == nil {
 			return explain.Actual{}, false
 		}
-		actual := explain.Actual{Rows: node.Rows, Loops: int64(node.Loops), Time: node.Time, Notes: node.Notes}
-		if node.Index != "" {
-			actual.Notes = append([]string{"Index: " + node.Index}, node.Notes...)
-		}
-		return actual, true
+		return explain.Actual{Rows: node.Rows, Loops: int64(node.Loops), Time: node.Time, Index: node.Index, Notes: node.Notes}, true
 	}
 	return err
 }
