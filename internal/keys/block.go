@@ -119,12 +119,20 @@ func hashColumn(v *vec.Vector, hashes []uint32) (narrow bool) {
 
 func hashInts(ints []int64, hashes []uint32) (narrow bool) {
 	var wide uint64
+	for _, k := range ints {
+		wide |= uint64(k - math.MinInt32)
+	}
 	hashes = hashes[:len(ints)]
+	if wide>>32 == 0 {
+		for i, k := range ints {
+			hashes[i] = mix(hashes[i] ^ uint32(k))
+		}
+		return true
+	}
 	for i, k := range ints {
-		wide |= excess(k)
 		hashes[i] = mix(hashes[i] ^ fold(k))
 	}
-	return wide == 0
+	return false
 }
 
 // agrees reports whether every row that has an id equals that id's key.

@@ -118,14 +118,14 @@ func (s *solver) absorb(st *star) (witnesses *relation, marks []int32) {
 // cache misses overlap, and then computes without a branch.
 func (pt *point) absorb(mark int32, codes []int32, ps []float64, marks []int32) {
 	var fetched [256]float64
-	byCode, shared := pt.byCode, pt.shared
+	byCode, shared, truth := pt.byCode, pt.shared, [2]float64{0, 1}
 	for codes := range slices.Chunk(codes, len(fetched)) {
 		for i, code := range codes {
 			fetched[uint8(i)] = byCode[max(code, 0)]
 		}
 		for i, code := range codes {
 			p, isShared := fetched[uint8(i)], shared.bit(max(code, 0))
-			ps[i] *= max(p, float64(isShared))
+			ps[i] *= p*truth[^isShared&1] + truth[isShared&1]
 			marks[i] |= mark&-isShared | dropped&-bit(p == 0)
 		}
 		ps, marks = ps[len(codes):], marks[len(codes):]
