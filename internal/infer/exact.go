@@ -84,7 +84,8 @@ func (s *survey) finish(g *lineage.Graph, slots solution) solution {
 
 // nodes computes every node of the shared formula.
 func (s *survey) nodes(g *lineage.Graph, slots solution) solution {
-	for i, id := range s.leaves {
+	copy(slots.values[s.firstTree()+1:], s.trees)
+	for i, id := range s.leaves[:s.firstTree()] {
 		if g.Kind(id) == lineage.KindVar {
 			slots.values[i+1] = circuit.Weight(g, id, 1)
 		}

@@ -54,7 +54,7 @@ func Compile(events []Event, opts Options) (*Program, error) {
 	if err != nil {
 		return nil, err
 	}
-	p.bytes = kept.Used() + int64(s.top.Bytes()+4*len(s.roots)+45*len(s.leaves))
+	p.bytes = kept.Used() + int64(s.top.Bytes()+4*len(s.roots)+45*len(s.leaves)+32*cap(s.trees))
 	return p, nil
 }
 
@@ -92,7 +92,13 @@ func (p *Program) Run(weights Weights, opts Options) ([]Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	return p.survey.finish(g, p.slots).results(), nil
+	s := *p.survey
+	if weights != nil { // These visit no more nodes than all the roots did, so each is computed again.
+		if s.trees, _, err = b.trees(g, s.leaves[s.firstTree():]); err != nil {
+			return nil, err
+		}
+	}
+	return s.finish(g, p.slots).results(), nil
 }
 
 func (p *Program) await(ctx context.Context) error {

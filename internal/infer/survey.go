@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/probdb/probdb/internal/infer/formula"
+	"github.com/probdb/probdb/internal/infer/wide"
 	"github.com/probdb/probdb/internal/lineage"
 )
 
@@ -15,8 +16,10 @@ import (
 type survey struct {
 	top   *formula.Formula // Its slot i+1 stands for leaves[i].
 	roots []formula.Lit    // In top.
-	// leaves has the variables and the units, in the order of their slots.
+	// leaves has the variables and the units, in the order of their slots, and
+	// then the roots that are trees, whose probabilities are in trees.
 	leaves []lineage.ID
+	trees  []wide.Pair
 	// jobs lists the slots of the units, in groups that one circuit holds.
 	jobs [][]int32
 }
@@ -36,23 +39,43 @@ type surveyor struct {
 }
 
 func (b *batch) survey(roots []lineage.ID) (*survey, error) {
+	values, isTree, err := b.trees(b.graph, roots)
+	if err != nil {
+		return nil, err
+	}
+	s, err := b.surveyGates(without(roots, isTree))
+	if err != nil {
+		return nil, err
+	}
+	others, trees := s.roots, len(roots)-len(s.roots)
+	s.roots, s.leaves, s.trees = make([]formula.Lit, len(roots)), slices.Grow(s.leaves, trees), values[:0]
+	for i, root := range roots {
+		if isTree[i] {
+			s.leaves, s.trees = append(s.leaves, root), append(s.trees, values[i])
+			s.roots[i] = s.top.Leaf(formula.LitOf(len(s.leaves)))
+		} else {
+			s.roots[i], others = others[0], others[1:]
+		}
+	}
+	return s, b.meter.Hold(s.top.Bytes() + 34*s.top.Len() + 42*len(s.leaves))
+}
+
+// firstTree returns the place in leaves where the trees begin.
+func (s *survey) firstTree() int { return len(s.leaves) - len(s.trees) }
+
+func (b *batch) surveyGates(roots []lineage.ID) (*survey, error) {
 	s := &surveyor{batch: b}
 	if err := s.walker.Walk(b.graph, roots, nil, b.meter.Spend); err != nil {
 		return nil, err
 	}
-	bytes := s.walker.Bytes() + 17*len(s.walker.Order)
-	if err := b.meter.Hold(bytes); err != nil {
+	defer b.meter.ReleaseTo(b.meter.Held())
+	if err := b.meter.Hold(s.walker.Bytes() + 17*len(s.walker.Order)); err != nil {
 		return nil, err
 	}
 	if err := s.measure(); err != nil {
 		return nil, err
 	}
-	out, err := s.build(roots, s.roles(roots))
-	if err != nil {
-		return nil, err
-	}
-	b.meter.ReleaseTo(b.meter.Held() - int64(bytes))
-	return out, b.meter.Hold(out.top.Bytes() + 34*out.top.Len() + 42*len(out.leaves))
+	return s.build(roots, s.roles(roots))
 }
 
 // measure fills spans.

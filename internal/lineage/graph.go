@@ -93,8 +93,12 @@ func (g *Graph) Children(id ID) []ID {
 
 // Bytes returns the memory that the graph holds, in constant time.
 func (g *Graph) Bytes() int64 {
-	return 12*int64(cap(g.nodes)) + 4*int64(cap(g.args)) + 32*int64(cap(g.vars)) +
-		12*int64(cap(g.blocks)) + g.machineBytes
+	return BytesFor(cap(g.vars), cap(g.nodes)-cap(g.vars), cap(g.args)) + 12*int64(cap(g.blocks)) + g.machineBytes
+}
+
+// BytesFor returns the memory that variables, gates and children of gates take.
+func BytesFor(vars, gates, children int) int64 {
+	return 44*int64(vars) + 12*int64(gates) + 4*int64(children)
 }
 
 // And returns the conjunction of ids, which is True if there are none.

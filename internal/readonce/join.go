@@ -82,11 +82,28 @@ func (s *solver) dropMisses(ids []int32) (rows, kept []int32) {
 
 // evaluate computes the events of a layer's result from those of its inputs.
 func (s *solver) evaluate(l *layer, left, right events) events {
+	if l.resultRows != nil && l.result.n > 1 && l.pairs > chunkRows && (left.nodes != nil || right.nodes != nil) {
+		l = s.byResult(l)
+	}
 	pairs := s.product(left, l.leftRows, right, l.rightRows, l.pairs)
 	if l.resultRows == nil {
 		return pairs
 	}
 	return s.sum(pairs, l.resultRows, l.result.n)
+}
+
+// byResult returns l with the pairs of each result row together. Their nodes then
+// lie together too, and inference reads them in order.
+func (s *solver) byResult(l *layer) *layer {
+	groups := s.listByID(l.resultRows, l.result.n)
+	order := groups.items[groups.starts[0]:]
+	reorder := func(rows []int32) []int32 {
+		if rows == nil {
+			return order
+		}
+		return gather(s, rows, order)
+	}
+	return &layer{l.left, l.right, l.result, len(order), reorder(l.leftRows), reorder(l.rightRows), reorder(l.resultRows)}
 }
 
 // eliminate joins all of rels, projecting early, and returns the layers of the

@@ -96,58 +96,6 @@ func (s *solver) solveAtoms(atoms []*relation, head []Var) *relation {
 	return s.solve(s.load(atoms, head), head)
 }
 
-// load gives each atom distinct rows over the variables that matter.
-func (s *solver) load(atoms []*relation, head []Var) []*relation {
-	defer s.stats.since(SafePlan, time.Now())
-	// An atom with many rows to a key is first merged in pieces, on all cores.
-	const pieces, rowsPerKey = 4, 32
-	type piece struct {
-		atom int
-		vars []Var
-		rows *relation
-	}
-	var all []piece
-	rows := 0
-	for i, r := range atoms {
-		n, vars := 1, keep(r.vars, func(v Var) bool {
-			return slices.Contains(head, v) || anyHas(except(atoms, r), v) || slices.ContainsFunc(r.col(v), negative)
-		})
-		if s.fold && r.n >= parallelRows && !slices.ContainsFunc(r.vars, func(v Var) bool { return s.domains[v]*rowsPerKey > r.n }) {
-			n = pieces
-		}
-		for k := range n {
-			all = append(all, piece{i, vars, r.slice(r.n*k/n, r.n*(k+1)/n)})
-		}
-		rows += r.n
-	}
-	s.tasks(len(all), s.fold && rows >= parallelRows, func(s *solver, i int) {
-		all[i].rows = s.project(s.withoutImpossible(all[i].rows), all[i].vars)
-	})
-	loaded := make([]*relation, len(atoms))
-	for _, p := range all {
-		if before := loaded[p.atom]; before != nil {
-			p.rows = s.project(s.concat(before.vars, before, p.rows), before.vars)
-		}
-		loaded[p.atom] = p.rows
-	}
-	return loaded
-}
-
-func negative(code int32) bool { return code < 0 }
-
-func (s *solver) withoutImpossible(r *relation) *relation {
-	if !slices.Contains(r.p, 0) && !slices.Contains(r.nodes, lineage.False) {
-		return r
-	}
-	rows := s.arena.int32s(r.n)[:0]
-	for i := range r.n {
-		if s.fold && r.p[i] != 0 || !s.fold && r.nodes[i] != lineage.False {
-			rows = append(rows, int32(i))
-		}
-	}
-	return s.pick(r, r.vars, rows)
-}
-
 // answers copies the result out of the arena.
 func (s *solver) answers(r *relation, head []Var) *Answers {
 	s.charge(int64(r.n) * int64(4*len(head)+5))

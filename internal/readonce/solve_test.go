@@ -208,6 +208,15 @@ func (a *Answers) key(i int) string {
 	return fmt.Sprint(head)
 }
 
+func (a *Answers) index(key string) int {
+	for i := range a.Nodes {
+		if a.key(i) == key {
+			return i
+		}
+	}
+	return -1
+}
+
 func TestSolveAgreesWithThePublishedAlgorithms(t *testing.T) {
 	hard, unsafeReadOnce := 0, 0
 	for seed := range uint64(4000) {
@@ -232,7 +241,8 @@ func TestSolveAgreesWithThePublishedAlgorithms(t *testing.T) {
 			if readOnce && canonical(g, root) != canonical(g, form) {
 				t.Fatalf("seed %d: form %s, CompRO gives %s", seed, canonical(g, root), canonical(g, form))
 			}
-			if folded.key(i) != recorded.key(i) || folded.Hard[i] == readOnce || in.shape().Safe() && !readOnce {
+			i := folded.index(recorded.key(i))
+			if folded.Hard[i] == readOnce || in.shape().Safe() && !readOnce {
 				t.Fatalf("seed %d: answer %s has hard = %v, CompRO says read-once = %v", seed, folded.key(i), folded.Hard[i], readOnce)
 			}
 			got, p := shannon(numbers, expand(numbers, folded.Nodes[i]), map[string]float64{}), shannon(g, dnf, map[string]float64{})

@@ -1,0 +1,123 @@
+package infer
+
+import (
+	"slices"
+	"sync/atomic"
+
+	"github.com/probdb/probdb/internal/infer/circuit"
+	"github.com/probdb/probdb/internal/infer/wide"
+	"github.com/probdb/probdb/internal/infer/work"
+	"github.com/probdb/probdb/internal/lineage"
+	"github.com/probdb/probdb/internal/par"
+)
+
+const (
+	maxTreeDepth = 32
+	// Visiting a node of a tree costs a small share of surveying it, so trees pay
+	// until the roots have visited each node of the graph this often.
+	visitsPerNode = 16
+	rootsPerTask  = 512
+	visitsPerStop = 1 << 12
+)
+
+// trees computes the roots that are read-once as they stand: no variable or block
+// lies under them twice. Most answers of a self-join are, however many rows they
+// have in common with other answers. Where roots share so much that a survey
+// is cheaper, it computes none.
+func (b *batch) trees(g *lineage.Graph, roots []lineage.ID) (values []wide.Pair, isTree []bool, err error) {
+	values, isTree = make([]wide.Pair, len(roots)), make([]bool, len(roots))
+	tasks := (len(roots) + rootsPerTask - 1) / rootsPerTask
+	var budget atomic.Int64
+	budget.Store(visitsPerNode * int64(g.Len()))
+	walkers := make([]treeWalker, par.Workers(tasks))
+	defer b.meter.ReleaseTo(b.meter.Held())
+	if err := b.meter.Hold(4 * g.NumVars() * len(walkers)); err != nil {
+		return nil, nil, err
+	}
+	err = par.ForUpTo(b.Context, len(walkers), tasks, func(worker, task int) error {
+		if walkers[worker].seen == nil {
+			walkers[worker] = treeWalker{graph: g, meter: b.newMeter(), budget: &budget, seen: make([]int32, g.NumVars())}
+		}
+		w := walkers[worker] // A copy, which shares no cache line with another worker's.
+		for i := task * rootsPerTask; i < min(len(roots), (task+1)*rootsPerTask) && w.err == nil && budget.Load() >= 0; i++ {
+			w.root = int32(i + 1)
+			values[i], isTree[i] = w.value(roots[i], 0)
+		}
+		w.settle()
+		return w.err
+	})
+	if budget.Load() < 0 {
+		clear(isTree)
+	}
+	return values, isTree, err
+}
+
+type treeWalker struct {
+	graph  *lineage.Graph
+	meter  *work.Meter
+	budget *atomic.Int64
+	seen   []int32 // By variable: the last root that had it, or its block.
+	root   int32
+	visits int
+	err    error
+}
+
+// settle counts the visits made, and reports whether to go on.
+func (w *treeWalker) settle() bool {
+	if w.err == nil {
+		w.err = w.meter.Spend(20 * w.visits)
+	}
+	left := w.budget.Add(-int64(w.visits))
+	w.visits = 0
+	return w.err == nil && left >= 0
+}
+
+func (w *treeWalker) value(id lineage.ID, depth int) (all wide.Pair, isTree bool) {
+	if w.visits++; w.visits >= visitsPerStop && !w.settle() || depth > maxTreeDepth {
+		return all, false
+	}
+	g := w.graph
+	kind := g.Kind(id)
+	switch kind {
+	case lineage.KindVar:
+		owner := id
+		if block, ok := g.BlockOf(id); ok {
+			owner = block.First
+		}
+		seen := &w.seen[g.VarIndex(owner)]
+		isTree, *seen = *seen != w.root, w.root
+		return circuit.Weight(g, id, 1), isTree
+	case lineage.KindAnd, lineage.KindOr, lineage.KindNot:
+	default:
+		return all, false
+	}
+	all = wide.Certain()
+	for _, child := range g.Children(id) {
+		x, isTree := w.value(child, depth+1)
+		if !isTree {
+			return all, false
+		}
+		if kind == lineage.KindOr {
+			x = x.Not()
+		}
+		all = all.And(x)
+	}
+	if kind != lineage.KindAnd {
+		all = all.Not()
+	}
+	return all, true
+}
+
+// without returns the items that are not marked.
+func without[T any](items []T, marked []bool) []T {
+	if !slices.Contains(marked, true) {
+		return items
+	}
+	var kept []T
+	for i, item := range items {
+		if !marked[i] {
+			kept = append(kept, item)
+		}
+	}
+	return kept
+}
