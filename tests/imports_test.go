@@ -15,8 +15,9 @@ const module = "github.com/probdb/probdb/"
 var layers = []string{
 	"pgerr version",
 	"mem par",
-	"scratch lineage types metrics",
-	"readonce infer vec",
+	"scratch types metrics",
+	"lineage vec",
+	"readonce infer",
 	"fn keys codec schema",
 	"plan storage settings auth",
 	"stmt eval sqlplan/optimize",

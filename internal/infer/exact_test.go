@@ -2,6 +2,8 @@ package infer
 
 import (
 	"errors"
+	"math"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -105,6 +107,59 @@ func TestFormsAreEquivalent(t *testing.T) {
 					}
 				}
 			}
+		}
+	}
+}
+
+// acyclicInstance returns a union of nested terms, each of which has at most one
+// variable from the terms before it.
+func acyclicInstance(seed uint64) *instance {
+	in := &instance{Graph: lineage.New(), rng: rand.New(rand.NewPCG(seed, 2))}
+	var term func(depth int, shared lineage.ID) lineage.ID
+	term = func(depth int, shared lineage.ID) (id lineage.ID) {
+		if depth > 0 {
+			operands := []lineage.ID{term(depth-1, shared), term(in.rng.IntN(depth), lineage.False)}
+			in.rng.Shuffle(2, func(i, j int) { operands[i], operands[j] = operands[j], operands[i] })
+			id = []func(...lineage.ID) lineage.ID{in.And, in.Or}[in.rng.IntN(2)](operands...)
+		} else if id = shared; id == lineage.False {
+			id = in.Var(in.probability(), int64(in.Len()))
+			in.families = append(in.families, []lineage.ID{id})
+		}
+		if in.rng.IntN(4) == 0 {
+			return in.Not(id)
+		}
+		return id
+	}
+	terms := []lineage.ID{term(1, lineage.False)}
+	for len(in.families) < 7 {
+		terms = append(terms, term(in.rng.IntN(4), in.families[in.rng.IntN(len(in.families))][0]))
+	}
+	in.rng.Shuffle(len(terms), func(i, j int) { terms[i], terms[j] = terms[j], terms[i] })
+	in.events = []Event{{in.Graph, in.Or(terms...)}}
+	return in
+}
+
+func TestAcyclicMatchesEnumeration(t *testing.T) {
+	opts := accounted(t)
+	for seed := range uint64(400) {
+		in := acyclicInstance(seed)
+		in.checkResults(t, seed, in.Graph, must(Exact(in.events, opts))(t))
+	}
+}
+
+// Each root is a tree, but all have the same large part, which is computed once.
+func TestTreesThatShareTooMuchAreSurveyed(t *testing.T) {
+	g, parts := lineage.New(), make([]lineage.ID, 2000)
+	for i := range parts {
+		parts[i] = g.Var(1e-4, 0)
+	}
+	shared, events := g.Or(parts...), make([]Event, 2000)
+	for i := range events {
+		events[i] = Event{g, g.And2(shared, g.Var(0.5, 0))}
+	}
+	for i, r := range must(Exact(events, accounted(t)))(t) {
+		if want := 0.5 * (1 - math.Pow(1-1e-4, 2000)); !near(r.P, want) || r.Method != ReadOnce {
+			t.Fatalf("event %d: got %+v, want %g", i, r, want)
 		}
 	}
 }

@@ -27,6 +27,7 @@ type Program struct {
 	circuits []*circuit.Circuit
 	units    [][]formula.Lit
 	slots    solution
+	weighted bool // Whether the circuits may hold other weights than the graph's.
 }
 
 // Compile plans the events. Compile and one Run cost about as much as Exact.
@@ -48,7 +49,7 @@ func Compile(events []Event, opts Options) (*Program, error) {
 		if p.units[job], err = s.compileJob(c, job, p.slots); err != nil {
 			return err
 		}
-		p.circuits[job] = c.Circuit.Clone()
+		p.circuits[job] = c.Circuit.Take()
 		return kept.Grow(int64(p.circuits[job].Bytes()))
 	})
 	if err != nil {
@@ -78,6 +79,10 @@ func (p *Program) Run(weights Weights, opts Options) ([]Result, error) {
 		return nil, err
 	}
 	defer func() { <-p.turn }()
+	if weights == nil && !p.weighted {
+		return p.survey.finish(g, p.slots).results(), nil
+	}
+	p.weighted = true
 	err = par.For(b.Context, len(p.circuits), func(_, job int) error {
 		m := b.newMeter()
 		defer m.Close()

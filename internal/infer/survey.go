@@ -64,6 +64,11 @@ func (b *batch) survey(roots []lineage.ID) (*survey, error) {
 func (s *survey) firstTree() int { return len(s.leaves) - len(s.trees) }
 
 func (b *batch) surveyGates(roots []lineage.ID) (*survey, error) {
+	if len(roots) == 1 && overlapsPlainly(b.graph, roots[0]) {
+		s := &survey{top: formula.New(1, 1), leaves: slices.Clone(roots), jobs: [][]int32{{1}}}
+		s.roots = []formula.Lit{s.top.Leaf(formula.LitOf(1))}
+		return s, nil
+	}
 	s := &surveyor{batch: b}
 	if err := s.walker.Walk(b.graph, roots, nil, b.meter.Spend); err != nil {
 		return nil, err
@@ -76,6 +81,27 @@ func (b *batch) surveyGates(roots []lineage.ID) (*survey, error) {
 		return nil, err
 	}
 	return s.build(roots, s.roles(roots))
+}
+
+// overlapsPlainly reports whether two of a gate's first operands have an operand
+// in common. A survey would then find nothing to split.
+func overlapsPlainly(g *lineage.Graph, gate lineage.ID) bool {
+	const looks = 1 << 12
+	if kind := g.Kind(gate); kind != lineage.KindAnd && kind != lineage.KindOr {
+		return false
+	}
+	parents := map[lineage.ID]lineage.ID{}
+	for _, child := range g.Children(gate)[:min(looks, len(g.Children(gate)))] {
+		for _, id := range g.Children(child) {
+			if parent, seen := parents[id]; seen && parent != child {
+				return true
+			}
+			if parents[id] = child; len(parents) == looks {
+				return false
+			}
+		}
+	}
+	return false
 }
 
 // measure fills spans.

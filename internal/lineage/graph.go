@@ -14,6 +14,8 @@ package lineage
 import (
 	"maps"
 	"slices"
+
+	"github.com/probdb/probdb/internal/scratch"
 )
 
 // ID names a node of one Graph.
@@ -71,9 +73,9 @@ func (g *Graph) Extension() *Graph {
 
 // Reserve makes room for more variables, gates and children of gates.
 func (g *Graph) Reserve(vars, gates, children int) {
-	g.vars = slices.Grow(g.vars, vars)
-	g.nodes = slices.Grow(g.nodes, vars+gates)
-	g.args = slices.Grow(g.args, children)
+	g.vars = scratch.Room(g.vars, vars)
+	g.nodes = scratch.Room(g.nodes, vars+gates)
+	g.args = scratch.Room(g.args, children)
 }
 
 // Len returns the number of nodes; IDs run from 0 to Len()-1.
@@ -142,7 +144,7 @@ func (g *Graph) Not(id ID) ID {
 
 func (g *Graph) gate(kind Kind, neutral ID, ids []ID) ID {
 	at := len(g.args)
-	g.args = room(g.args, len(ids))
+	g.args = scratch.Room(g.args, len(ids))
 	last := neutral
 	for _, id := range ids {
 		switch {
@@ -164,25 +166,16 @@ func (g *Graph) gate(kind Kind, neutral ID, ids []ID) ID {
 }
 
 func (g *Graph) unary(kind Kind, a ID) ID {
-	g.args = append(room(g.args, 1), a)
+	g.args = append(scratch.Room(g.args, 1), a)
 	return g.add(kind, len(g.args)-1, 1)
 }
 
 func (g *Graph) binary(kind Kind, a, b ID) ID {
-	g.args = append(room(g.args, 2), a, b)
+	g.args = append(scratch.Room(g.args, 2), a, b)
 	return g.add(kind, len(g.args)-2, 2)
 }
 
 func (g *Graph) add(kind Kind, at, n int) ID {
-	g.nodes = append(room(g.nodes, 1), node{int32(at), int32(n), kind})
+	g.nodes = append(scratch.Room(g.nodes, 1), node{int32(at), int32(n), kind})
 	return ID(len(g.nodes) - 1)
-}
-
-// room makes space for n more elements. It doubles, where append would copy a
-// large slice five times as often.
-func room[T any](s []T, n int) []T {
-	if cap(s)-len(s) >= n {
-		return s
-	}
-	return slices.Grow(s, max(n, len(s)))
 }

@@ -1,6 +1,10 @@
 package lineage
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/probdb/probdb/internal/scratch"
+)
 
 // Machine is a layered automaton that reads one branch at each step, starting
 // in state 0. It is how an aggregate over uncertain rows gets its value.
@@ -43,7 +47,7 @@ func (g *Graph) Outcomes(m Machine) ID {
 	}
 	at := len(g.args)
 	for i, s := range m.Steps {
-		g.args = append(room(g.args, len(s.Branches)), s.Branches...)
+		g.args = append(scratch.Room(g.args, len(s.Branches)), s.Branches...)
 		g.machineBytes += 48 + 4*int64(len(s.Branches))
 		if i == 0 || &s.Next[0] != &m.Steps[i-1].Next[0] {
 			g.machineBytes += 4 * int64(len(s.Next))

@@ -1,6 +1,10 @@
 package lineage
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/probdb/probdb/internal/scratch"
+)
 
 type variable struct {
 	p, q  float64
@@ -77,7 +81,7 @@ func (g *Graph) Reweighted(weight func(v ID) (p, q float64)) *Graph {
 }
 
 func (g *Graph) leaf(p, q float64, tag int64, block int32) ID {
-	g.vars = append(room(g.vars, 1), variable{p, q, tag, block, ID(len(g.nodes))})
+	g.vars = append(scratch.Room(g.vars, 1), variable{p, q, tag, block, ID(len(g.nodes))})
 	return g.add(KindVar, len(g.vars)-1, 0)
 }
 

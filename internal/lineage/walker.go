@@ -1,6 +1,10 @@
 package lineage
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/probdb/probdb/internal/scratch"
+)
 
 const pageBits = 9
 
@@ -57,7 +61,7 @@ func (w *Walker) Walk(g *Graph, roots []ID, branches func(hub ID) []ID, spend fu
 		if len(children) == 0 {
 			w.add(id)
 		} else {
-			w.stack, at = append(room(w.stack, 1), at), visit{id, children}
+			w.stack, at = append(scratch.Room(w.stack, 1), at), visit{id, children}
 		}
 	}
 }
@@ -68,7 +72,7 @@ func (w *Walker) add(id ID) {
 		*page = new([1 << pageBits]int32)
 		w.made++
 	}
-	w.Order = append(room(w.Order, 1), id)
+	w.Order = append(scratch.Room(w.Order, 1), id)
 	(*page)[id&(1<<pageBits-1)] = int32(len(w.Order))
 }
 

@@ -2,4 +2,6 @@
 
 package scratch
 
-func adviseHuge([]uint64) {}
+import "unsafe"
+
+func adviseHuge(unsafe.Pointer, int) {}

@@ -45,9 +45,7 @@ func getSlab(class, size int) *slab {
 	if s, ok := pool.loose[class].Get().(*slab); ok {
 		return s
 	}
-	s := &slab{make([]uint64, size), class}
-	adviseHuge(s.words)
-	return s
+	return &slab{fresh[uint64](size), class}
 }
 
 func takeKept(class int) *slab {

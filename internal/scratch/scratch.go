@@ -1,5 +1,6 @@
 // Package scratch hands out pointer-free working arrays from pooled slabs, so
-// that a query neither clears nor faults in the memory that it is about to fill.
+// that a query neither clears nor faults in the memory that it is about to fill. It
+// also grows the large slices that cannot be pooled, at the least cost in faults.
 //
 // An Arena belongs to one goroutine at a time. Its arrays are invalid once it
 // is released.

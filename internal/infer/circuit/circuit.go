@@ -12,8 +12,8 @@ import (
 	"github.com/probdb/probdb/internal/infer/formula"
 	"github.com/probdb/probdb/internal/infer/table"
 	"github.com/probdb/probdb/internal/infer/wide"
-	"github.com/probdb/probdb/internal/infer/work"
 	"github.com/probdb/probdb/internal/lineage"
+	"github.com/probdb/probdb/internal/scratch"
 )
 
 type op uint8
@@ -58,6 +58,11 @@ func (c *Circuit) Reset(g *lineage.Graph, scale float64) {
 	c.Given(wide.Certain())
 }
 
+// Reserve makes room for more steps, and for their operands.
+func (c *Circuit) Reserve(steps, operands int) {
+	c.steps, c.args = scratch.Room(c.steps, steps), scratch.Room(c.args, operands)
+}
+
 // Mark is a length of the circuit.
 type Mark struct{ steps, args, tables, choices, machines, extra int }
 
@@ -88,7 +93,7 @@ func (c *Circuit) Values() []wide.Pair { return c.values }
 // Given adds a slot of a known probability. Every slot before it must have been
 // evaluated.
 func (c *Circuit) Given(value wide.Pair) formula.Lit {
-	c.values = append(work.Room(c.values, 1), value)
+	c.values = append(scratch.Room(c.values, 1), value)
 	return c.add(step{op: opGiven})
 }
 
@@ -118,12 +123,12 @@ func (c *Circuit) Table(p *table.Program) formula.Lit {
 }
 
 func (c *Circuit) gate(o op, lits ...formula.Lit) formula.Lit {
-	c.args = append(work.Room(c.args, len(lits)), lits...)
+	c.args = append(scratch.Room(c.args, len(lits)), lits...)
 	return c.add(step{o, int32(len(c.args) - len(lits)), int32(len(lits))})
 }
 
 func (c *Circuit) add(s step) formula.Lit {
-	c.steps = append(work.Room(c.steps, 1), s)
+	c.steps = append(scratch.Room(c.steps, 1), s)
 	return formula.LitOf(len(c.steps) - 1)
 }
 
@@ -158,10 +163,17 @@ func (s step) outputs() int {
 	return 1
 }
 
-// Clone returns a copy that has no room to spare.
-func (c *Circuit) Clone() *Circuit {
+// Take returns the circuit's contents and leaves it empty. A small one is copied,
+// so that the copy has no room to spare and the buffers serve again.
+func (c *Circuit) Take() *Circuit {
+	const small = 1 << 14
 	out := *c
+	if len(c.steps) > small {
+		*c = Circuit{}
+		return &out
+	}
 	out.steps, out.args, out.values = slices.Clone(c.steps), slices.Clone(c.args), slices.Clone(c.values)
 	out.tables, out.choices, out.machines = slices.Clone(c.tables), slices.Clone(c.choices), slices.Clone(c.machines)
+	c.Truncate(Mark{})
 	return &out
 }

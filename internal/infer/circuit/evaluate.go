@@ -8,6 +8,7 @@ import (
 	"github.com/probdb/probdb/internal/infer/work"
 	"github.com/probdb/probdb/internal/lineage"
 	"github.com/probdb/probdb/internal/par"
+	"github.com/probdb/probdb/internal/scratch"
 )
 
 // parallelCost is the work from which a table is worth handing to another core.
@@ -16,7 +17,7 @@ const parallelCost = 1 << 17
 // Evaluate computes the slots that were added since the last call.
 func (c *Circuit) Evaluate(m *work.Meter) error {
 	from := len(c.values)
-	c.values = work.Room(c.values, len(c.steps)-from)[:len(c.steps)]
+	c.values = scratch.Room(c.values, len(c.steps)-from)[:len(c.steps)]
 	err := c.run(m, from, nil)
 	if err != nil {
 		c.values = c.values[:from]

@@ -7,6 +7,7 @@ import (
 	"github.com/probdb/probdb/internal/infer/wide"
 	"github.com/probdb/probdb/internal/infer/work"
 	"github.com/probdb/probdb/internal/lineage"
+	"github.com/probdb/probdb/internal/scratch"
 )
 
 // machine is an automaton whose branches are slots, step after step.
@@ -31,7 +32,7 @@ func (mc machine) distribution(m *work.Meter, values, out []wide.Pair) error {
 			return err
 		}
 		states, n := mc.States(i+1), len(s.Branches)
-		next = work.Zeroed(work.Room(next[:0], 2*states), states)
+		next = scratch.Zeroed(scratch.Room(next[:0], 2*states), states)
 		for b, l := range branches[:n] {
 			p := l.In(values).P
 			for state, here := range layer {
@@ -76,7 +77,7 @@ func (mc machine) backward(m *work.Meter, values, final []wide.Pair, seeds, grad
 		}
 		n, states := len(s.Branches), mc.States(i)
 		layer := layers[len(layers)-states:]
-		before = work.Zeroed(before, states)
+		before = scratch.Zeroed(before, states)
 		for b, l := range branches[len(branches)-n:] {
 			p, sum := l.In(values).P.Float(), 0.0
 			for state, here := range layer {

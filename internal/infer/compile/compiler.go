@@ -6,6 +6,8 @@
 //     independent primes.
 //  3. Prime compiles each of these by the method that costs least.
 //
+// A formula whose terms overlap without a cycle needs neither of the last two.
+//
 // A Compiler keeps its buffers from one event to the next, and belongs to one
 // goroutine.
 package compile
@@ -74,10 +76,15 @@ func (c *Compiler) Reset(g *lineage.Graph, scale float64) {
 // Event adds the conjunction of some nodes and returns its slot.
 func (c *Compiler) Event(conjuncts ...lineage.ID) (formula.Lit, error) {
 	f, err := c.Lower(conjuncts...)
-	if err == nil {
-		f, err = f.Localized(c.Meter)
-	}
 	if err != nil {
+		return formula.False, err
+	}
+	if !c.Classify {
+		if slot, done, err := c.acyclic(f); done || err != nil {
+			return slot, err
+		}
+	}
+	if f, err = f.Localized(c.Meter); err != nil {
 		return formula.False, err
 	}
 	return f.Decompose(c.Meter, c)

@@ -6,8 +6,8 @@ import (
 
 	"github.com/probdb/probdb/internal/infer/circuit"
 	"github.com/probdb/probdb/internal/infer/formula"
-	"github.com/probdb/probdb/internal/infer/work"
 	"github.com/probdb/probdb/internal/lineage"
+	"github.com/probdb/probdb/internal/scratch"
 )
 
 var errPlaceholder = errors.New("compile: an event depends on an unsolved placeholder")
@@ -31,7 +31,8 @@ func (l *lowerer) lower(roots []lineage.ID) error {
 	}
 	g, order := l.graph, l.walker.Order
 	l.f.Reset(len(order)+1, 2*len(order))
-	l.lits = work.Zeroed(l.lits, len(order))
+	l.lits = scratch.Zeroed(l.lits, len(order))
+	l.Circuit.Reserve(min(len(order), g.NumVars()), 0)
 	if err := l.blocks(roots); err != nil {
 		return err
 	}
@@ -81,8 +82,10 @@ func (l *lowerer) litsOf(ids []lineage.ID) []formula.Lit {
 
 // variable returns a new slot for v.
 func (c *Compiler) variable(v lineage.ID) formula.Lit {
-	if _, q := c.graph.Pair(v); q == 0 && c.Fold {
-		return formula.True
+	if c.Fold {
+		if _, q := c.graph.Pair(v); q == 0 {
+			return formula.True
+		}
 	}
 	return c.Circuit.Var(v)
 }
@@ -123,7 +126,7 @@ func (l *lowerer) blocks(roots []lineage.ID) error {
 // findMembers fills members and parents.
 func (l *lowerer) findMembers(roots []lineage.ID) {
 	g := l.graph
-	l.parents = work.Zeroed(l.parents, len(l.walker.Order))
+	l.parents = scratch.Zeroed(l.parents, len(l.walker.Order))
 	use := func(ids []lineage.ID, or lineage.ID) {
 		for _, id := range ids {
 			if parent := &l.parents[l.walker.Place(id)]; *parent == 0 && or != 0 {

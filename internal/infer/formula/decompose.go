@@ -121,7 +121,7 @@ func (s *splitter) collapse(m *work.Meter, algebra Algebra, n int) error {
 		}
 		s.operands = append(s.operands, slot)
 	}
-	s.nodes[n].own = conjoin(algebra, s.operands)
+	s.nodes[n].own = Conjoin(algebra, s.operands)
 	return nil
 }
 
@@ -132,7 +132,8 @@ func (s *splitter) solve(m *work.Meter, algebra Algebra, part *Formula) (Lit, er
 	return algebra.Prime(part)
 }
 
-func conjoin(algebra Algebra, lits []Lit) Lit {
+// Conjoin returns the conjunction of independent slot literals, which it overwrites.
+func Conjoin(algebra Algebra, lits []Lit) Lit {
 	kept := lits[:0]
 	for _, l := range lits {
 		if l == False {

@@ -13,7 +13,7 @@ import (
 	"slices"
 
 	"github.com/probdb/probdb/internal/infer/wide"
-	"github.com/probdb/probdb/internal/infer/work"
+	"github.com/probdb/probdb/internal/scratch"
 )
 
 // Lit is a node or a slot, possibly negated.
@@ -68,8 +68,8 @@ func New(nodes, args int) *Formula {
 // Reset makes f the formula True, with room for nodes and arguments.
 func (f *Formula) Reset(nodes, args int) {
 	f.Root = True
-	f.start = append(slices.Grow(f.start[:0], nodes+2), 0, 0)
-	f.args = slices.Grow(f.args[:0], args)
+	f.start = append(scratch.Room(f.start[:0], nodes+2), 0, 0)
+	f.args = scratch.Room(f.args[:0], args)
 }
 
 // Clone returns a copy of f.
@@ -144,7 +144,7 @@ func (f *Formula) seal() Lit {
 // Uses counts in buf, for each node, the edges into it from nodes that the root
 // reaches. The root has one use, as has each of the other roots given.
 func (f *Formula) Uses(buf []int32, others ...Lit) []int32 {
-	uses := work.Zeroed(buf, f.Len())
+	uses := scratch.Zeroed(buf, f.Len())
 	uses[f.Root.Index()]++
 	for _, l := range others {
 		uses[l.Index()]++

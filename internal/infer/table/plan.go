@@ -18,6 +18,7 @@ import (
 
 	"github.com/probdb/probdb/internal/infer/formula"
 	"github.com/probdb/probdb/internal/infer/work"
+	"github.com/probdb/probdb/internal/scratch"
 )
 
 const (
@@ -75,9 +76,9 @@ type Planner struct {
 func (p *Planner) plan(fixed []int32, limit int64) (source, error) {
 	f := p.f
 	p.uses = f.Uses(p.uses)
-	p.nodes = work.Zeroed(p.nodes, f.Len())
-	p.scopes = slices.Grow(p.scopes[:0], 2*f.Size())
-	p.ops = slices.Grow(p.ops[:0], f.Size())
+	p.nodes = scratch.Zeroed(p.nodes, f.Len())
+	p.scopes = scratch.Room(p.scopes[:0], 2*f.Size())
+	p.ops = scratch.Room(p.ops[:0], f.Size())
 	p.inputs = p.inputs[:0]
 	p.cost, p.limit, p.widest, p.err, p.stamp = 0, limit, table{}, nil, 0
 	for _, n := range fixed {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/probdb/probdb/internal/infer/formula"
 	"github.com/probdb/probdb/internal/infer/work"
+	"github.com/probdb/probdb/internal/scratch"
 )
 
 const (
@@ -66,7 +67,7 @@ type scheduler struct {
 func (p *Planner) schedule(root source, fixed int) *Program {
 	prog := &Program{ops: make([]op, len(p.ops)), inputs: slices.Clone(p.inputs), fixed: fixed,
 		cost: p.cost << fixed, entries: firstInput + len(p.inputs)}
-	p.position = work.Zeroed(p.position, len(p.ops))
+	p.position = scratch.Zeroed(p.position, len(p.ops))
 	if root >= 0 {
 		p.position[root>>1] = int32(len(p.ops) - 1)
 	}

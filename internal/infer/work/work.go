@@ -9,7 +9,6 @@ import (
 	"context"
 	"errors"
 	"math"
-	"slices"
 	"time"
 
 	"github.com/probdb/probdb/internal/mem"
@@ -134,21 +133,4 @@ func (m *Meter) ReleaseTo(mark int64) {
 func (m *Meter) Close() {
 	m.account.Shrink(m.charged)
 	m.held, m.charged = 0, 0
-}
-
-// Room makes space for n more elements, by doubling.
-func Room[T any](s []T, n int) []T {
-	if cap(s)-len(s) >= n {
-		return s
-	}
-	return slices.Grow(s, max(n, len(s)))
-}
-
-// Zeroed returns n zero elements, in buf if it is large enough.
-func Zeroed[T any](buf []T, n int) []T {
-	if cap(buf) < n {
-		return make([]T, n)
-	}
-	clear(buf[:n])
-	return buf[:n]
 }
