@@ -14,6 +14,9 @@ import (
 // digits allow for rounding in the sum.
 const completeWithin = 1e-6 + 1e-15
 
+// maxReserved bounds the variables for which room is made on a guess.
+const maxReserved = 1 << 18
+
 // leafTable gives each row of an uncertain table one variable, however often
 // the statement reads it.
 type leafTable struct {
@@ -81,6 +84,9 @@ func (s *State) reserve(t *leafTable, n int) error {
 	}
 	if err := s.memory.Grow(4 * int64(t.slots-len(t.many))); err != nil {
 		return err
+	}
+	if n == vec.BatchSize { // No row was filtered out, so many more are likely to follow.
+		s.graph.Reserve(min(t.slots, maxReserved), 0, 0)
 	}
 	t.many = append(t.many, make([]lineage.ID, t.slots-len(t.many))...)
 	for slot, id := range t.few {
