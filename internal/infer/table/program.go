@@ -1,10 +1,13 @@
 package table
 
 import (
+	"sync"
+
 	"github.com/probdb/probdb/internal/infer/formula"
 	"github.com/probdb/probdb/internal/infer/wide"
 	"github.com/probdb/probdb/internal/infer/work"
 	"github.com/probdb/probdb/internal/par"
+	"github.com/probdb/probdb/internal/scratch"
 )
 
 // Memory starts with the table of a shared node as a function of itself, which
@@ -40,12 +43,12 @@ func (p *Program) Bytes() int { return 96 + 24*len(p.ops) + 4*len(p.inputs) }
 // Run returns the formula's probability. It computes in float64, and again
 // without underflow if that can have touched the result.
 func (p *Program) Run(m *work.Meter, slots []wide.Pair) (wide.Pair, error) {
-	x, err := evaluate(p, m, slots, arithmetic[entry]{toEntry, fromEntry, runFloat, 16})
+	x, err := evaluate(p, m, slots, arithmetic[entry]{toEntry, fromEntry, runFloat, 16, &floatMemory})
 	if err != nil || min(x.P.Float(), x.Q.Float()) >= wide.Reliable {
 		return x, err
 	}
 	same := func(x wide.Pair) wide.Pair { return x }
-	return evaluate(p, m, slots, arithmetic[wide.Pair]{same, same, runWide, 32})
+	return evaluate(p, m, slots, arithmetic[wide.Pair]{same, same, runWide, 32, &wideMemory})
 }
 
 func toEntry(x wide.Pair) entry   { return entry{x.P.Float(), x.Q.Float()} }
@@ -57,7 +60,11 @@ type arithmetic[T any] struct {
 	to    func(T) wide.Pair
 	run   func([]op, []T)
 	bytes int
+	pool  *sync.Pool // Of *[]T.
 }
+
+// A run writes each table before it reads it, so memory is reused as it is.
+var floatMemory, wideMemory sync.Pool
 
 func evaluate[T any](p *Program, m *work.Meter, slots []wide.Pair, a arithmetic[T]) (wide.Pair, error) {
 	if p.fixed == 0 {
@@ -94,7 +101,13 @@ func sumCases[T any](p *Program, m *work.Meter, slots []wide.Pair, a arithmetic[
 	if err := m.Hold(a.bytes * p.entries); err != nil {
 		return sum, err
 	}
-	memory := load(p, slots, a.from)
+	buffer, _ := a.pool.Get().(*[]T)
+	if buffer == nil {
+		buffer = new([]T)
+	}
+	defer a.pool.Put(buffer)
+	*buffer = scratch.Room((*buffer)[:0], p.entries)
+	memory := load(p, slots, a.from, *buffer)
 	for c := from; c < to; c++ {
 		weight := wide.Certain().P
 		for i, l := range p.inputs[:p.fixed] {
@@ -118,8 +131,8 @@ func sumCases[T any](p *Program, m *work.Meter, slots []wide.Pair, a arithmetic[
 	return sum, nil
 }
 
-func load[T any](p *Program, slots []wide.Pair, from func(wide.Pair) T) []T {
-	memory := make([]T, p.entries)
+func load[T any](p *Program, slots []wide.Pair, from func(wide.Pair) T, buffer []T) []T {
+	memory := buffer[:p.entries]
 	memory[indicator], memory[indicator+1] = from(wide.Certain().Not()), from(wide.Certain())
 	for i, l := range p.inputs {
 		memory[firstInput+i] = from(l.In(slots))
