@@ -8,6 +8,7 @@ import (
 	"github.com/probdb/probdb/internal/infer/formula"
 	"github.com/probdb/probdb/internal/infer/wide"
 	"github.com/probdb/probdb/internal/lineage"
+	"github.com/probdb/probdb/internal/scratch"
 )
 
 // survey is the work that the events of a batch share. From the roots down, a
@@ -107,7 +108,7 @@ func overlapsPlainly(g *lineage.Graph, gate lineage.ID) bool {
 // measure fills spans.
 func (s *surveyor) measure() error {
 	g := s.graph
-	s.spans = make([]span, len(s.walker.Order))
+	s.spans = scratch.Zeroed(s.spans, len(s.walker.Order))
 	blocks := map[lineage.ID]int32{} // The place of the first member met.
 	for at, id := range s.walker.Order {
 		own := span{first: math.MaxInt32, last: -1}

@@ -14,6 +14,7 @@ type Walker struct {
 	// Order has the nodes of the last walk, each after its children.
 	Order []ID
 	pages []*[1 << pageBits]int32 // 1 + each node's place in Order, or 0.
+	spare [][1 << pageBits]int32
 	made  int
 	stack []visit
 }
@@ -69,8 +70,11 @@ func (w *Walker) Walk(g *Graph, roots []ID, branches func(hub ID) []ID, spend fu
 func (w *Walker) add(id ID) {
 	page := &w.pages[id>>pageBits]
 	if *page == nil {
-		*page = new([1 << pageBits]int32)
-		w.made++
+		if len(w.spare) == 0 {
+			w.spare = scratch.Zeroed(w.spare, max(1, w.made))
+			w.made += len(w.spare)
+		}
+		*page, w.spare = &w.spare[0], w.spare[1:]
 	}
 	w.Order = append(scratch.Room(w.Order, 1), id)
 	(*page)[id&(1<<pageBits-1)] = int32(len(w.Order))

@@ -47,7 +47,7 @@ func (s *solver) load(atoms []*relation, head []Var) []*relation {
 // distinct is project for stored rows, which are impossible if they are at 0. The
 // sums by code then show which codes occur, so one dense variable needs no grouping.
 func (s *solver) distinct(r *relation, vars []Var) *relation {
-	if !s.fold || len(vars) != 1 || s.domains[vars[0]] > 2*r.n {
+	if !s.fold || len(vars) != 1 || s.domains[vars[0]] > 4*r.n {
 		return s.project(s.withoutImpossible(r), vars)
 	}
 	sums := s.sum(r.events, r.col(vars[0]), s.domains[vars[0]]).p

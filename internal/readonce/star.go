@@ -80,7 +80,11 @@ func (s *solver) solveStar(st *star, head []Var) *relation {
 		}
 		pt := st.points[i]
 		vars := slices.Concat(pt.vars, head)
-		r := s.project(s.pick(witnesses, vars, s.marked(marks, 1<<i)), vars)
+		merge := s.project
+		if len(head) == 0 { // No answer is lost with the witnesses that have underflowed.
+			merge = s.distinct
+		}
+		r := merge(s.pick(witnesses, vars, s.marked(marks, 1<<i)), vars)
 		r.events = s.product(r.events, nil, events{p: pt.byCode}, r.cols[0], r.n)
 		results[i] = s.project(r, head)
 	})

@@ -67,19 +67,25 @@ func (a *acyclic) order() ([]peeled, error) {
 	if err := a.Meter.Spend(10 * a.f.Size()); err != nil || !a.link() {
 		return nil, err
 	}
+	// The list is its own queue, so the ends of a path are followed in turn and
+	// their cache misses overlap.
 	order := make([]peeled, 0, len(a.terms))
-	for t := range int32(len(a.terms)) {
-		for a.ends[t].degree == 0 || a.ends[t].degree == 1 {
-			v := a.ends[t].neighbours
-			order, a.ends[t].degree = append(order, peeled{t, v}), -1
-			if v == 0 {
-				break
+	for t, e := range a.ends {
+		if e.degree <= 1 {
+			order = append(order, peeled{term: int32(t)})
+		}
+	}
+	for i := 0; i < len(order); i++ {
+		t := order[i].term
+		v := a.ends[t].neighbours
+		if order[i].leaf = v; v == 0 {
+			continue
+		}
+		if a.leaves[v].drop(t); a.leaves[v].degree == 1 {
+			next := a.leaves[v].neighbours
+			if a.ends[next].drop(v); a.ends[next].degree == 1 {
+				order = append(order, peeled{term: next})
 			}
-			if a.leaves[v].drop(t); a.leaves[v].degree > 1 {
-				break
-			}
-			t = a.leaves[v].neighbours
-			a.ends[t].drop(v)
 		}
 	}
 	if len(order) < len(a.terms) {
@@ -104,7 +110,7 @@ func (a *acyclic) link() bool {
 	if surplus == 0 || surplus >= len(a.terms) {
 		return false
 	}
-	a.leaves, a.ends = make([]end, a.f.Len()), make([]end, len(a.terms))
+	a.leaves, a.ends = scratch.Zeroed(a.leaves, a.f.Len()), scratch.Zeroed(a.ends, len(a.terms))
 	var visit func(term int32, n, depth int) bool
 	visit = func(term int32, n, depth int) bool {
 		if uses[n] > 1 {

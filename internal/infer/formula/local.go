@@ -1,6 +1,9 @@
 package formula
 
-import "github.com/probdb/probdb/internal/infer/work"
+import (
+	"github.com/probdb/probdb/internal/infer/work"
+	"github.com/probdb/probdb/internal/scratch"
+)
 
 // wideRoot is the number of operands from which a formula outgrows the cache.
 const wideRoot = 1 << 13
@@ -59,7 +62,7 @@ type localNode struct {
 // newLocalizer returns nil if no node below the root has two parents there.
 func newLocalizer(f *Formula) *localizer {
 	root := f.Root.Index()
-	l := &localizer{f: f, nodes: make([]localNode, root+1)}
+	l := &localizer{f: f, nodes: scratch.Zeroed[localNode](nil, root+1)}
 	for n := range root {
 		for _, c := range f.Children(n) {
 			l.nodes[c.Index()].parents++
@@ -73,7 +76,7 @@ func newLocalizer(f *Formula) *localizer {
 	if most < 2 {
 		return nil
 	}
-	l.parents, l.queue = make([]int32, edges), make([]int32, 0, root)
+	l.parents, l.queue = scratch.Zeroed(l.parents, int(edges)), scratch.Room(l.queue, root)
 	for n := range root {
 		for _, c := range f.Children(n) {
 			l.nodes[c.Index()].parents--

@@ -1,6 +1,10 @@
 package formula
 
-import "math/bits"
+import (
+	"math/bits"
+
+	"github.com/probdb/probdb/internal/scratch"
+)
 
 // Simplify returns an equivalent of f where the given literals of leaves hold.
 // It folds constants, takes the root's operands as true inside one another,
@@ -8,7 +12,7 @@ import "math/bits"
 // merges equal gates, in linear time.
 func (f *Formula) Simplify(given ...Lit) *Formula {
 	n := f.Len()
-	lits, counts := make([]Lit, 3*n), make([]int32, 2*n+2<<bits.Len(uint(n)))
+	lits, counts := scratch.Zeroed[Lit](nil, 3*n), scratch.Zeroed[int32](nil, 2*n+2<<bits.Len(uint(n)))
 	s := simplifier{f: f, same: lits[:n], inside: lits[n : 2*n], copy: lits[2*n:],
 		uses: counts[:n], seen: counts[n : 2*n], gates: counts[2*n:]}
 	s.fold(given)
