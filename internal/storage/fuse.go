@@ -59,7 +59,8 @@ func (f *fuse) Create(name string, c vfs.DiskWriteCategory) (vfs.File, error) {
 				return nil, err
 			}
 		}
-		return f.FS.Create(name, c)
+		file, err := f.FS.Create(name, c)
+		return padIfLog(name, file, err)
 	})
 }
 
@@ -68,7 +69,10 @@ func (f *fuse) OpenReadWrite(name string, c vfs.DiskWriteCategory, opts ...vfs.O
 }
 
 func (f *fuse) ReuseForWrite(old, name string, c vfs.DiskWriteCategory) (vfs.File, error) {
-	return f.file(func() (vfs.File, error) { return f.FS.ReuseForWrite(old, name, c) })
+	return f.file(func() (vfs.File, error) {
+		file, err := f.FS.ReuseForWrite(old, name, c)
+		return padIfLog(name, file, err)
+	})
 }
 
 func (f *fuse) OpenDir(name string) (vfs.File, error) {
