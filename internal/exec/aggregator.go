@@ -86,7 +86,8 @@ func (a *accumulators) grow(n int) { a.groups = padded(a.groups, n, nil) }
 func (a *accumulators) add(args []*vec.Vector, ids []int32) error {
 	var bytes int64
 	if keepsInput(a.fn) {
-		bytes = 2 * (&vec.Batch{Cols: args}).Bytes()
+		// Each value is boxed, and a list that grows is for a moment there twice.
+		bytes = 3 * ((&vec.Batch{Cols: args}).Bytes() + 16*int64(len(args)*len(ids)))
 	}
 	a.args = sized(a.args, len(args))
 	for i, id := range ids {

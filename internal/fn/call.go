@@ -13,8 +13,8 @@ const (
 	maxValueBytes = 1<<30 - 5
 	// reserveStep is how far results may outgrow what has been charged for them.
 	reserveStep = 1 << 20
-	// elementBytes is about the size of one element of an array.
-	elementBytes = 32
+	// elementBytes is about the size of one element of an array that is growing.
+	elementBytes = 64
 )
 
 func (c *Call) format() *types.Format {

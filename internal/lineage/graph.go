@@ -95,7 +95,17 @@ func (g *Graph) Children(id ID) []ID {
 
 // Bytes returns the memory that the graph holds, in constant time.
 func (g *Graph) Bytes() int64 {
-	return BytesFor(cap(g.vars), cap(g.nodes)-cap(g.vars), cap(g.args)) + 12*int64(cap(g.blocks)) + g.machineBytes
+	return BytesFor(ahead(g.vars), ahead(g.nodes)-ahead(g.vars), ahead(g.args)) + 12*int64(cap(g.blocks)) + g.machineBytes
+}
+
+// ahead returns a slice's capacity, or twice that if it is large and about to
+// double, so that the memory is charged before it is taken.
+func ahead[T any](s []T) int {
+	const large, near = 1 << 22, 1 << 17
+	if len(s) >= large && cap(s)-len(s) < near {
+		return 2 * cap(s)
+	}
+	return cap(s)
 }
 
 // BytesFor returns the memory that variables, gates and children of gates take.

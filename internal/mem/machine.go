@@ -4,8 +4,6 @@ import (
 	"io/fs"
 	"os"
 	"path"
-	"runtime"
-	"runtime/debug"
 	"strconv"
 	"strings"
 )
@@ -14,17 +12,6 @@ import (
 // the process's container. The rest is for garbage and for what is not charged.
 func DefaultLimit() Size {
 	return Size(min(physicalMemory(), containerLimit(os.DirFS("/"))) / 10 * 6 >> 20 << 20)
-}
-
-// TuneRuntime makes the garbage collector keep the whole process near a limit
-// on charged memory, unless GOMEMLIMIT is set. Until release is called it also
-// holds a block that is never touched, so that a small heap is collected less often.
-func TuneRuntime(limit Size) (release func()) {
-	ballast := make([]byte, min(limit/16, 48<<20))
-	if os.Getenv("GOMEMLIMIT") == "" {
-		debug.SetMemoryLimit(int64(limit+limit/5+32<<20) + int64(len(ballast)))
-	}
-	return func() { runtime.KeepAlive(ballast) }
 }
 
 // containerLimit returns the lowest limit on the process's control groups, of

@@ -32,13 +32,19 @@ func (a *Account) Grow(n int64) error {
 	if err := a.parent.Grow(n); err != nil {
 		return err
 	}
-	if used := a.used.Add(n); a.limit > 0 && n > 0 && used > a.limit {
+	if used := a.used.Add(n); a.limit > 0 && n > 0 && !a.admits(used, n) {
 		a.Shrink(n)
 		return pgerr.New(pgerr.OutOfMemory, "out of memory").
 			WithDetail("The statement would pass the server's limit of %d MB.", a.limit>>20).
 			WithHint("Narrow the query, or start the server with a higher --memory-limit.")
 	}
 	return nil
+}
+
+// admits reports whether a root account may have grown by n bytes to used.
+func (a *Account) admits(used, n int64) bool {
+	step := a.limit/heapChecks + 1
+	return used <= a.limit && (used/step == (used-n)/step || heapFits(n))
 }
 
 // Force charges n bytes that cannot be refused.
