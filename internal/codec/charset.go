@@ -11,6 +11,7 @@ import (
 	"golang.org/x/text/encoding/korean"
 	"golang.org/x/text/encoding/simplifiedchinese"
 	"golang.org/x/text/encoding/traditionalchinese"
+	"golang.org/x/text/runes"
 	"golang.org/x/text/transform"
 
 	"github.com/probdb/probdb/internal/pgerr"
@@ -104,7 +105,7 @@ func (c Charset) Decode(text string) (string, error) {
 	if c.foreign == nil {
 		return text, types.CheckUTF8(text)
 	}
-	decoded, err := c.foreign.NewDecoder().String(text)
+	decoded, _, err := transform.String(c.Decoder(), text)
 	if err != nil || strings.ContainsRune(decoded, utf8.RuneError) {
 		return "", c.Invalid()
 	}
@@ -113,7 +114,18 @@ func (c Charset) Decode(text string) (string, error) {
 
 // Decoder converts a stream to UTF-8. It writes U+FFFD for invalid input, which
 // its user reports with Invalid. The charset must not be native.
-func (c Charset) Decoder() transform.Transformer { return c.foreign.NewDecoder() }
+func (c Charset) Decoder() transform.Transformer {
+	if c.foreign != japanese.ShiftJIS {
+		return c.foreign.NewDecoder()
+	}
+	// The library reads the byte 0x80, which is no character, but cannot write it.
+	return transform.Chain(c.foreign.NewDecoder(), runes.Map(func(r rune) rune {
+		if r == 0x80 {
+			return utf8.RuneError
+		}
+		return r
+	}))
+}
 
 // Invalid returns the error for bytes that are not in the encoding.
 func (c Charset) Invalid() error {

@@ -1,8 +1,12 @@
 package infer
 
 import (
+	"math"
+	"slices"
+
 	"github.com/probdb/probdb/internal/infer/sketch"
 	"github.com/probdb/probdb/internal/infer/wide"
+	"github.com/probdb/probdb/internal/lineage"
 )
 
 // Approx returns probabilities that are each within a factor 1 ± epsilon with
@@ -17,35 +21,84 @@ func Approx(events []Event, epsilon, delta float64, opts Options) ([]Result, err
 		return nil, err
 	}
 	defer b.meter.Close()
-	e, err := b.enclose(b.roots)
+	goal, results, done := tolerance(epsilon), make([]Result, len(events)), make([]bool, len(events))
+	simulate := func(asked []bool, words int) error {
+		values, err := b.simulate(those(b.roots, asked, true), words, delta, goal.met)
+		for i := 0; len(values) > 0; i++ {
+			if asked[i] {
+				results[i], done[i], values = resultOf(goal.estimate(values[0]), Sampled), goal.met(values[0]), values[1:]
+			}
+		}
+		return err
+	}
+	looped, err := b.looped(b.roots)
 	if err != nil {
 		return nil, err
 	}
-	// The estimates that are close enough to both ends run from least to most.
-	admissible := func(v sketch.Value) (least, most wide.Num) {
-		return v.Hi.P.Mul(wide.Of(1 - epsilon + slack)), v.Lo.P.Mul(wide.Of(1 + epsilon - slack))
+	words, err := b.affordable(those(b.roots, looped, false))
+	if err == nil && words > 0 {
+		delta /= 2 // A root that this does not settle is sampled again.
+		err = simulate(slices.Repeat([]bool{true}, len(events)), words)
 	}
-	enough := func(v sketch.Value) bool {
-		least, most := admissible(v)
-		return !most.Less(least) || !v.Lo.Less(v.Hi)
+	for i := range looped {
+		looped[i] = looped[i] && !done[i]
 	}
-	if err := e.refine(b.Deadline, sketch.Goal{Thorough: true, Sample: true, Delta: delta, Urgency: e.until(enough)}); err != nil {
+	if err == nil {
+		err = simulate(looped, math.MaxInt)
+	}
+	if err != nil {
+		return nil, err
+	}
+	others, err := b.estimateEach(those(b.roots, done, false), goal, delta)
+	for i := 0; len(others) > 0; i++ {
+		if !done[i] {
+			results[i], others = others[0], others[1:]
+		}
+	}
+	return results, err
+}
+
+// estimateEach solves what is easy of each root, and samples only its hard parts.
+func (b *batch) estimateEach(roots []lineage.ID, goal tolerance, delta float64) ([]Result, error) {
+	e, err := b.enclose(roots)
+	if err != nil {
+		return nil, err
+	}
+	if err := e.refine(b.Deadline, sketch.Goal{Thorough: true, Sample: true, Delta: delta, Urgency: e.until(goal.met)}); err != nil {
 		return nil, err
 	}
 	for i, event := range e.hard {
 		v := e.sketch.Value(i)
-		e.values[event], e.methods[event] = v.Guess, Sampled
-		switch least, most := admissible(v); {
-		case v.Open == 0:
-			e.methods[event] = Compiled
-		case !enough(v):
+		if v.Open == 0 {
+			e.values[event], e.methods[event] = v.Guess, Compiled
+		} else if e.values[event], e.methods[event] = goal.estimate(v), Sampled; !goal.met(v) {
 			return nil, ErrTooLarge
-		case most.Less(least): // The ends are equal, and epsilon is below their rounding.
-		case v.Guess.P.Less(least):
-			e.values[event] = wide.Complemented(least)
-		case most.Less(v.Guess.P):
-			e.values[event] = wide.Complemented(most)
 		}
 	}
 	return e.results(), nil
+}
+
+// tolerance is the relative error that an estimate may have.
+type tolerance float64
+
+// admissible returns the span of the estimates that are close enough to both ends.
+func (t tolerance) admissible(v sketch.Value) (least, most wide.Num) {
+	return v.Hi.P.Mul(wide.Of(1 - float64(t) + slack)), v.Lo.P.Mul(wide.Of(1 + float64(t) - slack))
+}
+
+func (t tolerance) met(v sketch.Value) bool {
+	least, most := t.admissible(v)
+	return !most.Less(least) || !v.Lo.Less(v.Hi)
+}
+
+// estimate returns the admissible estimate that is nearest to the guess.
+func (t tolerance) estimate(v sketch.Value) wide.Pair {
+	switch least, most := t.admissible(v); {
+	case most.Less(least): // The ends are equal, and the tolerance is below their rounding.
+	case v.Guess.P.Less(least):
+		return wide.Complemented(least)
+	case most.Less(v.Guess.P):
+		return wide.Complemented(most)
+	}
+	return v.Guess
 }

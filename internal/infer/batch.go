@@ -3,6 +3,7 @@ package infer
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"github.com/probdb/probdb/internal/infer/compile"
 	"github.com/probdb/probdb/internal/infer/wide"
@@ -60,4 +61,17 @@ func resultOf(x wide.Pair, method Method) Result {
 		p = 1 - q
 	}
 	return Result{P: p, Q: q, Log: x.Log(), Possible: !x.P.IsZero(), Method: method}
+}
+
+// those returns the items whose mark is as wanted.
+func those[T any](items []T, marks []bool, want bool) (kept []T) {
+	if !slices.Contains(marks, !want) {
+		return items
+	}
+	for i, item := range items {
+		if marks[i] == want {
+			kept = append(kept, item)
+		}
+	}
+	return kept
 }

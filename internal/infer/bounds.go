@@ -19,6 +19,31 @@ func Bounds(events []Event, opts Options) ([]Interval, error) {
 		return nil, err
 	}
 	defer b.meter.Close()
+	if !b.graph.HasLoops() {
+		return b.bounds(deadline)
+	}
+	if events, err = b.unloop(); err != nil {
+		return nil, err
+	}
+	unlooped, err := newBatch(events, opts)
+	if err != nil {
+		return nil, err
+	}
+	defer unlooped.meter.Close()
+	ends, err := unlooped.bounds(deadline)
+	if err != nil {
+		return nil, err
+	}
+	n := len(b.roots)
+	for i, above := range ends[n:] {
+		if events[i] != events[n+i] {
+			ends[i] = Interval{ends[i].Lower * (1 - slack), min(1, above.Upper*(1+slack)), above.Possible, Bounded}
+		}
+	}
+	return ends[:n], nil
+}
+
+func (b *batch) bounds(deadline time.Time) ([]Interval, error) {
 	e, err := b.enclose(b.roots)
 	if err != nil {
 		return nil, err

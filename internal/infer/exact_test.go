@@ -153,11 +153,12 @@ func TestTreesThatShareTooMuchAreSurveyed(t *testing.T) {
 	for i := range parts {
 		parts[i] = g.Var(1e-4, 0)
 	}
-	shared, events := g.Or(parts...), make([]Event, 2000)
+	shared, events := g.Or(parts...), make([]Event, 4000)
 	for i := range events {
 		events[i] = Event{g, g.And2(shared, g.Var(0.5, 0))}
 	}
-	for i, r := range must(Exact(events, accounted(t)))(t) {
+	opts := accounted(t)
+	for i, r := range append(must(Exact(events, opts))(t), must(Approx(events, 0.1, 0.1, opts))(t)...) {
 		if want := 0.5 * (1 - math.Pow(1-1e-4, 2000)); !near(r.P, want) || r.Method != ReadOnce {
 			t.Fatalf("event %d: got %+v, want %g", i, r, want)
 		}

@@ -94,7 +94,7 @@ func (c *cores) grid(n int) (Event, error) {
 	for _, w := range ways[1:] {
 		definitions = append(definitions, c.Or(w...))
 	}
-	solved, err := c.Solve(context.Background(), nil, nodes, definitions)
+	solved, err := c.Solve(context.Background(), nil, nodes, definitions, false)
 	if err != nil {
 		return Event{}, err
 	}

@@ -5,7 +5,8 @@
 // one result for each, in order. It reads the graphs without changing them,
 // works on all cores, and gives back the memory that it charged before it
 // returns. Results do not depend on the number of cores. Cancellation and lack
-// of memory are reported as a *pgerr.Error. docs/inference.md has the methods.
+// of memory are reported as a *pgerr.Error. Only Approx, Bounds and Possible take
+// events that depend on a lineage.Loop. docs/inference.md has the methods.
 package infer
 
 import (

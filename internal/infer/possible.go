@@ -9,6 +9,7 @@ import (
 //
 // Most events hold in one of a few worlds that are tried first; every monotone one
 // does. The rest are narrowed until a lower bound is above 0, or the upper is 0.
+// One that depends on a loop is not ruled out.
 func Possible(events []Event, opts Options) ([]bool, error) {
 	b, err := newBatch(events, opts)
 	if err != nil {
@@ -19,10 +20,14 @@ func Possible(events []Event, opts Options) ([]bool, error) {
 	if err != nil {
 		return nil, err
 	}
+	looped, err := b.looped(b.roots)
+	if err != nil {
+		return nil, err
+	}
 	var doubtful []int
 	var roots []lineage.ID
 	for i, root := range b.roots {
-		if !possible[i] {
+		if possible[i] = possible[i] || looped[i]; !possible[i] {
 			doubtful, roots = append(doubtful, i), append(roots, root)
 		}
 	}

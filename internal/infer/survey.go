@@ -44,7 +44,7 @@ func (b *batch) survey(roots []lineage.ID) (*survey, error) {
 	if err != nil {
 		return nil, err
 	}
-	s, err := b.surveyGates(without(roots, isTree))
+	s, err := b.surveyGates(those(roots, isTree, false))
 	if err != nil {
 		return nil, err
 	}

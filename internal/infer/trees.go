@@ -1,7 +1,6 @@
 package infer
 
 import (
-	"slices"
 	"sync/atomic"
 
 	"github.com/probdb/probdb/internal/infer/circuit"
@@ -106,18 +105,4 @@ func (w *treeWalker) value(id lineage.ID, depth int) (all wide.Pair, isTree bool
 		all = all.Not()
 	}
 	return all, true
-}
-
-// without returns the items that are not marked.
-func without[T any](items []T, marked []bool) []T {
-	if !slices.Contains(marked, true) {
-		return items
-	}
-	var kept []T
-	for i, item := range items {
-		if !marked[i] {
-			kept = append(kept, item)
-		}
-	}
-	return kept
 }

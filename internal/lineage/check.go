@@ -33,7 +33,7 @@ func (g *Graph) checkNode(id ID) error {
 			return fmt.Errorf("child %d does not come before it", c)
 		case c <= True && kind != KindMachine:
 			return fmt.Errorf("child %d is a constant", c)
-		case (g.Kind(c) == KindMachine) != (kind == KindOutcome):
+		case (g.Kind(c) == KindMachine) != (kind == KindOutcome), (g.Kind(c) == KindLoop) != (kind == KindUnknown):
 			return fmt.Errorf("child %d is of the wrong kind", c)
 		}
 	}

@@ -15,7 +15,9 @@ func (g *Graph) Expand(root ID, limit int) (*Graph, ID, error) {
 	e := expander{from: g, to: New(), copies: map[ID]ID{False: False, True: True}, limit: limit}
 	nodes := g.Reachable(root)
 	for i, id := range nodes {
-		if g.Kind(id) == KindMachine {
+		if g.Kind(id) == KindLoop {
+			return nil, False, ErrTooLarge
+		} else if g.Kind(id) == KindMachine {
 			if err := e.machine(id, nodes[i+1:]); err != nil {
 				return nil, False, err
 			}

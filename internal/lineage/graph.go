@@ -39,7 +39,9 @@ const (
 	KindNot                     // One child.
 	KindMachine                 // Not an event: its children are a machine's branches, step by step.
 	KindOutcome                 // A final state; its one child is the KindMachine node.
-	KindPlaceholder             // An unknown of Solve.
+	KindPlaceholder             // An unknown of Solve, before it is solved.
+	KindLoop                    // Not an event: its children are the events in a Loop.
+	KindUnknown                 // An unknown of a Loop; its one child is the KindLoop node.
 )
 
 // node is a gate with children args[at:at+n], or a leaf with vars[at].
@@ -51,12 +53,13 @@ type node struct {
 
 // Graph is a DAG of events. Use New to make one.
 type Graph struct {
-	nodes        []node
-	args         []ID
-	vars         []variable
-	blocks       []Block
-	machines     map[ID]*Machine // By KindMachine node.
-	machineBytes int64
+	nodes    []node
+	args     []ID
+	vars     []variable
+	blocks   []Block
+	machines map[ID]*Machine // By KindMachine node.
+	loops    map[ID]*Loop    // By KindLoop node.
+	hubBytes int64           // What those two hold.
 }
 
 // New returns a graph that holds only False and True.
@@ -68,6 +71,7 @@ func (g *Graph) Extension() *Graph {
 	out := *g
 	out.nodes, out.args = slices.Clip(g.nodes), slices.Clip(g.args)
 	out.vars, out.blocks, out.machines = slices.Clip(g.vars), slices.Clip(g.blocks), maps.Clone(g.machines)
+	out.loops = maps.Clone(g.loops)
 	return &out
 }
 
@@ -95,7 +99,7 @@ func (g *Graph) Children(id ID) []ID {
 
 // Bytes returns the memory that the graph holds, in constant time.
 func (g *Graph) Bytes() int64 {
-	return BytesFor(ahead(g.vars), ahead(g.nodes)-ahead(g.vars), ahead(g.args)) + 12*int64(cap(g.blocks)) + g.machineBytes
+	return BytesFor(ahead(g.vars), ahead(g.nodes)-ahead(g.vars), ahead(g.args)) + 12*int64(cap(g.blocks)) + g.hubBytes
 }
 
 // ahead returns a slice's capacity, or twice that if it is large and about to

@@ -48,9 +48,9 @@ func (g *Graph) Outcomes(m Machine) ID {
 	at := len(g.args)
 	for i, s := range m.Steps {
 		g.args = append(scratch.Room(g.args, len(s.Branches)), s.Branches...)
-		g.machineBytes += 48 + 4*int64(len(s.Branches))
+		g.hubBytes += 48 + 4*int64(len(s.Branches))
 		if i == 0 || &s.Next[0] != &m.Steps[i-1].Next[0] {
-			g.machineBytes += 4 * int64(len(s.Next))
+			g.hubBytes += 4 * int64(len(s.Next))
 		}
 	}
 	hub := g.add(KindMachine, at, len(g.args)-at)

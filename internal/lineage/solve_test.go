@@ -5,11 +5,16 @@ import (
 	"testing"
 )
 
-// Long, narrow networks are swept; short or wide ones are solved by substitution.
+// Long, narrow networks are swept; short or wide ones are solved by substitution,
+// or left as loops.
 func TestSolveMatchesSearch(t *testing.T) {
+	loops := 0
 	for seed := range uint64(200) {
 		rng, g := rand.New(rand.NewPCG(seed, 0)), New()
 		n, reach := 2+rng.IntN(80), 1+rng.IntN(3)+10*int(seed%5/4)
+		if seed%20 == 0 {
+			n, reach = 500, 60
+		}
 		unknowns, ways := make([]ID, n), make([][]ID, n)
 		for i := range unknowns {
 			unknowns[i] = g.Placeholder()
@@ -39,7 +44,8 @@ func TestSolveMatchesSearch(t *testing.T) {
 		for _, w := range ways {
 			definitions = append(definitions, g.Or(w...))
 		}
-		solved, err := g.Solve(t.Context(), nil, unknowns, definitions)
+		solved, err := g.Solve(t.Context(), nil, unknowns, definitions, seed%40 != 0)
+		loops += len(g.loops)
 		if err != nil || g.Check() != nil {
 			t.Fatalf("seed %d: %v, %v", seed, err, g.Check())
 		}
@@ -59,5 +65,8 @@ func TestSolveMatchesSearch(t *testing.T) {
 				}
 			}
 		}
+	}
+	if loops == 0 {
+		t.Error("no network was left as a loop")
 	}
 }

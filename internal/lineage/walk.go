@@ -43,7 +43,9 @@ func (g *Graph) Eval(present func(v ID) bool) []bool {
 			if state, ok := g.machines[id].run(holds); ok {
 				truth[id+1+ID(state)] = true
 			}
-		case KindConst, KindOutcome, KindPlaceholder:
+		case KindLoop:
+			g.loops[id].solve(holds, truth[id+1:])
+		case KindConst, KindOutcome, KindUnknown, KindPlaceholder:
 		}
 	}
 	return truth

@@ -81,6 +81,8 @@ type Fixpoint struct {
 	Source     *Source
 	Base, Step Branch
 	Cols       []*Column
+	// MayLoop says that only estimates and bounds are asked, which need no formula.
+	MayLoop bool
 }
 
 // Infer computes probabilities, and all else that is asked of events.
@@ -177,7 +179,7 @@ func (n *Distribution) Map(m Mapper) Node {
 }
 
 func (n *Fixpoint) Map(m Mapper) Node {
-	return &Fixpoint{n.Source, m.Branch(n.Base), m.Branch(n.Step), n.Cols}
+	return &Fixpoint{n.Source, m.Branch(n.Base), m.Branch(n.Step), n.Cols, n.MayLoop}
 }
 
 func (n *Infer) Map(m Mapper) Node {

@@ -133,6 +133,7 @@ func (p *printer) field(f *field) (name string) {
 	qualifier, named := p.names[it.source]
 	if _, isJoin := it.source.(*pg.JoinExpr); isJoin {
 		p.fail(pgerr.Unsupported("the whole row of a join in a view").WithHint("Put the join in a subquery."))
+		return ""
 	}
 	if name = f.name; name == "" && !named {
 		qualifier, named = p.current(it.rel).Name, true

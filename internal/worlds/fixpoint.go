@@ -1,11 +1,14 @@
 package worlds
 
 import (
+	"context"
 	"errors"
 	"slices"
 
+	"github.com/probdb/probdb/internal/infer"
 	"github.com/probdb/probdb/internal/keys"
 	"github.com/probdb/probdb/internal/lineage"
+	"github.com/probdb/probdb/internal/mem"
 	"github.com/probdb/probdb/internal/pgerr"
 	"github.com/probdb/probdb/internal/plan"
 	"github.com/probdb/probdb/internal/vec"
@@ -57,14 +60,27 @@ func (s *State) Fixpoint(inputs Inputs, n *plan.Fixpoint) (*vec.Batch, error) {
 	for i, derivations := range eq.derivations {
 		definitions[i] = s.graph.Or(derivations...)
 	}
-	events, err := s.graph.Solve(s.ctx(), working, eq.unknowns, definitions)
-	if errors.Is(err, lineage.ErrNonLinear) || errors.Is(err, lineage.ErrNegated) {
-		return nil, pgerr.New(pgerr.FeatureNotSupported, "this recursive query cannot be evaluated in each possible world").
-			WithHint("Use the recursive reference once, in an inner join, and outside any negation.")
-	} else if err != nil {
+	events, err := s.solve(working, eq.unknowns, definitions, n.MayLoop)
+	if err != nil {
 		return nil, err
 	}
 	return pick(eq.batch(0, events), rowsWhere(len(events), func(i int) bool { return events[i] != lineage.False })), s.charge()
+}
+
+// solve has until probdb.exact_timeout, unless it may leave the hard parts as loops.
+func (s *State) solve(memory *mem.Account, unknowns, definitions []lineage.ID, mayLoop bool) ([]lineage.ID, error) {
+	ctx := s.ctx()
+	if deadline := s.options().Deadline; !mayLoop && !deadline.IsZero() {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithDeadlineCause(ctx, deadline, s.explain(infer.ErrDeadline))
+		defer cancel()
+	}
+	events, err := s.graph.Solve(ctx, memory, unknowns, definitions, mayLoop)
+	if errors.Is(err, lineage.ErrNonLinear) || errors.Is(err, lineage.ErrNegated) {
+		return nil, pgerr.New(pgerr.FeatureNotSupported, "this recursive query cannot be evaluated in each possible world").
+			WithHint("Use the recursive reference once, in an inner join, and outside any negation.")
+	}
+	return events, err
 }
 
 func (eq *equations) add(g *lineage.Graph, b *vec.Batch) error {

@@ -38,3 +38,8 @@ func ShowsRows(name string) bool {
 func Folds(name string) bool {
 	return !ShowsRows(name) && name != "log_prob" && name != "prob_given"
 }
+
+// Inexact reports whether a function gives an estimate or a bound.
+func Inexact(name string) bool {
+	return Canonical(name) == "prob_approx" || name == "prob_lower" || name == "prob_upper"
+}

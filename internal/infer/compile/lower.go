@@ -6,6 +6,7 @@ import (
 
 	"github.com/probdb/probdb/internal/infer/circuit"
 	"github.com/probdb/probdb/internal/infer/formula"
+	"github.com/probdb/probdb/internal/infer/work"
 	"github.com/probdb/probdb/internal/lineage"
 	"github.com/probdb/probdb/internal/scratch"
 )
@@ -60,6 +61,8 @@ func (l *lowerer) lower(roots []lineage.ID) error {
 		case lineage.KindOutcome:
 		case lineage.KindPlaceholder:
 			err = errPlaceholder
+		case lineage.KindLoop, lineage.KindUnknown:
+			err = work.ErrTooLarge
 		}
 		if err != nil {
 			return err

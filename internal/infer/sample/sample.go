@@ -113,10 +113,19 @@ func (s *Sampler) Starved() bool { return !s.covered && min(s.successes, s.trial
 // Estimate returns the mean of the trials, and a range that ever fails to hold the
 // formula's probability with a chance of at most e^logDelta.
 func (s *Sampler) Estimate(logDelta float64) (wide.Pair, bound.Range) {
-	scaled := func(x float64) wide.Pair { return wide.Complemented(s.scale.Mul(wide.Of(x))) }
-	yes, no := float64(s.successes), float64(s.trials-s.successes)
-	r := bound.Range{Lo: scaled(least(yes, no, logDelta)), Hi: scaled(1 - least(no, yes, logDelta))}
-	return bound.Point(scaled(yes / (yes + no))).Signed(s.side).Lo, r.Signed(s.side)
+	mean, r := interval(s.scale, s.successes, s.trials, logDelta)
+	return bound.Point(mean).Signed(s.side).Lo, r.Signed(s.side)
+}
+
+// Interval is Estimate for any trials, and their chance of success.
+func Interval(successes, trials int64, logDelta float64) (wide.Pair, bound.Range) {
+	return interval(wide.Of(1), successes, trials, logDelta)
+}
+
+func interval(scale wide.Num, successes, trials int64, logDelta float64) (wide.Pair, bound.Range) {
+	scaled := func(x float64) wide.Pair { return wide.Complemented(scale.Mul(wide.Of(x))) }
+	yes, no := float64(successes), float64(trials-successes)
+	return scaled(yes / (yes + no)), bound.Range{Lo: scaled(least(yes, no, logDelta)), Hi: scaled(1 - least(no, yes, logDelta))}
 }
 
 // least returns the lower end of the chances x of success for which the count of

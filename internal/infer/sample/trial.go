@@ -41,16 +41,23 @@ func (p *program) add(coin float64) formula.Lit {
 
 func wordOf(l formula.Lit, words []uint64) uint64 { return words[l>>1] ^ -uint64(l&1) }
 
-// holds returns those of the given worlds in which a gate holds. A coin is
-// compared with a random number in each world, a binary digit at a time.
-func (p *program) holds(g gate, worlds uint64, rng *rand.PCG, words []uint64) (yes uint64) {
+// holds returns those of the given worlds in which a gate holds.
+func (p *program) holds(g gate, worlds uint64, rng *rand.PCG, words []uint64) uint64 {
 	for _, l := range p.args[g.from:g.to] {
 		worlds &= wordOf(l, words)
 	}
 	if g.coin == all {
 		return worlds
 	}
-	for coin := g.coin; worlds != 0 && coin != 0; coin <<= 1 {
+	return toss(g.coin, worlds, rng)
+}
+
+// Toss returns each of the given worlds with a probability, which is below 1.
+func Toss(p float64, worlds uint64, rng *rand.PCG) uint64 { return toss(uint64(p*0x1p64), worlds, rng) }
+
+// toss compares a coin with a random number in each world, a binary digit at a time.
+func toss(coin, worlds uint64, rng *rand.PCG) (yes uint64) {
+	for ; worlds != 0 && coin != 0; coin <<= 1 {
 		digit, random := uint64(int64(coin)>>63), rng.Uint64()
 		yes |= worlds & digit &^ random
 		worlds &^= digit ^ random

@@ -28,10 +28,17 @@ const (
 type lifter struct {
 	*rewriter
 	scope plan.Node // The aggregate.
+	step  *step     // The recursive term that is being lifted, if any.
+	needs
+}
+
+// needs is what the aggregates need of lineage.
+type needs struct {
 	// allWorlds keeps rows at 1 as variables, and the rows that exist only
 	// without them, for the functions that show lineage.
 	allWorlds bool
-	step      *step // The recursive term that is being lifted, if any.
+	// mayLoop lets a wide recursion stay unsolved, for estimates and bounds.
+	mayLoop bool
 }
 
 // lift returns n's possible rows, with all of n's columns.

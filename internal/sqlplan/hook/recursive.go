@@ -30,7 +30,7 @@ func (l *lifter) recursive(n *plan.Recursive) lifted {
 	cols := append(slices.Clone(n.Cols), event)
 	var node plan.Node = &plan.Recursive{Source: n.Source, Base: base, Step: next, Cols: cols}
 	if n.Distinct {
-		node = &plan.Fixpoint{Source: n.Source, Base: base, Step: next, Cols: cols}
+		node = &plan.Fixpoint{Source: n.Source, Base: base, Step: next, Cols: cols, MayLoop: l.mayLoop && l.step == nil}
 	}
 	for _, with := range within.step.hoisted {
 		with.Body, node = node, with

@@ -81,6 +81,8 @@ func (r *rewriter) infer(n *plan.Aggregate, aggs []plan.Agg) plan.Node {
 		l.allWorlds = l.allWorlds || worlds.ShowsRows(a.Fn.Name)
 		mayFold = mayFold && worlds.Folds(a.Fn.Name)
 	}
+	l.mayLoop = slices.ContainsFunc(aggs, func(a plan.Agg) bool { return worlds.Inexact(a.Fn.Name) }) &&
+		!slices.ContainsFunc(aggs, func(a plan.Agg) bool { return !worlds.Inexact(a.Fn.Name) && a.Fn.Name != "prob_method" })
 	answers, classes := l.answers(n, aggs, mayFold)
 	if slices.ContainsFunc(aggs, func(a plan.Agg) bool { return a.Fn.Name == "is_read_once" }) &&
 		(slices.Contains(classes, nil) || slices.Contains(answers.Hard, nil)) {

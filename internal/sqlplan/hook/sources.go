@@ -20,9 +20,9 @@ type source struct {
 
 // version is a source's rows with their events as one more column.
 type version struct {
-	allWorlds bool
-	name      *plan.Source
-	def       plan.Branch
+	needs
+	name *plan.Source
+	def  plan.Branch
 }
 
 // bind puts a source in scope and returns the function that takes it out.
@@ -78,7 +78,7 @@ func (l *lifter) ref(n *plan.Ref) lifted {
 
 func (l *lifter) version(name *plan.Source, s *source) version {
 	for _, v := range s.versions {
-		if v.allWorlds == l.allWorlds {
+		if v.needs == l.needs {
 			return v
 		}
 	}
@@ -87,7 +87,7 @@ func (l *lifter) version(name *plan.Source, s *source) version {
 	if at.step = nil; s.within != nil {
 		at.step = s.within.step
 	}
-	v := version{l.allWorlds, &plan.Source{Name: name.Name, Materialized: true}, at.branch(s.def, asBag)}
+	v := version{l.needs, &plan.Source{Name: name.Name, Materialized: true}, at.branch(s.def, asBag)}
 	s.versions = append(s.versions, v)
 	return v
 }

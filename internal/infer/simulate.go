@@ -1,0 +1,158 @@
+package infer
+
+import (
+	"math"
+	"math/bits"
+	"math/rand/v2"
+
+	"github.com/probdb/probdb/internal/infer/work"
+	"github.com/probdb/probdb/internal/lineage"
+)
+
+// everywhere has a bit for each of 64 worlds.
+const everywhere = math.MaxUint64
+
+// simulation evaluates the nodes of a walk in 64 worlds at once. It is the one
+// method that runs a loop as it is.
+type simulation struct {
+	graph  *lineage.Graph
+	walker *lineage.Walker
+	rng    *rand.PCG
+	// draw sets the worlds in which each of some variables holds: a lone one, or a block's.
+	draw func(first lineage.ID, members []uint64)
+
+	truth   []uint64                // By place in the walk.
+	blocks  map[lineage.ID][]uint64 // By first member, for those drawn in this run.
+	arcs    map[lineage.ID][]int32  // By loop: the place of each arc's event, or -1 for True.
+	reached []uint64
+	queued  []bool
+	queue   []int32
+}
+
+// simulationBytes is about the memory of a simulation, for each node.
+const simulationBytes = 48
+
+func newSimulation(g *lineage.Graph, walker *lineage.Walker, rng *rand.PCG) *simulation {
+	return &simulation{graph: g, walker: walker, rng: rng, truth: make([]uint64, len(walker.Order)),
+		blocks: map[lineage.ID][]uint64{}, arcs: map[lineage.ID][]int32{}}
+}
+
+// run draws new worlds.
+func (s *simulation) run(m *work.Meter) error {
+	clear(s.blocks)
+	clear(s.truth)
+	for at, id := range s.walker.Order {
+		if err := m.Spend(20 + 10*s.evaluate(at, id)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// of returns the worlds in which a constant or a node of the walk holds.
+func (s *simulation) of(id lineage.ID) uint64 {
+	if id <= lineage.True {
+		return -uint64(id)
+	}
+	return s.truth[s.walker.Place(id)]
+}
+
+// evaluate returns how many operands it read.
+func (s *simulation) evaluate(at int, id lineage.ID) int {
+	truth, children := &s.truth[at], s.graph.Children(id)
+	switch s.graph.Kind(id) {
+	case lineage.KindVar:
+		s.variable(at, id)
+	case lineage.KindAnd:
+		*truth = everywhere
+		for _, c := range children {
+			*truth &= s.of(c)
+		}
+	case lineage.KindOr:
+		for _, c := range children {
+			*truth |= s.of(c)
+		}
+	case lineage.KindNot:
+		*truth = ^s.of(children[0])
+	case lineage.KindMachine:
+		s.machine(id)
+	case lineage.KindLoop:
+		return s.loop(id)
+	case lineage.KindConst, lineage.KindOutcome, lineage.KindUnknown, lineage.KindPlaceholder:
+	}
+	return len(children)
+}
+
+func (s *simulation) variable(at int, v lineage.ID) {
+	block, ok := s.graph.BlockOf(v)
+	if !ok {
+		s.draw(v, s.truth[at:at+1])
+		return
+	}
+	if s.blocks[block.First] == nil {
+		s.blocks[block.First] = make([]uint64, block.Len)
+		s.draw(block.First, s.blocks[block.First])
+	}
+	s.truth[at] = s.blocks[block.First][v-block.First]
+}
+
+// set adds worlds to a node that follows its hub, if the walk has it.
+func (s *simulation) set(id lineage.ID, worlds uint64) {
+	if at := s.walker.Place(id); at >= 0 {
+		s.truth[at] |= worlds
+	}
+}
+
+func (s *simulation) machine(hub lineage.ID) {
+	var states [64]int32
+	for _, step := range s.graph.Machine(hub).Steps {
+		for b, branch := range step.Branches {
+			for worlds := s.of(branch); worlds != 0; worlds &= worlds - 1 {
+				state := &states[bits.TrailingZeros64(worlds)]
+				*state = step.Next[int(*state)*len(step.Branches)+b]
+			}
+		}
+	}
+	for world, state := range states {
+		s.set(hub+1+lineage.ID(state), 1<<world)
+	}
+}
+
+// loop is a breadth-first search in every world at once. It returns how many arcs it followed.
+func (s *simulation) loop(hub lineage.ID) (followed int) {
+	l := s.graph.Loop(hub)
+	places := s.arcs[hub]
+	if places == nil {
+		for _, arc := range l.Arcs {
+			if places = append(places, -1); arc.Event != lineage.True {
+				places[len(places)-1] = int32(s.walker.Place(arc.Event))
+			}
+		}
+		s.arcs[hub] = places
+	}
+	reached, queued, queue := s.reached[:0], s.queued[:0], s.queue[:0]
+	for i, entry := range l.Entries {
+		worlds := s.of(entry)
+		if reached, queued = append(reached, worlds), append(queued, worlds != 0); worlds != 0 {
+			queue = append(queue, int32(i))
+		}
+	}
+	for next := 0; next < len(queue); next++ {
+		from, to := l.Leaving(queue[next])
+		queued[queue[next]], followed = false, followed+int(to-from)
+		for i, arc := range l.Arcs[from:to] {
+			fresh := reached[arc.From] &^ reached[arc.To]
+			if at := places[int(from)+i]; at >= 0 {
+				fresh &= s.truth[at]
+			}
+			if reached[arc.To] |= fresh; fresh != 0 && !queued[arc.To] {
+				queued[arc.To], queue = true, append(queue, arc.To)
+			}
+		}
+	}
+	for i, worlds := range reached {
+		s.set(hub+1+lineage.ID(i), worlds)
+	}
+	s.reached, s.queued, s.queue = reached, queued, queue
+	return followed
+}
