@@ -99,7 +99,7 @@ func TestShapleyMatchesItsDefinition(t *testing.T) {
 
 // weightWithin returns a world's probability when only a coalition's variables
 // can hold.
-func (in *instance) weightWithin(w world, coalition int) float64 {
+func (in *instance) weightWithin(w possibleWorld, coalition int) float64 {
 	p := func(v lineage.ID) float64 { return in.P(v) * float64(coalition>>in.VarIndex(v)&1) }
 	weight := 1.0
 	for i, row := range w.rows {

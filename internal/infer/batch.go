@@ -20,6 +20,8 @@ type batch struct {
 	graph *lineage.Graph
 	roots []lineage.ID
 	meter *work.Meter
+	// anyWeights says that the probabilities of the variables may be changed later.
+	anyWeights bool
 }
 
 // newBatch returns a batch, whose meter the caller must close.

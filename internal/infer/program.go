@@ -37,6 +37,7 @@ func Compile(events []Event, opts Options) (*Program, error) {
 		return nil, err
 	}
 	defer b.meter.Close()
+	b.anyWeights = true
 	s, err := b.survey(b.roots)
 	if err != nil {
 		return nil, err

@@ -9,6 +9,7 @@ import (
 	"github.com/probdb/probdb/internal/infer/formula"
 	"github.com/probdb/probdb/internal/infer/sample"
 	"github.com/probdb/probdb/internal/infer/sketch"
+	"github.com/probdb/probdb/internal/infer/world"
 	"github.com/probdb/probdb/internal/lineage"
 	"github.com/probdb/probdb/internal/par"
 )
@@ -100,19 +101,19 @@ func (b *batch) simulate(roots []lineage.ID, limit int, delta float64, enough fu
 // count returns, for each stream of so many words, in how many worlds each root holds.
 func (b *batch) count(walker *lineage.Walker, roots []lineage.ID, words int, round uint64) (counts [streams][]int64, err error) {
 	defer b.meter.ReleaseTo(b.meter.Held())
-	if err := b.meter.Hold(walker.Bytes() + par.Workers(streams)*simulationBytes*len(walker.Order) + 8*streams*len(roots)); err != nil {
+	if err := b.meter.Hold(walker.Bytes() + par.Workers(streams)*world.NodeBytes*len(walker.Order) + 8*streams*len(roots)); err != nil {
 		return counts, err
 	}
 	err = par.For(b.Context, streams, func(_, stream int) error {
 		m := b.newMeter()
-		s := newSimulation(b.graph, walker, rand.NewPCG(formula.Scramble(^uint64(b.Seed)), formula.Scramble(round*streams+uint64(stream))))
-		s.draw, counts[stream] = s.drawFairly, make([]int64, len(roots))
+		s, rng := world.New(b.graph, walker), rand.NewPCG(formula.Scramble(^uint64(b.Seed)), formula.Scramble(round*streams+uint64(stream)))
+		s.Draw, counts[stream] = dice{b.graph, rng}.fair, make([]int64, len(roots))
 		for range words {
-			if err := s.run(m); err != nil {
+			if err := s.Run(m); err != nil {
 				return err
 			}
 			for i, root := range roots {
-				counts[stream][i] += int64(bits.OnesCount64(s.of(root)))
+				counts[stream][i] += int64(bits.OnesCount64(s.Of(root)))
 			}
 		}
 		return nil
@@ -120,14 +121,14 @@ func (b *batch) count(walker *lineage.Walker, roots []lineage.ID, words int, rou
 	return counts, err
 }
 
-// drawFairly draws each member with its probability, given that none before it holds.
-func (s *simulation) drawFairly(first lineage.ID, members []uint64) {
-	block, _ := s.graph.BlockOf(first)
-	worlds, rest := uint64(everywhere), 1.0
+// fair draws each member with its probability, given that none before it holds.
+func (d dice) fair(first lineage.ID, members []uint64) {
+	block, _ := d.graph.BlockOf(first)
+	worlds, rest := uint64(world.All), 1.0
 	for i := range members {
-		p := s.graph.P(first + lineage.ID(i))
+		p := d.graph.P(first + lineage.ID(i))
 		if members[i] = worlds; p < rest && (!block.Complete || i < len(members)-1) {
-			members[i] = sample.Toss(p/rest, worlds, s.rng)
+			members[i] = sample.Toss(p/rest, worlds, d.rng)
 		}
 		worlds, rest = worlds&^members[i], rest-p
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/probdb/probdb/internal/infer/formula"
+	"github.com/probdb/probdb/internal/infer/joint"
 	"github.com/probdb/probdb/internal/infer/wide"
 	"github.com/probdb/probdb/internal/lineage"
 	"github.com/probdb/probdb/internal/scratch"
@@ -39,7 +40,11 @@ type surveyor struct {
 	operands []span
 }
 
-func (b *batch) survey(roots []lineage.ID) (*survey, error) {
+// survey may replace the batch's graph by an extension of it.
+func (b *batch) survey(roots []lineage.ID) (_ *survey, err error) {
+	if b.graph, roots, err = joint.Rewrite(b.meter, b.graph, roots, b.anyWeights); err != nil {
+		return nil, err
+	}
 	values, isTree, err := b.trees(b.graph, roots)
 	if err != nil {
 		return nil, err
@@ -228,7 +233,7 @@ func (s *surveyor) build(roots []lineage.ID, roles []role) (*survey, error) {
 		}
 	}
 	out.roots = litsOf(nil, roots)
-	out.jobs = group(units, func(slot int32) lineage.ID { return s.spans[s.walker.Place(out.leaves[slot-1])].hub }, g.HasMachines())
+	out.jobs = group(units, func(slot int32) lineage.ID { return s.spans[s.walker.Place(out.leaves[slot-1])].hub }, g.NumMachines() > 0)
 	return out, nil
 }
 

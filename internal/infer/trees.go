@@ -79,11 +79,7 @@ func (w *treeWalker) value(id lineage.ID, depth int) (all wide.Pair, isTree bool
 	kind := g.Kind(id)
 	switch kind {
 	case lineage.KindVar:
-		owner := id
-		if block, ok := g.BlockOf(id); ok {
-			owner = block.First
-		}
-		seen := &w.seen[g.VarIndex(owner)]
+		seen := &w.seen[g.VarIndex(g.Family(id))]
 		isTree, *seen = *seen != w.root, w.root
 		return circuit.Weight(g, id, 1), isTree
 	case lineage.KindAnd, lineage.KindOr, lineage.KindNot:

@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/probdb/probdb/internal/infer/world"
 	"github.com/probdb/probdb/internal/lineage"
 )
 
@@ -15,19 +16,19 @@ func (b *batch) witnessed() ([]bool, error) {
 	if err := walker.Walk(b.graph, b.roots, nil, b.meter.Spend); err != nil {
 		return nil, err
 	}
-	if err := b.meter.Hold(walker.Bytes() + simulationBytes*len(walker.Order)); err != nil {
+	if err := b.meter.Hold(walker.Bytes() + world.NodeBytes*len(walker.Order)); err != nil {
 		return nil, err
 	}
-	s := newSimulation(b.graph, &walker, rand.NewPCG(1, 2))
-	s.draw = s.drawVaried
+	s := world.New(b.graph, &walker)
+	s.Draw = dice{b.graph, rand.NewPCG(1, 2)}.varied
 	found, missing := make([]bool, len(b.roots)), len(b.roots)
 	for before := math.MaxInt; missing > 0 && missing < before-before/32; {
-		if err := s.run(b.meter); err != nil {
+		if err := s.Run(b.meter); err != nil {
 			return nil, err
 		}
 		before = missing
 		for i, root := range b.roots {
-			if !found[i] && s.of(root) != 0 {
+			if !found[i] && s.Of(root) != 0 {
 				found[i], missing = true, missing-1
 			}
 		}
@@ -35,22 +36,28 @@ func (b *batch) witnessed() ([]bool, error) {
 	return found, nil
 }
 
-// drawVaried draws possible worlds without regard to how likely they are: the
+// dice draws worlds for a simulation.
+type dice struct {
+	graph *lineage.Graph
+	rng   *rand.PCG
+}
+
+// varied draws possible worlds without regard to how likely they are: the
 // first has every row that it can, the second as few, and in each quarter of the
 // others a row has a chance of 1/16, 1/4, 1/2 or 7/8.
-func (s *simulation) drawVaried(first lineage.ID, members []uint64) {
-	x := s.rng.Uint64()
-	a, b, c, d := x&0xffff, x>>16&0xffff, x>>32&0xffff, x>>48
-	worlds := (a&b&c&d | (b&c)<<16 | c<<32 | (a|b|d)<<48 | 1) &^ 2
-	block, inBlock := s.graph.BlockOf(first)
-	if _, q := s.graph.Pair(first); block.Complete || !inBlock && q == 0 {
-		worlds = everywhere
+func (d dice) varied(first lineage.ID, members []uint64) {
+	x := d.rng.Uint64()
+	a, b, c, e := x&0xffff, x>>16&0xffff, x>>32&0xffff, x>>48
+	worlds := (a&b&c&e | (b&c)<<16 | c<<32 | (a|b|e)<<48 | 1) &^ 2
+	block, inBlock := d.graph.BlockOf(first)
+	if _, q := d.graph.Pair(first); block.Complete || !inBlock && q == 0 {
+		worlds = world.All
 	}
 	if len(members) == 1 {
 		members[0] = worlds
 		return
 	}
 	for ; worlds != 0; worlds &= worlds - 1 {
-		members[s.rng.Uint64()%uint64(len(members))] |= worlds & -worlds
+		members[d.rng.Uint64()%uint64(len(members))] |= worlds & -worlds
 	}
 }

@@ -134,14 +134,14 @@ func (in *instance) machine(families [][]lineage.ID, depth int) (outcomes []line
 	return outcomes
 }
 
-// world is one choice in every family, with the truth of every node.
-type world struct {
+// possibleWorld is one choice in every family, with the truth of every node.
+type possibleWorld struct {
 	rows  []lineage.ID // By family; False for none.
 	truth []bool
 }
 
 // worlds lists every world, those of probability 0 too.
-func (in *instance) worlds() (all []world) {
+func (in *instance) worlds() (all []possibleWorld) {
 	choices := [][]lineage.ID{nil}
 	for _, members := range in.families {
 		var longer [][]lineage.ID
@@ -153,13 +153,13 @@ func (in *instance) worlds() (all []world) {
 		choices = longer
 	}
 	for _, rows := range choices {
-		all = append(all, world{rows, in.Eval(func(v lineage.ID) bool { return slices.Contains(rows, v) })})
+		all = append(all, possibleWorld{rows, in.Eval(func(v lineage.ID) bool { return slices.Contains(rows, v) })})
 	}
 	return all
 }
 
 // weight returns a world's probability in g, leaving out one family.
-func (in *instance) weight(g *lineage.Graph, w world, without int) float64 {
+func (in *instance) weight(g *lineage.Graph, w possibleWorld, without int) float64 {
 	weight := 1.0
 	for i, v := range w.rows {
 		members := in.families[i]
@@ -182,7 +182,7 @@ func (in *instance) weight(g *lineage.Graph, w world, without int) float64 {
 }
 
 // sum returns the probability in g of the worlds where holds is true.
-func (in *instance) sum(g *lineage.Graph, worlds []world, holds func(truth []bool) bool) (sum float64) {
+func (in *instance) sum(g *lineage.Graph, worlds []possibleWorld, holds func(truth []bool) bool) (sum float64) {
 	for _, w := range worlds {
 		if holds(w.truth) {
 			sum += in.weight(g, w, -1)

@@ -59,9 +59,7 @@ func (g *Graph) checkMachine(m *Machine) error {
 			if g.Kind(id) != KindVar {
 				continue
 			}
-			if b, ok := g.BlockOf(id); ok {
-				id = b.First
-			}
+			id = g.Family(id)
 			if j, ok := owner[id]; ok && j != i {
 				return fmt.Errorf("steps %d and %d share variable %d", j, i, id)
 			}

@@ -73,5 +73,5 @@ func (g *Graph) Outcome(id ID) (hub ID, state int) {
 	return hub, int(id - hub - 1)
 }
 
-// HasMachines reports whether the graph has any outcome.
-func (g *Graph) HasMachines() bool { return len(g.machines) > 0 }
+// NumMachines returns the number of KindMachine nodes.
+func (g *Graph) NumMachines() int { return len(g.machines) }

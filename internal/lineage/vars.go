@@ -108,6 +108,14 @@ func (g *Graph) BlockOf(v ID) (Block, bool) {
 	return Block{}, false
 }
 
+// Family returns one variable for all that exclude v: the first of its block, or v itself.
+func (g *Graph) Family(v ID) ID {
+	if block, ok := g.BlockOf(v); ok {
+		return block.First
+	}
+	return v
+}
+
 // Blocks returns every block, in order of creation.
 func (g *Graph) Blocks() []Block { return g.blocks }
 

@@ -1,6 +1,8 @@
 package worlds
 
 import (
+	"cmp"
+	"math"
 	"slices"
 
 	"github.com/probdb/probdb/internal/lineage"
@@ -16,7 +18,9 @@ type sharing struct {
 // mark names the item that first reached a node in a call.
 type mark struct{ call, item int32 }
 
-// components groups items so that no two groups share a variable or a block.
+// components groups items so that no two groups share a variable or a block. The
+// groups are in order of their first variables, so that two aggregates over the
+// same rows take them in the same order, and inference can run both as one.
 func (s *sharing) components(g *lineage.Graph, items []item) [][]item {
 	s.call++
 	s.marks = append(s.marks, make([]mark, g.Len()-len(s.marks))...)
@@ -28,6 +32,7 @@ func (s *sharing) components(g *lineage.Graph, items []item) [][]item {
 		return i
 	}
 	var todo []lineage.ID
+	firsts := slices.Repeat([]lineage.ID{math.MaxInt32}, len(items))
 	for i, it := range items {
 		parent[i] = int32(i)
 		for todo = append(todo, it.conjuncts...); len(todo) > 0; {
@@ -40,18 +45,24 @@ func (s *sharing) components(g *lineage.Graph, items []item) [][]item {
 				parent[max(a, b)] = min(a, b)
 			default:
 				s.marks[id] = mark{s.call, int32(i)}
-				todo = append(todo, g.Children(id)...)
+				todo, firsts[i] = append(todo, g.Children(id)...), min(firsts[i], id)
 			}
 		}
 	}
-	var groups [][]item
-	places := make([]int, len(items))
+	var roots []int32
+	members := make([][]item, len(items))
 	for i := range items {
-		if root := find(int32(i)); int(root) == i {
-			places[i], groups = len(groups), append(groups, items[i:i+1:i+1])
+		root := find(int32(i))
+		if firsts[root] = min(firsts[root], firsts[i]); int(root) == i {
+			roots, members[i] = append(roots, root), items[i:i+1:i+1]
 		} else {
-			groups[places[root]] = append(groups[places[root]], items[i])
+			members[root] = append(members[root], items[i])
 		}
+	}
+	slices.SortFunc(roots, func(a, b int32) int { return cmp.Compare(firsts[a], firsts[b]) })
+	groups := make([][]item, len(roots))
+	for i, root := range roots {
+		groups[i] = members[root]
 	}
 	return groups
 }
@@ -59,16 +70,11 @@ func (s *sharing) components(g *lineage.Graph, items []item) [][]item {
 // familyOf returns one node for all the events that exclude id by construction:
 // the first of its block, or its machine. Any other event is its own family.
 func familyOf(g *lineage.Graph, id lineage.ID) lineage.ID {
-	switch g.Kind(id) {
-	case lineage.KindOutcome:
+	if g.Kind(id) == lineage.KindOutcome {
 		hub, _ := g.Outcome(id)
 		return hub
-	case lineage.KindVar:
-		if block, ok := g.BlockOf(id); ok {
-			return block.First
-		}
 	}
-	return id
+	return g.Family(id)
 }
 
 // commonFamily returns a family that has a conjunct in every item, or False.

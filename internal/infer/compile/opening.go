@@ -32,7 +32,7 @@ func (l *lowerer) openBranches(hub lineage.ID) []lineage.ID {
 func (l *lowerer) walk(roots []lineage.ID) error {
 	spend := func(edges int) error { return l.Meter.Spend(10 * edges) }
 	for l.opened = nil; ; {
-		if err := l.walker.Walk(l.graph, roots, l.openBranches, spend); err != nil || l.Open || !l.graph.HasMachines() {
+		if err := l.walker.Walk(l.graph, roots, l.openBranches, spend); err != nil || l.Open || l.graph.NumMachines() == 0 {
 			return err
 		}
 		if more, err := l.openShared(); !more || err != nil {
@@ -109,11 +109,7 @@ func (s *sharing) claim(ids []lineage.ID, by place) error {
 	for s.todo = append(s.todo[:0], ids...); len(s.todo) > 0; {
 		id := s.todo[len(s.todo)-1]
 		s.todo = s.todo[:len(s.todo)-1]
-		if g.Kind(id) == lineage.KindVar {
-			if block, ok := g.BlockOf(id); ok {
-				id = block.First
-			}
-		}
+		id = g.Family(id)
 		switch other, claimed := s.owner[id]; {
 		case id <= lineage.True || claimed && other == by:
 		case claimed:

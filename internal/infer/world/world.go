@@ -1,44 +1,48 @@
-package infer
+// Package world evaluates lineage as it is, in 64 worlds at once. It is the one
+// method that can run a loop.
+package world
 
 import (
 	"math"
 	"math/bits"
-	"math/rand/v2"
 
 	"github.com/probdb/probdb/internal/infer/work"
 	"github.com/probdb/probdb/internal/lineage"
 )
 
-// everywhere has a bit for each of 64 worlds.
-const everywhere = math.MaxUint64
+// All has a bit for each of the worlds.
+const All = math.MaxUint64
 
-// simulation evaluates the nodes of a walk in 64 worlds at once. It is the one
-// method that runs a loop as it is.
-type simulation struct {
-	graph  *lineage.Graph
-	walker *lineage.Walker
-	rng    *rand.PCG
-	// draw sets the worlds in which each of some variables holds: a lone one, or a block's.
-	draw func(first lineage.ID, members []uint64)
+// Simulation evaluates the nodes of a walk. It belongs to one goroutine.
+type Simulation struct {
+	// Draw sets the worlds in which each of some variables holds: a lone one, or a
+	// block's. They come in as none.
+	Draw func(first lineage.ID, members []uint64)
+	// States, if set, gives a machine's final state in each world, in place of running it.
+	States func(hub lineage.ID, states *[64]int32)
 
+	graph   *lineage.Graph
+	walker  *lineage.Walker
 	truth   []uint64                // By place in the walk.
 	blocks  map[lineage.ID][]uint64 // By first member, for those drawn in this run.
 	arcs    map[lineage.ID][]int32  // By loop: the place of each arc's event, or -1 for True.
+	states  [64]int32
 	reached []uint64
 	queued  []bool
 	queue   []int32
 }
 
-// simulationBytes is about the memory of a simulation, for each node.
-const simulationBytes = 48
+// NodeBytes is about the memory of a simulation, for each node.
+const NodeBytes = 48
 
-func newSimulation(g *lineage.Graph, walker *lineage.Walker, rng *rand.PCG) *simulation {
-	return &simulation{graph: g, walker: walker, rng: rng, truth: make([]uint64, len(walker.Order)),
+// New returns a simulation of the walker's last walk.
+func New(g *lineage.Graph, walker *lineage.Walker) *Simulation {
+	return &Simulation{graph: g, walker: walker, truth: make([]uint64, len(walker.Order)),
 		blocks: map[lineage.ID][]uint64{}, arcs: map[lineage.ID][]int32{}}
 }
 
-// run draws new worlds.
-func (s *simulation) run(m *work.Meter) error {
+// Run draws new worlds.
+func (s *Simulation) Run(m *work.Meter) error {
 	clear(s.blocks)
 	clear(s.truth)
 	for at, id := range s.walker.Order {
@@ -49,8 +53,8 @@ func (s *simulation) run(m *work.Meter) error {
 	return nil
 }
 
-// of returns the worlds in which a constant or a node of the walk holds.
-func (s *simulation) of(id lineage.ID) uint64 {
+// Of returns the worlds in which a constant or a node of the walk holds.
+func (s *Simulation) Of(id lineage.ID) uint64 {
 	if id <= lineage.True {
 		return -uint64(id)
 	}
@@ -58,22 +62,22 @@ func (s *simulation) of(id lineage.ID) uint64 {
 }
 
 // evaluate returns how many operands it read.
-func (s *simulation) evaluate(at int, id lineage.ID) int {
+func (s *Simulation) evaluate(at int, id lineage.ID) int {
 	truth, children := &s.truth[at], s.graph.Children(id)
 	switch s.graph.Kind(id) {
 	case lineage.KindVar:
 		s.variable(at, id)
 	case lineage.KindAnd:
-		*truth = everywhere
+		*truth = All
 		for _, c := range children {
-			*truth &= s.of(c)
+			*truth &= s.Of(c)
 		}
 	case lineage.KindOr:
 		for _, c := range children {
-			*truth |= s.of(c)
+			*truth |= s.Of(c)
 		}
 	case lineage.KindNot:
-		*truth = ^s.of(children[0])
+		*truth = ^s.Of(children[0])
 	case lineage.KindMachine:
 		s.machine(id)
 	case lineage.KindLoop:
@@ -83,31 +87,37 @@ func (s *simulation) evaluate(at int, id lineage.ID) int {
 	return len(children)
 }
 
-func (s *simulation) variable(at int, v lineage.ID) {
+func (s *Simulation) variable(at int, v lineage.ID) {
 	block, ok := s.graph.BlockOf(v)
 	if !ok {
-		s.draw(v, s.truth[at:at+1])
+		s.Draw(v, s.truth[at:at+1])
 		return
 	}
 	if s.blocks[block.First] == nil {
 		s.blocks[block.First] = make([]uint64, block.Len)
-		s.draw(block.First, s.blocks[block.First])
+		s.Draw(block.First, s.blocks[block.First])
 	}
 	s.truth[at] = s.blocks[block.First][v-block.First]
 }
 
 // set adds worlds to a node that follows its hub, if the walk has it.
-func (s *simulation) set(id lineage.ID, worlds uint64) {
+func (s *Simulation) set(id lineage.ID, worlds uint64) {
 	if at := s.walker.Place(id); at >= 0 {
 		s.truth[at] |= worlds
 	}
 }
 
-func (s *simulation) machine(hub lineage.ID) {
-	var states [64]int32
-	for _, step := range s.graph.Machine(hub).Steps {
+func (s *Simulation) machine(hub lineage.ID) {
+	states := &s.states
+	clear(states[:])
+	steps := s.graph.Machine(hub).Steps
+	if s.States != nil {
+		steps = nil
+		s.States(hub, states)
+	}
+	for _, step := range steps {
 		for b, branch := range step.Branches {
-			for worlds := s.of(branch); worlds != 0; worlds &= worlds - 1 {
+			for worlds := s.Of(branch); worlds != 0; worlds &= worlds - 1 {
 				state := &states[bits.TrailingZeros64(worlds)]
 				*state = step.Next[int(*state)*len(step.Branches)+b]
 			}
@@ -119,7 +129,7 @@ func (s *simulation) machine(hub lineage.ID) {
 }
 
 // loop is a breadth-first search in every world at once. It returns how many arcs it followed.
-func (s *simulation) loop(hub lineage.ID) (followed int) {
+func (s *Simulation) loop(hub lineage.ID) (followed int) {
 	l := s.graph.Loop(hub)
 	places := s.arcs[hub]
 	if places == nil {
@@ -132,7 +142,7 @@ func (s *simulation) loop(hub lineage.ID) (followed int) {
 	}
 	reached, queued, queue := s.reached[:0], s.queued[:0], s.queue[:0]
 	for i, entry := range l.Entries {
-		worlds := s.of(entry)
+		worlds := s.Of(entry)
 		if reached, queued = append(reached, worlds), append(queued, worlds != 0); worlds != 0 {
 			queue = append(queue, int32(i))
 		}
