@@ -1,12 +1,12 @@
 package explain
 
 import (
-	"bytes"
-	"encoding/json"
 	"fmt"
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/probdb/probdb/internal/types/jsontext"
 )
 
 // object is a JSON object that keeps its order. Each value is JSON already.
@@ -32,25 +32,17 @@ func (o *object) addDetails(details []detail) {
 			}
 		}
 		if len(texts) == 1 && d.items == nil {
-			o.add(d.label, quote(texts[0]))
+			o.add(d.label, jsontext.Quote(texts[0]))
 		} else {
-			o.add(d.label, "["+strings.Join(each(texts, quote), ", ")+"]")
+			o.add(d.label, "["+strings.Join(each(texts, jsontext.Quote), ", ")+"]")
 		}
 	}
 }
 
 // text returns the object with its braces at the given indentation.
 func (o object) text(indent string) string {
-	lines := each(o, func(m member) string { return indent + "  " + quote(m.key) + ": " + m.value })
+	lines := each(o, func(m member) string { return indent + "  " + jsontext.Quote(m.key) + ": " + m.value })
 	return "{\n" + strings.Join(lines, ",\n") + "\n" + indent + "}"
-}
-
-func quote(s string) string {
-	var text bytes.Buffer
-	encoder := json.NewEncoder(&text)
-	encoder.SetEscapeHTML(false)
-	_ = encoder.Encode(s) // A string always encodes.
-	return strings.TrimSuffix(text.String(), "\n")
 }
 
 func (o Options) document(top *step, totals []total) string {
@@ -62,9 +54,9 @@ func (o Options) document(top *step, totals []total) string {
 }
 
 func (o Options) object(s *step, indent string) string {
-	out := object{{"Node Type", quote(s.kind)}}
+	out := object{{"Node Type", jsontext.Quote(s.kind)}}
 	if s.role != "" {
-		out.add("Subplan Name", quote(s.role))
+		out.add("Subplan Name", jsontext.Quote(s.role))
 	}
 	out.addDetails(s.facts)
 	if o.Costs {

@@ -2,7 +2,6 @@ package filequery
 
 import (
 	"bufio"
-	"bytes"
 	"encoding/json"
 	"errors"
 	"io"
@@ -12,6 +11,7 @@ import (
 
 	"github.com/probdb/probdb/internal/session"
 	"github.com/probdb/probdb/internal/types"
+	"github.com/probdb/probdb/internal/types/jsontext"
 )
 
 // Format is a way to print results. It is a flag's value.
@@ -71,9 +71,9 @@ func printCSV(w *bufio.Writer, result *session.Result) {
 func printJSON(w *bufio.Writer, result *session.Result) {
 	var keys []string
 	for _, field := range result.Fields {
-		key := quote(field.Name)
+		key := jsontext.Quote(field.Name)
 		for n := 2; slices.Contains(keys, key); n++ { // A reader would keep only one value of a key.
-			key = quote(field.Name + "_" + strconv.Itoa(n))
+			key = jsontext.Quote(field.Name + "_" + strconv.Itoa(n))
 		}
 		keys = append(keys, key)
 	}
@@ -100,15 +100,7 @@ func jsonValue(result *session.Result, row, col int) string {
 	}
 	text, _ := result.Text(row, col) // With its exponent, which jsonb would write out as zeros.
 	if !json.Valid([]byte(text)) {
-		return quote(text)
+		return jsontext.Quote(text)
 	}
 	return text
-}
-
-func quote(s string) string {
-	var text bytes.Buffer
-	encoder := json.NewEncoder(&text)
-	encoder.SetEscapeHTML(false)
-	_ = encoder.Encode(s) // A string always encodes.
-	return strings.TrimSuffix(text.String(), "\n")
 }

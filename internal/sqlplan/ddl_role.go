@@ -74,13 +74,7 @@ func roleSpecs(nodes []*pg.Node) []stmt.RoleSpec {
 
 func (r *ddlReader) roleDef(nodes []*pg.Node) stmt.RoleDef {
 	var def stmt.RoleDef
-	seen := map[string]bool{}
-	for _, node := range nodes {
-		d := node.GetDefElem()
-		if seen[d.Defname] {
-			r.fail(errorAt(d.Location, pgerr.SyntaxError, "conflicting or redundant options"))
-		}
-		seen[d.Defname] = true
+	for _, d := range r.distinctOptions(nodes) {
 		switch roles := d.Arg.GetList().GetItems(); d.Defname {
 		case "addroleto":
 			def.InRoles = roleSpecs(roles)

@@ -121,15 +121,22 @@ func (r *ddlReader) createTableAs(into *pg.IntoClause, query *pg.Node, ifNotExis
 	return s
 }
 
-func (r *ddlReader) sequenceDef(nodes []*pg.Node) stmt.SequenceDef {
-	var def stmt.SequenceDef
+// distinctOptions returns a list of options, none of which may be given twice.
+func (r *ddlReader) distinctOptions(nodes []*pg.Node) (options []*pg.DefElem) {
 	seen := map[string]bool{}
 	for _, node := range nodes {
 		d := node.GetDefElem()
 		if seen[d.Defname] {
 			r.fail(errorAt(d.Location, pgerr.SyntaxError, "conflicting or redundant options"))
 		}
-		seen[d.Defname] = true
+		seen[d.Defname], options = true, append(options, d)
+	}
+	return options
+}
+
+func (r *ddlReader) sequenceDef(nodes []*pg.Node) stmt.SequenceDef {
+	var def stmt.SequenceDef
+	for _, d := range r.distinctOptions(nodes) {
 		switch d.Defname {
 		case "as":
 			t, err := typeName(d.Arg.GetTypeName())

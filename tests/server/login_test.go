@@ -4,10 +4,12 @@ import (
 	"crypto/ecdsa"
 	"crypto/elliptic"
 	"crypto/rand"
+	"crypto/tls"
 	"crypto/x509"
 	"encoding/pem"
 	"fmt"
 	"net"
+	"net/http"
 	"os"
 	"path/filepath"
 	"slices"
@@ -158,6 +160,24 @@ func TestTLS(t *testing.T) {
 	p := dial(t, s)
 	p.send(`Raw "\x00\x00\x00\x08\x04\xd2\x16\x2fplain text"`)
 	p.expect("E(08P01) EOF")
+}
+
+// One HTTP port takes both: the explorer only over TLS, and the health check either way.
+func TestExplorerTLS(t *testing.T) {
+	cert, key := selfSigned(t)
+	s := harness.Start(t, func(c *server.Config) { c.TLSCert, c.TLSKey, c.RequireTLS, c.HTTP = cert, key, true, "127.0.0.1:0" })
+	text, err := os.ReadFile(cert)
+	harness.Must(t, err)
+	roots := x509.NewCertPool()
+	roots.AppendCertsFromPEM(text)
+	client := &http.Client{Transport: &http.Transport{TLSClientConfig: &tls.Config{RootCAs: roots}, DisableKeepAlives: true}}
+	for url, want := range map[string]int{"https://%s/": 200, "http://%s/": 403, "https://%s/healthz": 200, "http://%s/healthz": 200} {
+		response, err := client.Get(fmt.Sprintf(url, s.HTTPAddr()))
+		harness.Must(t, err)
+		if response.Body.Close(); response.StatusCode != want {
+			t.Errorf("%s: got %d, want %d", url, response.StatusCode, want)
+		}
+	}
 }
 
 func startup(version uint32, parameters map[string]string) string {
