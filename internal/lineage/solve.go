@@ -103,10 +103,7 @@ func (s *system) read(placeholders, definitions []ID) error {
 	for i, id := range definitions {
 		defines[id] = int32(i)
 	}
-	for _, id := range g.Reachable(definitions...) {
-		if id < base {
-			continue
-		}
+	for _, id := range g.reachableFrom(base, definitions) {
 		switch plain, terms := split(g.Children(id)); {
 		case len(terms) == 0:
 		case g.Kind(id) == KindOr:

@@ -23,6 +23,27 @@ func (g *Graph) Reachable(roots ...ID) []ID {
 	return found
 }
 
+// reachableFrom is Reachable without the nodes before base, in one pass over those after it.
+func (g *Graph) reachableFrom(base ID, roots []ID) (found []ID) {
+	reached := make([]bool, g.Len()-int(base))
+	visit := func(ids []ID) {
+		for _, id := range ids {
+			if id >= base {
+				reached[id-base] = true
+			}
+		}
+	}
+	visit(roots)
+	for id := ID(g.Len() - 1); id >= base; id-- {
+		if reached[id-base] {
+			found = append(found, id)
+			visit(g.Children(id))
+		}
+	}
+	slices.Reverse(found)
+	return found
+}
+
 // Eval returns the truth of every node, by ID, in the world where exactly the
 // variables for which present is true hold. Placeholders are false.
 func (g *Graph) Eval(present func(v ID) bool) []bool {

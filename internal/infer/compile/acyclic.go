@@ -64,7 +64,7 @@ func (c *Compiler) acyclic(f *formula.Formula) (slot formula.Lit, done bool, err
 
 // order peels the terms off from the outside in. It returns nil if a cycle is left.
 func (a *acyclic) order() ([]peeled, error) {
-	if err := a.Meter.Spend(10 * a.f.Size()); err != nil || !a.link() {
+	if linked, err := a.link(); !linked || err != nil {
 		return nil, err
 	}
 	// The list is its own queue, so the ends of a path are followed in turn and
@@ -76,6 +76,9 @@ func (a *acyclic) order() ([]peeled, error) {
 		}
 	}
 	for i := 0; i < len(order); i++ {
+		if err := a.Meter.Spend(40); err != nil {
+			return nil, err
+		}
 		t := order[i].term
 		v := a.ends[t].neighbours
 		if order[i].leaf = v; v == 0 {
@@ -99,16 +102,16 @@ func (e *end) drop(neighbour int32) { e.degree, e.neighbours = e.degree-1, e.nei
 
 // link fills in the overlaps, unless there are none, or so many that they must
 // have a cycle, or a gate is shared or too deep.
-func (a *acyclic) link() bool {
+func (a *acyclic) link() (bool, error) {
 	uses, surplus := a.f.Uses(nil), 0
 	for n, u := range uses {
 		if u > 1 && a.f.IsGate(n) {
-			return false
+			return false, nil
 		}
 		surplus += max(0, int(u)-1)
 	}
 	if surplus == 0 || surplus >= len(a.terms) {
-		return false
+		return false, nil
 	}
 	a.leaves, a.ends = scratch.Zeroed(a.leaves, a.f.Len()), scratch.Zeroed(a.ends, len(a.terms))
 	var visit func(term int32, n, depth int) bool
@@ -126,11 +129,11 @@ func (a *acyclic) link() bool {
 		return true
 	}
 	for t, term := range a.terms {
-		if !visit(int32(t), term.Index(), 0) {
-			return false
+		if err := a.Meter.Spend(40); err != nil || !visit(int32(t), term.Index(), 0) {
+			return false, err
 		}
 	}
-	return true
+	return true, nil
 }
 
 // branch returns the slot of this event: what the leaves below l carry holds,
