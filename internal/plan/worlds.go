@@ -23,7 +23,9 @@ type Conjunction struct {
 	// are wanted. Read-once parts are then folded into numbers, and Hard says
 	// whether any other part was left.
 	Hard *Column
-	Safe bool // The query is read-once on every database.
+	// TryFold is set where only probabilities are wanted, but the atoms may share rows.
+	TryFold bool
+	Safe    bool // The query is read-once on every database.
 }
 
 // Atom is one input of a Conjunction.

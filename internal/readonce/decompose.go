@@ -16,6 +16,9 @@ func (s *solver) decompose(rels []*relation, head []Var) *relation {
 	comps := s.rowDecompose(layers)
 	classes := s.tableDecompose(rels, head, comps)
 
+	if s.mustFold && slices.ContainsFunc(classes, func(c *class) bool { return c.hard }) {
+		check(errHard)
+	}
 	numbersOnly := s.fold && !slices.ContainsFunc(classes, func(c *class) bool { return !c.safe() })
 	results := make([]*relation, len(classes))
 	s.tasks(len(classes), numbersOnly && top.pairs >= parallelRows/4, func(s *solver, i int) {

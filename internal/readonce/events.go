@@ -64,8 +64,7 @@ func (s *solver) product(l events, lRows []int32, r events, rRows []int32, n int
 	out.nodes = s.arena.nodes(n)
 	if n > chunkRows && l.at(row(lRows, 0)).node > lineage.True && r.at(row(rRows, 0)).node > lineage.True {
 		// A gate for each pair, and an operand of the sum that may follow.
-		s.charge(lineage.BytesFor(0, n+n/4, 3*n+n/4))
-		s.graph.Reserve(0, n+n/4, 3*n+n/4)
+		s.reserve(0, n+n/4, 3*n+n/4)
 	}
 	s.record(n, func(lo, hi int) {
 		for i := lo; i < hi; i++ {

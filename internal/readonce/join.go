@@ -21,13 +21,19 @@ func (s *solver) join(a, b *relation, head []Var, others []*relation) *layer {
 		a, b = b, a
 	}
 	l := &layer{left: a, right: b}
-	s.match(l)
 	all := slices.Concat(a.vars, without(b.vars, a.vars))
 	vars := needed(all, head, others)
-	fromLeft := s.pickCodes(a, keep(vars, a.has), l.leftRows)
-	fromRight := s.pickCodes(b, without(vars, a.vars), l.rightRows)
-	l.result = &relation{n: l.pairs, vars: vars, cols: slices.Concat(fromLeft.cols, fromRight.cols)}
-	if len(vars) < len(all) {
+	leftVars, rightVars := keep(vars, a.has), without(vars, a.vars)
+	result := func(leftRows, rightRows []int32, n int) *relation {
+		return &relation{n: n, vars: vars, cols: slices.Concat(s.pickCodes(a, leftVars, leftRows).cols, s.pickCodes(b, rightVars, rightRows).cols)}
+	}
+	projects := len(vars) < len(all)
+	if runOf := s.match(l, leftVars, projects); runOf != nil {
+		first := s.mergeRuns(l, runOf, s.group(b, rightVars))
+		l.result = result(gather(s, l.leftRows, first), gather(s, l.rightRows, first), len(first))
+		return l
+	}
+	if l.result = result(l.leftRows, l.rightRows, l.pairs); projects {
 		if g := s.group(l.result, vars); len(g.first) < l.pairs {
 			l.result, l.resultRows = s.pickCodes(l.result, vars, g.first), g.ids
 		}
@@ -35,8 +41,10 @@ func (s *solver) join(a, b *relation, head []Var, others []*relation) *layer {
 	return l
 }
 
-// match lists the pairs of rows that agree on the shared variables.
-func (s *solver) match(l *layer) {
+// match lists the pairs of rows that agree on the shared variables. If they are many
+// and will be merged, it lists them in runs that agree on some variables of the left,
+// and returns the run of each left row.
+func (s *solver) match(l *layer, runVars []Var, merged bool) (runOf []int32) {
 	buckets := s.group(l.right, keep(l.right.vars, l.left.has))
 	found := s.find(buckets, l.left)
 	if len(buckets.first) == l.right.n { // Bucket i is row i alone.
@@ -45,7 +53,7 @@ func (s *solver) match(l *layer) {
 			l.leftRows, l.rightRows = s.dropMisses(found)
 		}
 		l.pairs = len(l.rightRows)
-		return
+		return nil
 	}
 	members := s.listByID(buckets.ids, len(buckets.first))
 	for _, id := range found {
@@ -53,21 +61,51 @@ func (s *solver) match(l *layer) {
 			l.pairs += len(members.of(id))
 		}
 	}
-	l.leftRows, l.rightRows = s.arena.int32s(l.pairs)[:0], s.arena.int32s(l.pairs)[:0]
-	nextCheck := chunkRows
-	for i, id := range found {
-		if id < 0 {
+	var order []int32
+	if merged && l.pairs > max(chunkRows, 2*l.left.n) {
+		runs := s.group(l.left, runVars)
+		runOf, order = runs.ids, s.listByID(runs.ids, len(runs.first)).items
+	}
+	l.leftRows, l.rightRows = s.arena.int32s(l.pairs), s.arena.int32s(l.pairs)
+	for at, next, nextCheck := 0, 0, chunkRows; at < len(found); at++ {
+		i := row(order, at)
+		if found[i] < 0 {
 			continue
 		}
-		l.rightRows = append(l.rightRows, members.of(id)...)
-		for range members.of(id) {
-			l.leftRows = append(l.leftRows, int32(i))
+		lefts := l.leftRows[next:][:copy(l.rightRows[next:], members.of(found[i]))]
+		for j := range lefts {
+			lefts[j] = int32(i)
 		}
-		if len(l.leftRows) >= nextCheck {
+		if next += len(lefts); next >= nextCheck {
 			s.checkCancelled()
-			nextCheck = len(l.leftRows) + chunkRows
+			nextCheck = next + chunkRows
 		}
 	}
+	return runOf
+}
+
+// mergeRuns sets l.resultRows, and returns the first pair of each result. Within a
+// run a result is named by its right row's group, so an array that fits the cache
+// does the work of a hash table of all results (Gustavson 1978).
+func (s *solver) mergeRuns(l *layer, runOf []int32, right *grouping) (first []int32) {
+	l.resultRows, first = s.arena.int32s(l.pairs), s.arena.int32s(l.pairs+1)
+	latest := filled[int32](s.arena, len(right.first), -1)
+	var results, runStart, run int32
+	s.each(l.pairs, func(lo, hi int) {
+		n, start, lefts, out := results, runStart, l.leftRows[lo:hi], l.resultRows[lo:hi]
+		for i, rightRow := range l.rightRows[lo:hi] {
+			if now := runOf[lefts[i]]; now != run {
+				run, start = now, n
+			}
+			id := &latest[right.ids[rightRow]]
+			fresh := bit(*id < start)
+			*id += (n - *id) & -fresh
+			out[i], first[n] = *id, int32(lo+i)
+			n += fresh
+		}
+		results, runStart = n, start
+	})
+	return first[:results]
 }
 
 // dropMisses returns the positions of the ids that are not negative, and those ids.

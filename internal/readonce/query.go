@@ -32,6 +32,9 @@ type Query struct {
 	Head    []Var // Distinct. Empty for a boolean query.
 	// Fold computes the read-once parts as numbers and records nothing of them.
 	Fold bool
+	// TryFold lets a query that has Nodes give each answer a new variable with its
+	// probability, where the data allows. Nothing is then left of how they overlap.
+	TryFold bool
 }
 
 // Answers has a row for each value of the head that has a witness.
@@ -82,10 +85,19 @@ func Solve(ctx context.Context, memory *mem.Account, g *lineage.Graph, q *Query,
 	for i, a := range q.Atoms {
 		atoms[i] = &relation{n: a.Rows, vars: a.Vars, cols: a.Codes, events: events{a.P, a.Nodes}}
 	}
-	if st := s.starOf(atoms, q.Head); st != nil {
-		return s.answers(s.solveStar(st, q.Head), q.Head), nil
+	if q.TryFold {
+		if r := s.foldSelfJoin(atoms, q.Head); r != nil {
+			return s.answers(r, q.Head), nil
+		}
 	}
-	return s.answers(s.solveAtoms(atoms, q.Head), q.Head), nil
+	return s.answers(s.solveAny(atoms, q.Head), q.Head), nil
+}
+
+func (s *solver) solveAny(atoms []*relation, head []Var) *relation {
+	if st := s.starOf(atoms, head); st != nil {
+		return s.solveStar(st, head)
+	}
+	return s.solveAtoms(atoms, head)
 }
 
 // solveAtoms is solve for rows as they come, which may repeat or be dropped.
@@ -99,6 +111,9 @@ func (s *solver) solveAtoms(atoms []*relation, head []Var) *relation {
 // answers copies the result out of the arena.
 func (s *solver) answers(r *relation, head []Var) *Answers {
 	s.charge(int64(r.n) * int64(4*len(head)+5))
+	if r.nodes == nil && r.n > chunkRows {
+		s.reserve(r.n, 0, 0)
+	}
 	a := &Answers{Nodes: make([]lineage.ID, r.n)}
 	for _, v := range head {
 		a.Codes = append(a.Codes, slices.Clone(r.col(v)))

@@ -26,6 +26,7 @@ type solver struct {
 	stats    *Stats
 	domains  []int
 	fold     bool
+	mustFold bool // It stops with errHard rather than record anything.
 	parallel bool // Whether it may start goroutines.
 }
 
@@ -141,6 +142,12 @@ func (s *solver) record(n int, body func(lo, hi int)) {
 		body(lo, hi)
 		s.charge(s.graph.Bytes() - before)
 	})
+}
+
+// reserve makes room in the graph, which would otherwise double many times.
+func (s *solver) reserve(vars, gates, children int) {
+	s.charge(lineage.BytesFor(vars, gates, children))
+	s.graph.Reserve(vars, gates, children)
 }
 
 func (s *solver) checkCancelled() { check(pgerr.Interrupted(s.ctx)) }

@@ -85,7 +85,11 @@ func (in *inference) results(c *plan.InferCall, event int) ([]infer.Result, erro
 
 // folded reports whether every answer's event is a number already.
 func (in *inference) folded(event int) bool {
-	return in.hard[event] != nil && !slices.Contains(in.hard[event].Ints, 1)
+	if in.hard[event] != nil {
+		return !slices.Contains(in.hard[event].Ints, 1)
+	}
+	return !slices.ContainsFunc(in.events[event], func(id lineage.ID) bool { return id > lineage.True && in.graph.Kind(id) != lineage.KindVar }) &&
+		!slices.ContainsFunc(in.node.Calls, func(c plan.InferCall) bool { return !Folds(c.Func) })
 }
 
 func (in *inference) exact(event int) ([]infer.Result, error) {

@@ -35,7 +35,7 @@ func (c *conjunction) encode() (*readonce.Query, error) {
 		}
 		waiting = slices.DeleteFunc(waiting, func(a *atom) bool { return a.encoded })
 	}
-	q := &readonce.Query{Fold: c.node.Hard != nil, Atoms: make([]readonce.Atom, len(c.atoms)), Domains: make([]int, len(c.dicts))}
+	q := &readonce.Query{Fold: c.node.Hard != nil, TryFold: c.node.TryFold, Atoms: make([]readonce.Atom, len(c.atoms)), Domains: make([]int, len(c.dicts))}
 	for i := range c.atoms {
 		q.Atoms[i] = c.atoms[i].out
 	}

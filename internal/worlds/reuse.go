@@ -85,7 +85,7 @@ func (in *inference) read() (err error) {
 	}
 	// The lineage gets a graph of its own, which can outlive the statement.
 	in.record = newRecord(in.working)
-	if in.answers, err = in.readAnswers(recorded); err != nil || !worthKeeping(in.graph.Len(), now) {
+	if in.answers, err = in.readAnswers(recorded); err != nil || in.folded(0) || !worthKeeping(in.graph.Len(), now) {
 		return err
 	}
 	return in.compile(&compiled{key: string(key), pattern: pattern}, now)

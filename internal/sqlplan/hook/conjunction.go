@@ -112,6 +112,7 @@ func (l *lifter) conjunction(q *rule, keys []plan.Def, mayFold bool) grouped {
 		n.Hard = &plan.Column{Name: "hard", T: types.Bool}
 		out.hard = n.Hard
 	}
+	n.TryFold = mayFold && !independent && len(n.Atoms) > 1
 	for i := range n.Atoms {
 		l.fillAtom(&n.Atoms[i], q, i, n.Hard != nil)
 	}
