@@ -5,8 +5,10 @@ import (
 	"github.com/probdb/probdb/internal/scratch"
 )
 
-// maxTermDepth is how many gates deep a term of an acyclic formula may be.
-const maxTermDepth = 8
+const (
+	maxTermDepth = 8 // How many gates deep a term of an acyclic formula may be.
+	warmTerms    = 128
+)
 
 // acyclic compiles a conjunction of terms that have only leaves in common, and
 // whose overlaps form no cycle, as along a path or in a tree. It needs no plan:
@@ -23,6 +25,7 @@ type acyclic struct {
 	// is true and where it is false.
 	carried [][2]formula.Lit
 	given   formula.Lit // A literal of the shared leaf, which is taken to hold.
+	warmed  formula.Lit // Keeps the reads of warm from being optimised away.
 }
 
 type end struct{ degree, neighbours int32 }
@@ -44,7 +47,10 @@ func (c *Compiler) acyclic(f *formula.Formula) (slot formula.Lit, done bool, err
 	a.carried = scratch.Zeroed(a.carried, f.Len())
 	c.Circuit.Reserve(2*len(order), 6*len(order))
 	var parts []formula.Lit
-	for _, p := range order {
+	for i, p := range order {
+		if i%warmTerms == 0 {
+			a.warm(order[i:min(i+warmTerms, len(order))])
+		}
 		steps := c.Circuit.Len()
 		if a.given = formula.True; p.leaf == 0 {
 			parts = append(parts, a.branch(a.terms[p.term], formula.True, formula.False))
@@ -60,6 +66,20 @@ func (c *Compiler) acyclic(f *formula.Formula) (slot formula.Lit, done bool, err
 		}
 	}
 	return formula.Conjoin(c, parts).Signed(f.Root), true, c.charge()
+}
+
+// warm reads what some terms will need. Rows come in no useful order, and in so
+// short a loop the processor waits for many of them at once.
+func (a *acyclic) warm(terms []peeled) {
+	var gates [warmTerms][]formula.Lit
+	for i, p := range terms {
+		gates[i] = a.f.Children(a.terms[p.term].Index())
+	}
+	for _, children := range gates[:len(terms)] {
+		for _, child := range children {
+			a.warmed ^= a.f.Label(child.Index()) ^ a.carried[child.Index()][0]
+		}
+	}
 }
 
 // order peels the terms off from the outside in. It returns nil if a cycle is left.
