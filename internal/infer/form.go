@@ -82,10 +82,10 @@ func repeatsBlock(g *lineage.Graph, root lineage.ID) bool {
 	last := lineage.False
 	for _, id := range g.Reachable(root) {
 		if g.Kind(id) == lineage.KindVar {
-			if family(g, id) == last {
+			if g.Family(id) == last {
 				return true
 			}
-			last = family(g, id)
+			last = g.Family(id)
 		}
 	}
 	return false

@@ -105,10 +105,10 @@ func (b *batch) factorsOf(g *lineage.Graph, evidence lineage.ID) (*factors, erro
 			}
 		}
 		if g.Kind(id) == lineage.KindVar {
-			if other, ok := places[family(g, id)]; ok {
+			if other, ok := places[g.Family(id)]; ok {
 				sets[find(other)] = at
 			}
-			places[family(g, id)] = at
+			places[g.Family(id)] = at
 		}
 		if err := b.meter.Spend(50); err != nil {
 			return nil, err
@@ -159,19 +159,11 @@ func conjunctsOf(g *lineage.Graph, root lineage.ID) (conjuncts []lineage.ID) {
 	return conjuncts
 }
 
-// family returns the first member of v's block, or v if it is in none.
-func family(g *lineage.Graph, v lineage.ID) lineage.ID {
-	if block, ok := g.BlockOf(v); ok {
-		return block.First
-	}
-	return v
-}
-
 // touchedBy returns the factors that share a variable with an event.
 func (f *factors) touchedBy(c *compile.Compiler, root lineage.ID) (touched []lineage.ID, err error) {
 	vars, err := c.Variables(root)
 	for _, v := range vars {
-		if factor, ok := f.of[family(f.graph, v)]; ok {
+		if factor, ok := f.of[f.graph.Family(v)]; ok {
 			touched = append(touched, factor)
 		}
 	}

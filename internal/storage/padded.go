@@ -38,7 +38,6 @@ func (f *paddedLog) Write(p []byte) (int, error) {
 	if f.written += int64(n); err != nil || f.written < f.length || n > pageBytes {
 		return n, err
 	}
-	// A page at a time, or the kernel would cache them as one and sync it whole.
 	zeros := make([]byte, pageBytes)
 	for f.length = f.written; f.length < f.written+paddingBytes && err == nil; f.length += pageBytes {
 		_, err = f.WriteAt(zeros, f.length)

@@ -74,7 +74,7 @@ func (r *rewriter) multiply(set []lineage.ID) (*product, error) {
 // or 0 if one is over the results of another aggregate or a loop.
 func (p *product) read(set []lineage.ID) (shared int, err error) {
 	var walker lineage.Walker
-	read := map[lineage.ID]int{} // 1 for the families of earlier machines.
+	inMachine := map[lineage.ID]bool{}
 	for _, source := range set {
 		x := part{Machine: p.graph.Machine(source), stepOf: map[lineage.ID]int{}}
 		if x.Machine == nil {
@@ -97,7 +97,10 @@ func (p *product) read(set []lineage.ID) (shared int, err error) {
 			x.families = append(x.families, slices.Compact(families))
 			for _, family := range x.families[i] {
 				if x.stepOf[family] = i; p.isMachine(source) {
-					shared, read[family] = shared+min(1, read[family]), 1
+					if inMachine[family] {
+						shared++
+					}
+					inMachine[family] = true
 				}
 			}
 		}
