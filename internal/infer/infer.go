@@ -34,6 +34,9 @@ type Options struct {
 	// Classify makes Method say ReadOnce wherever ReadOnceForm would. Without it
 	// a formula is compiled when that is cheaper than looking for the form.
 	Classify bool
+	// Decide makes Possible fail with ErrTooLarge rather than keep an event that
+	// depends on a loop, and that holds in none of the worlds it tries.
+	Decide bool
 }
 
 // Errors that the caller words for the user.

@@ -9,7 +9,7 @@ import (
 //
 // Most events hold in one of a few worlds that are tried first; every monotone one
 // does. The rest are narrowed until a lower bound is above 0, or the upper is 0.
-// One that depends on a loop is not ruled out.
+// One that depends on a loop is not ruled out; see Options.Decide.
 func Possible(events []Event, opts Options) ([]bool, error) {
 	b, err := newBatch(events, opts)
 	if err != nil {
@@ -27,6 +27,9 @@ func Possible(events []Event, opts Options) ([]bool, error) {
 	var doubtful []int
 	var roots []lineage.ID
 	for i, root := range b.roots {
+		if opts.Decide && looped[i] && !possible[i] {
+			return nil, ErrTooLarge
+		}
 		if possible[i] = possible[i] || looped[i]; !possible[i] {
 			doubtful, roots = append(doubtful, i), append(roots, root)
 		}

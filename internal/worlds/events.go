@@ -1,6 +1,8 @@
 package worlds
 
 import (
+	"errors"
+
 	"github.com/probdb/probdb/internal/fn"
 	"github.com/probdb/probdb/internal/infer"
 	"github.com/probdb/probdb/internal/lineage"
@@ -115,7 +117,13 @@ func NeverTogether() *fn.Function {
 				}
 				both = append(both, several)
 			}
-			possible, err := infer.Possible(s.eventsOf([]lineage.ID{s.graph.Or(both...)}), s.options())
+			opts := s.options()
+			opts.Decide = true
+			possible, err := infer.Possible(s.eventsOf([]lineage.ID{s.graph.Or(both...)}), opts)
+			if errors.Is(err, infer.ErrTooLarge) {
+				return pgerr.New(pgerr.ProgramLimitExceeded, "the lineage is too large to tell whether a subquery can return more than one row").
+					WithHint("Use EXISTS, or an aggregate such as min() or max() in the subquery.")
+			}
 			if err == nil && possible[0] {
 				return pgerr.New(pgerr.CardinalityViolation, "more than one row returned by a subquery used as an expression").
 					WithDetail("It happens in some possible world.").
