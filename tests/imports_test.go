@@ -13,21 +13,22 @@ const module = "github.com/probdb/probdb/"
 // layers lists the packages under internal/ from the bottom up. A package may
 // import only those on earlier lines, and its own subdirectories.
 var layers = []string{
-	"pgerr version",
-	"mem par",
-	"scratch types metrics",
-	"lineage vec",
+	"base/pgerr server/version",
+	"base/mem base/par",
+	"base/scratch types server/metrics",
+	"lineage types/vec",
 	"readonce infer",
-	"fn keys codec schema",
-	"plan storage settings auth",
-	"stmt eval sqlplan/optimize",
-	"worlds copyio",
+	"fn exec/hashtable types/codec catalog/schema",
+	"sqlplan/plan storage session/settings session/auth",
+	"sqlplan/stmt exec/eval sqlplan/optimize",
+	"exec/worlds exec/copyio",
 	"sqlplan/hook exec",
-	"sqlplan explain dml foreign",
-	"catalog",
-	"ddl",
+	"sqlplan sqlplan/explain exec/dml exec/foreign",
+	"catalog/pgcatalog",
+	"exec/ddl",
 	"session",
-	"wire demo importer filequery explorer",
+	"wire server/demo importer server/explorer",
+	"importer/filequery",
 	"server",
 }
 
@@ -73,7 +74,7 @@ func TestImportsPointOneWay(t *testing.T) {
 			if below, belowEntry := place(name); internal && below >= layer && belowEntry != entry {
 				t.Errorf("%s imports %s, which is not below it", pkg, name)
 			}
-			if slices.Contains([]string{"lineage", "readonce", "infer"}, entry) && (name == "types" || name == "vec") {
+			if slices.Contains([]string{"lineage", "readonce", "infer"}, entry) && (name == "types" || name == "types/vec") {
 				t.Errorf("%s imports %s, but must know no SQL", pkg, name)
 			}
 		}

@@ -14,9 +14,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/probdb/probdb/internal/pgerr"
-	"github.com/probdb/probdb/internal/settings"
-	"github.com/probdb/probdb/internal/version"
+	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/server/version"
+	"github.com/probdb/probdb/internal/session/settings"
 )
 
 func main() {

@@ -9,11 +9,11 @@ import (
 	"github.com/jackc/pgx/v5"
 	"github.com/spf13/cobra"
 
-	"github.com/probdb/probdb/internal/filequery"
+	"github.com/probdb/probdb/internal/base/mem"
+	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/importer"
+	"github.com/probdb/probdb/internal/importer/filequery"
 	"github.com/probdb/probdb/internal/importer/ingest"
-	"github.com/probdb/probdb/internal/mem"
-	"github.com/probdb/probdb/internal/pgerr"
 )
 
 type queryFlags struct {

@@ -15,12 +15,12 @@ import (
 	"github.com/spf13/cobra"
 	"go.uber.org/zap"
 
-	"github.com/probdb/probdb/internal/demo"
-	"github.com/probdb/probdb/internal/explorer"
-	"github.com/probdb/probdb/internal/mem"
+	"github.com/probdb/probdb/internal/base/mem"
 	"github.com/probdb/probdb/internal/server"
+	"github.com/probdb/probdb/internal/server/demo"
+	"github.com/probdb/probdb/internal/server/explorer"
+	"github.com/probdb/probdb/internal/server/version"
 	"github.com/probdb/probdb/internal/session"
-	"github.com/probdb/probdb/internal/version"
 )
 
 const usualHTTP = "127.0.0.1:8433"

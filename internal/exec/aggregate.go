@@ -3,13 +3,13 @@ package exec
 import (
 	"slices"
 
-	"github.com/probdb/probdb/internal/eval"
-	"github.com/probdb/probdb/internal/keys"
-	"github.com/probdb/probdb/internal/mem"
-	"github.com/probdb/probdb/internal/pgerr"
-	"github.com/probdb/probdb/internal/plan"
+	"github.com/probdb/probdb/internal/base/mem"
+	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/exec/eval"
+	"github.com/probdb/probdb/internal/exec/hashtable"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/types"
-	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 // aggCall is an aggregate call and where its inputs lie in a batch.
@@ -99,7 +99,7 @@ func guard(exprs []plan.Expr, passed plan.Expr) {
 type groups struct {
 	*statement
 	account     *mem.Account
-	table       *keys.Table // Nil without keys.
+	table       *hashtable.Table // Nil without keys.
 	width, n    int
 	calls       []aggCall
 	aggregators []aggregator
@@ -113,7 +113,7 @@ const groupBytes = 32
 func (s *statement) newGroups(keyCols []*plan.Column, calls []aggCall, memory *mem.Account) *groups {
 	g := &groups{statement: s, account: memory, width: len(keyCols), calls: calls, aggregators: make([]aggregator, len(calls))}
 	if len(keyCols) > 0 {
-		g.table = keys.New(memory, typesOf(keyCols)...).Within(s.ctx)
+		g.table = hashtable.New(memory, typesOf(keyCols)...).Within(s.ctx)
 	}
 	for i, c := range calls {
 		g.aggregators[i] = s.newAggregator(c.Agg, memory)

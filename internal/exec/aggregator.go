@@ -5,14 +5,14 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/probdb/probdb/internal/eval"
+	"github.com/probdb/probdb/internal/base/mem"
+	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/exec/eval"
+	"github.com/probdb/probdb/internal/exec/hashtable"
 	"github.com/probdb/probdb/internal/fn"
-	"github.com/probdb/probdb/internal/keys"
-	"github.com/probdb/probdb/internal/mem"
-	"github.com/probdb/probdb/internal/pgerr"
-	"github.com/probdb/probdb/internal/plan"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/types"
-	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 // aggregator computes one aggregate call for many groups.
@@ -44,7 +44,7 @@ func (s *statement) newAggregator(a *plan.Agg, memory *mem.Account) aggregator {
 		h.rows = vec.NewBatch(ts...)
 		return h
 	}
-	h.seen = keys.New(memory, ts...).Within(s.ctx)
+	h.seen = hashtable.New(memory, ts...).Within(s.ctx)
 	if _, ok := inner.(merger); !ok && len(a.Order) == 0 {
 		// PostgreSQL finds distinct values by sorting, and array_agg shows it.
 		for _, arg := range a.Args {
@@ -150,8 +150,8 @@ type heldRows struct {
 	args    int
 	order   []plan.SortKey // Over the last columns.
 	account *mem.Account
-	rows    *vec.Batch  // Without DISTINCT.
-	seen    *keys.Table // With it.
+	rows    *vec.Batch       // Without DISTINCT.
+	seen    *hashtable.Table // With it.
 	groups  vec.Vector
 	ids     []int32
 }

@@ -1,9 +1,9 @@
 package exec
 
 import (
-	"github.com/probdb/probdb/internal/plan"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/types"
-	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 // blankBatch returns a batch of empty vectors whose kinds are yet to be set.

@@ -9,8 +9,8 @@ import (
 	"go.uber.org/goleak"
 	"go.uber.org/zap"
 
-	"github.com/probdb/probdb/internal/mem"
-	"github.com/probdb/probdb/internal/metrics"
+	"github.com/probdb/probdb/internal/base/mem"
+	"github.com/probdb/probdb/internal/server/metrics"
 	"github.com/probdb/probdb/internal/session"
 )
 

@@ -11,13 +11,13 @@
 package exec
 
 import (
+	"github.com/probdb/probdb/internal/catalog/schema"
+	"github.com/probdb/probdb/internal/exec/worlds"
 	"github.com/probdb/probdb/internal/fn"
-	"github.com/probdb/probdb/internal/plan"
-	"github.com/probdb/probdb/internal/schema"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/storage"
 	"github.com/probdb/probdb/internal/types"
-	"github.com/probdb/probdb/internal/vec"
-	"github.com/probdb/probdb/internal/worlds"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 // Env is what one run of a plan needs from its session. Tables, Foreign and

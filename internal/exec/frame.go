@@ -3,8 +3,8 @@ package exec
 import (
 	"sort"
 
-	"github.com/probdb/probdb/internal/pgerr"
-	"github.com/probdb/probdb/internal/plan"
+	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
 )
 
 // frame is a window frame, and the columns that hold its two offsets.

@@ -4,13 +4,13 @@ import (
 	"math"
 	"slices"
 
-	"github.com/probdb/probdb/internal/eval"
-	"github.com/probdb/probdb/internal/keys"
-	"github.com/probdb/probdb/internal/plan"
-	"github.com/probdb/probdb/internal/schema"
+	"github.com/probdb/probdb/internal/catalog/schema"
+	"github.com/probdb/probdb/internal/exec/eval"
+	"github.com/probdb/probdb/internal/exec/hashtable"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/storage"
 	"github.com/probdb/probdb/internal/types"
-	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 // lookupCost is how many rows a scan reads in the time that an index finds one.
@@ -187,7 +187,7 @@ func (l *lookup) distinct(values *vec.Vector) (*vec.Vector, error) {
 	if values.Len() <= 1 {
 		return values, nil
 	}
-	set := keys.New(nil, l.t)
+	set := hashtable.New(nil, l.t)
 	err := set.Insert([]*vec.Vector{values}, make([]int32, values.Len()))
 	return set.Keys()[0], err
 }

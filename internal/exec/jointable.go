@@ -6,11 +6,11 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/probdb/probdb/internal/keys"
-	"github.com/probdb/probdb/internal/mem"
-	"github.com/probdb/probdb/internal/par"
-	"github.com/probdb/probdb/internal/plan"
-	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/base/mem"
+	"github.com/probdb/probdb/internal/base/par"
+	"github.com/probdb/probdb/internal/exec/hashtable"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 // joinTable is the right side of a join.
@@ -27,7 +27,7 @@ type joinTable struct {
 
 // buckets groups rows by their first few columns.
 type buckets struct {
-	keys *keys.Table // Nil for no columns.
+	keys *hashtable.Table // Nil for no columns.
 	// Bucket i holds members[starts[i]:starts[i+1]]. Both are nil when every
 	// row has a bucket to itself, numbered as the row is.
 	starts, members []int32
@@ -120,7 +120,7 @@ func (j *hashJoin) newBuckets(rows *vec.Batch, width int, memory *mem.Account) (
 		b.starts, b.members = []int32{0, int32(rows.N)}, sequence(nil, rows.N)
 		return b, nil
 	}
-	b.keys = keys.New(memory, typesOf(j.left.cols[:width])...).Within(j.ctx)
+	b.keys = hashtable.New(memory, typesOf(j.left.cols[:width])...).Within(j.ctx)
 	ids := make([]int32, rows.N)
 	if err := j.insertAll(b.keys, &vec.Batch{Cols: rows.Cols[:width], N: rows.N}, ids); err != nil {
 		return nil, err
@@ -156,7 +156,7 @@ func (b *buckets) group(ctx context.Context, ids []int32) error {
 }
 
 // insertAll numbers the keys of a batch of any size.
-func (s *statement) insertAll(table *keys.Table, rows *vec.Batch, ids []int32) error {
+func (s *statement) insertAll(table *hashtable.Table, rows *vec.Batch, ids []int32) error {
 	table.Expect(rows.N)
 	done := 0
 	return eachSlice(worker{ctx: s.ctx}, rows, 0, rows.N, func(b *vec.Batch) error {
@@ -181,7 +181,7 @@ func (b *buckets) find(cols []*vec.Vector, ids []int32) {
 func (b *buckets) rows(ids []int32, i int) []int32 {
 	id := ids[i]
 	switch {
-	case id == keys.Miss:
+	case id == hashtable.Miss:
 		return nil
 	case b.starts == nil:
 		return ids[i : i+1]

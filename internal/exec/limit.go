@@ -4,10 +4,10 @@ import (
 	"errors"
 	"math"
 
-	"github.com/probdb/probdb/internal/eval"
-	"github.com/probdb/probdb/internal/pgerr"
-	"github.com/probdb/probdb/internal/plan"
-	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/exec/eval"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 func (r *run) openLimit(n *plan.Limit, want need) (stream, error) {

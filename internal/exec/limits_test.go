@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/probdb/probdb/internal/pgerr"
+	"github.com/probdb/probdb/internal/base/pgerr"
 )
 
 func openHuge(t *testing.T, limit int64) database {

@@ -4,11 +4,11 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/probdb/probdb/internal/plan"
-	"github.com/probdb/probdb/internal/schema"
-	"github.com/probdb/probdb/internal/scratch"
-	"github.com/probdb/probdb/internal/vec"
-	"github.com/probdb/probdb/internal/worlds"
+	"github.com/probdb/probdb/internal/base/scratch"
+	"github.com/probdb/probdb/internal/catalog/schema"
+	"github.com/probdb/probdb/internal/exec/worlds"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 // locate finds n's rows without reading exprs. It returns nil unless n is a

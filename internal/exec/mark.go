@@ -1,9 +1,9 @@
 package exec
 
 import (
-	"github.com/probdb/probdb/internal/keys"
-	"github.com/probdb/probdb/internal/plan"
-	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/exec/hashtable"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 // mark is a truth value, ordered so that OR is the maximum.
@@ -54,7 +54,7 @@ func (p *prober) findMarks() error {
 	clear(p.marks)
 	if p.cond == nil && (p.test == nil || p.join.hashed > 0) {
 		for i, id := range p.ids {
-			p.marks[i] = markTrue * mark(bit(id != keys.Miss))
+			p.marks[i] = markTrue * mark(bit(id != hashtable.Miss))
 		}
 	} else if err := p.search(p.table.buckets, markTrue); err != nil {
 		return err
@@ -89,7 +89,7 @@ func (p *prober) findUnknown() error {
 	p.find(all, 0)
 	for i := range p.ids {
 		if !anyNull(operands, i) {
-			p.ids[i] = keys.Miss
+			p.ids[i] = hashtable.Miss
 		}
 	}
 	return p.search(all, markNull)

@@ -3,11 +3,11 @@ package exec
 import (
 	"slices"
 
-	"github.com/probdb/probdb/internal/mem"
-	"github.com/probdb/probdb/internal/pgerr"
-	"github.com/probdb/probdb/internal/plan"
-	"github.com/probdb/probdb/internal/schema"
-	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/base/mem"
+	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/catalog/schema"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 func (r *run) openModify(n *plan.Modify, want need) (stream, error) {

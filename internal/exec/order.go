@@ -8,11 +8,11 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/probdb/probdb/internal/mem"
-	"github.com/probdb/probdb/internal/par"
-	"github.com/probdb/probdb/internal/plan"
+	"github.com/probdb/probdb/internal/base/mem"
+	"github.com/probdb/probdb/internal/base/par"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/types"
-	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 const (

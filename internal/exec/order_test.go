@@ -8,9 +8,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/probdb/probdb/internal/plan"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/types"
-	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 // The radix sort agrees with a stable sort by comparisons, at each size where

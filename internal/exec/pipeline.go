@@ -4,10 +4,10 @@ import (
 	"context"
 	"sync"
 
-	"github.com/probdb/probdb/internal/par"
-	"github.com/probdb/probdb/internal/pgerr"
-	"github.com/probdb/probdb/internal/plan"
-	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/base/par"
+	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 // morselRows is the number of source rows that a worker takes at a time.

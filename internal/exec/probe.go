@@ -1,11 +1,11 @@
 package exec
 
 import (
-	"github.com/probdb/probdb/internal/eval"
-	"github.com/probdb/probdb/internal/keys"
-	"github.com/probdb/probdb/internal/pgerr"
-	"github.com/probdb/probdb/internal/plan"
-	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/exec/eval"
+	"github.com/probdb/probdb/internal/exec/hashtable"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 // pairs lists rows of the left batch and of the table, side by side.
@@ -116,7 +116,7 @@ func (p *prober) find(b *buckets, operands int) {
 		}
 		for i, null := range v.Nulls {
 			if null {
-				p.ids[i] = keys.Miss
+				p.ids[i] = hashtable.Miss
 			}
 		}
 	}
@@ -127,7 +127,7 @@ func (p *prober) pairUnique() {
 	left, right, n := sized(p.pairs.left, p.in.N), sized(p.pairs.right, p.in.N), 0
 	for i, id := range p.ids {
 		left[n], right[n] = int32(i), id
-		n += bit(id != keys.Miss)
+		n += bit(id != hashtable.Miss)
 	}
 	p.pairs = pairs{left[:n], right[:n]}
 }
@@ -137,7 +137,7 @@ func (p *prober) pairAll() error {
 	b := p.table.buckets
 	total := 0
 	for _, id := range p.ids {
-		if id != keys.Miss {
+		if id != hashtable.Miss {
 			total += int(b.starts[id+1] - b.starts[id])
 		}
 	}

@@ -7,8 +7,8 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/probdb/probdb/internal/plan"
-	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 // Profile records what each node of a plan did, for EXPLAIN ANALYZE. The zero

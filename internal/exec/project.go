@@ -3,9 +3,9 @@ package exec
 import (
 	"slices"
 
-	"github.com/probdb/probdb/internal/eval"
-	"github.com/probdb/probdb/internal/plan"
-	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/exec/eval"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 func (r *run) openProject(n *plan.Project, want need) (stream, error) {

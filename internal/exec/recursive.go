@@ -1,11 +1,11 @@
 package exec
 
 import (
-	"github.com/probdb/probdb/internal/eval"
-	"github.com/probdb/probdb/internal/keys"
-	"github.com/probdb/probdb/internal/mem"
-	"github.com/probdb/probdb/internal/plan"
-	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/base/mem"
+	"github.com/probdb/probdb/internal/exec/eval"
+	"github.com/probdb/probdb/internal/exec/hashtable"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 // loop runs a recursion's step once a round, keeping the hash tables of the
@@ -71,7 +71,7 @@ func (r *run) openRecursive(n *plan.Recursive) (stream, error) {
 		defer l.close()
 		c := &closure{out: out, memory: l.memory, next: emptyBatch(n.Cols), fresh: emptyBatch(n.Cols)}
 		if n.Distinct {
-			c.seen = keys.New(l.memory, typesOf(n.Cols)...).Within(r.ctx)
+			c.seen = hashtable.New(l.memory, typesOf(n.Cols)...).Within(r.ctx)
 		}
 		add, previous, rounds := c.add, emptyBatch(n.Cols), 0
 		for in := base; ; in = l.round(previous) {
@@ -96,7 +96,7 @@ type closure struct {
 	out         consumer
 	memory      *mem.Account
 	charged     int64
-	seen        *keys.Table // Nil for UNION ALL.
+	seen        *hashtable.Table // Nil for UNION ALL.
 	ids         []int32
 	next, fresh *vec.Batch
 }

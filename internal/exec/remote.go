@@ -3,12 +3,12 @@ package exec
 import (
 	"slices"
 
-	"github.com/probdb/probdb/internal/eval"
-	"github.com/probdb/probdb/internal/plan"
-	"github.com/probdb/probdb/internal/schema"
+	"github.com/probdb/probdb/internal/catalog/schema"
+	"github.com/probdb/probdb/internal/exec/eval"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/storage"
 	"github.com/probdb/probdb/internal/types"
-	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 const (

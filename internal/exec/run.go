@@ -5,14 +5,14 @@ import (
 	"runtime"
 	"slices"
 
-	"github.com/probdb/probdb/internal/eval"
+	"github.com/probdb/probdb/internal/base/mem"
+	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/exec/eval"
+	"github.com/probdb/probdb/internal/exec/worlds"
 	"github.com/probdb/probdb/internal/fn"
-	"github.com/probdb/probdb/internal/mem"
-	"github.com/probdb/probdb/internal/pgerr"
-	"github.com/probdb/probdb/internal/plan"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/types"
-	"github.com/probdb/probdb/internal/vec"
-	"github.com/probdb/probdb/internal/worlds"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 // Run executes root and hands its rows to emit, in order and on the caller's

@@ -1,9 +1,9 @@
 package exec
 
 import (
-	"github.com/probdb/probdb/internal/keys"
-	"github.com/probdb/probdb/internal/plan"
-	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/exec/hashtable"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 func (r *run) openSetOp(n *plan.SetOp, want need) (stream, error) {
@@ -40,7 +40,7 @@ func (r *run) openSetOp(n *plan.SetOp, want need) (stream, error) {
 func (r *run) compareBags(n *plan.SetOp, left, right stream, out consumer) error {
 	memory := r.memory.Child()
 	defer memory.Close()
-	table, result := keys.New(memory, typesOf(n.Cols)...).Within(r.ctx), emptyBatch(n.Cols)
+	table, result := hashtable.New(memory, typesOf(n.Cols)...).Within(r.ctx), emptyBatch(n.Cols)
 	var ids, rows []int32
 	var counts []int64
 	number := func(b *vec.Batch) error {

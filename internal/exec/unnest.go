@@ -3,11 +3,11 @@ package exec
 import (
 	"slices"
 
-	"github.com/probdb/probdb/internal/eval"
+	"github.com/probdb/probdb/internal/exec/eval"
 	"github.com/probdb/probdb/internal/fn"
-	"github.com/probdb/probdb/internal/plan"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/types"
-	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 func (r *run) openUnnest(n *plan.Unnest, want need) (stream, error) {

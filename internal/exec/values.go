@@ -1,9 +1,9 @@
 package exec
 
 import (
-	"github.com/probdb/probdb/internal/eval"
-	"github.com/probdb/probdb/internal/plan"
-	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/exec/eval"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 func (r *run) openValues(n *plan.Values) stream {

@@ -10,13 +10,13 @@ import (
 
 	"github.com/cockroachdb/apd/v3"
 
+	"github.com/probdb/probdb/internal/base/mem"
+	"github.com/probdb/probdb/internal/base/par"
+	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/fn"
-	"github.com/probdb/probdb/internal/mem"
-	"github.com/probdb/probdb/internal/par"
-	"github.com/probdb/probdb/internal/pgerr"
-	"github.com/probdb/probdb/internal/plan"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/types"
-	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 // newVectorised returns a merger for a common aggregate of a flat type, or nil.

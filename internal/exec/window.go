@@ -3,9 +3,9 @@ package exec
 import (
 	"slices"
 
-	"github.com/probdb/probdb/internal/mem"
-	"github.com/probdb/probdb/internal/plan"
-	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/base/mem"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 // window is a Window's input, sorted. Its columns start with the partition

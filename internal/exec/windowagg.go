@@ -1,11 +1,11 @@
 package exec
 
 import (
-	"github.com/probdb/probdb/internal/eval"
+	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/exec/eval"
 	"github.com/probdb/probdb/internal/fn"
-	"github.com/probdb/probdb/internal/pgerr"
 	"github.com/probdb/probdb/internal/types"
-	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 // treeFrom is the rows added for each row of output from which a segment tree

@@ -1,8 +1,8 @@
 package exec
 
 import (
-	"github.com/probdb/probdb/internal/pgerr"
-	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 // function computes a pure window function.

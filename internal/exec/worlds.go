@@ -3,14 +3,14 @@ package exec
 import (
 	"slices"
 
-	"github.com/probdb/probdb/internal/mem"
-	"github.com/probdb/probdb/internal/pgerr"
-	"github.com/probdb/probdb/internal/plan"
-	"github.com/probdb/probdb/internal/schema"
-	"github.com/probdb/probdb/internal/scratch"
+	"github.com/probdb/probdb/internal/base/mem"
+	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/base/scratch"
+	"github.com/probdb/probdb/internal/catalog/schema"
+	"github.com/probdb/probdb/internal/exec/worlds"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/storage"
-	"github.com/probdb/probdb/internal/vec"
-	"github.com/probdb/probdb/internal/worlds"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 // lineage returns the statement's lineage, which most statements never need.

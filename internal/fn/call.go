@@ -4,7 +4,7 @@ import (
 	"time"
 	"unsafe"
 
-	"github.com/probdb/probdb/internal/pgerr"
+	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/types"
 )
 

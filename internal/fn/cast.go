@@ -2,7 +2,7 @@ package fn
 
 import (
 	"github.com/probdb/probdb/internal/types"
-	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 // Context says how freely a cast may be applied.

@@ -3,7 +3,7 @@ package fn
 import (
 	"slices"
 
-	"github.com/probdb/probdb/internal/pgerr"
+	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/types"
 )
 

@@ -3,9 +3,9 @@ package fn
 import (
 	"cmp"
 
-	"github.com/probdb/probdb/internal/pgerr"
+	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/types"
-	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 var comparisonNames = [...]string{"=", "<>", "<", ">=", ">", "<="}

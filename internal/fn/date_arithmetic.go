@@ -4,7 +4,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/probdb/probdb/internal/pgerr"
+	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/types"
 	"github.com/probdb/probdb/internal/types/datetime"
 )

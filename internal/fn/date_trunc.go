@@ -5,7 +5,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/probdb/probdb/internal/pgerr"
+	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/types/datetime"
 )
 

@@ -10,9 +10,9 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"github.com/probdb/probdb/internal/mem"
+	"github.com/probdb/probdb/internal/base/mem"
 	"github.com/probdb/probdb/internal/types"
-	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 // Volatility says when a call may be folded, moved or run in parallel.

@@ -4,9 +4,9 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/probdb/probdb/internal/pgerr"
+	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/types"
-	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 func special(name string, takesNulls bool, b body) *Function {

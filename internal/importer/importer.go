@@ -19,9 +19,9 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
+	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/importer/cell"
 	"github.com/probdb/probdb/internal/importer/ingest"
-	"github.com/probdb/probdb/internal/pgerr"
 	"github.com/probdb/probdb/internal/types"
 )
 

@@ -5,11 +5,11 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/probdb/probdb/internal/base/par"
 	"github.com/probdb/probdb/internal/infer/compile"
 	"github.com/probdb/probdb/internal/infer/wide"
 	"github.com/probdb/probdb/internal/infer/work"
 	"github.com/probdb/probdb/internal/lineage"
-	"github.com/probdb/probdb/internal/par"
 )
 
 var errGraphs = errors.New("infer: the events are in different graphs")

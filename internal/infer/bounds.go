@@ -4,8 +4,8 @@ import (
 	"errors"
 	"time"
 
+	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/infer/sketch"
-	"github.com/probdb/probdb/internal/pgerr"
 )
 
 // Bounds returns guaranteed bounds, tightened until they meet or opts.Deadline

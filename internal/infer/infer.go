@@ -14,9 +14,9 @@ import (
 	"errors"
 	"time"
 
+	"github.com/probdb/probdb/internal/base/mem"
 	"github.com/probdb/probdb/internal/infer/work"
 	"github.com/probdb/probdb/internal/lineage"
-	"github.com/probdb/probdb/internal/mem"
 )
 
 // Event is a node of a graph. The events of one call must share their graph.

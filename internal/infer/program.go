@@ -3,12 +3,12 @@ package infer
 import (
 	"context"
 
+	"github.com/probdb/probdb/internal/base/par"
+	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/infer/circuit"
 	"github.com/probdb/probdb/internal/infer/compile"
 	"github.com/probdb/probdb/internal/infer/formula"
 	"github.com/probdb/probdb/internal/lineage"
-	"github.com/probdb/probdb/internal/par"
-	"github.com/probdb/probdb/internal/pgerr"
 )
 
 // Weights gives a variable's probability and its complement. For a member of a

@@ -6,12 +6,12 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/probdb/probdb/internal/base/par"
 	"github.com/probdb/probdb/internal/infer/formula"
 	"github.com/probdb/probdb/internal/infer/sample"
 	"github.com/probdb/probdb/internal/infer/sketch"
 	"github.com/probdb/probdb/internal/infer/world"
 	"github.com/probdb/probdb/internal/lineage"
-	"github.com/probdb/probdb/internal/par"
 )
 
 // streams is how many simulations share a round. It is fixed, so that an

@@ -5,11 +5,11 @@ import (
 	"math"
 	"slices"
 
+	"github.com/probdb/probdb/internal/base/scratch"
 	"github.com/probdb/probdb/internal/infer/formula"
 	"github.com/probdb/probdb/internal/infer/joint"
 	"github.com/probdb/probdb/internal/infer/wide"
 	"github.com/probdb/probdb/internal/lineage"
-	"github.com/probdb/probdb/internal/scratch"
 )
 
 // survey is the work that the events of a batch share. From the roots down, a

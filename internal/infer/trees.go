@@ -3,11 +3,11 @@ package infer
 import (
 	"sync/atomic"
 
+	"github.com/probdb/probdb/internal/base/par"
 	"github.com/probdb/probdb/internal/infer/circuit"
 	"github.com/probdb/probdb/internal/infer/wide"
 	"github.com/probdb/probdb/internal/infer/work"
 	"github.com/probdb/probdb/internal/lineage"
-	"github.com/probdb/probdb/internal/par"
 )
 
 const (

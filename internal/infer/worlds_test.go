@@ -6,8 +6,8 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/probdb/probdb/internal/base/mem"
 	"github.com/probdb/probdb/internal/lineage"
-	"github.com/probdb/probdb/internal/mem"
 )
 
 // instance is a small random graph, whose variables are tagged with their IDs.

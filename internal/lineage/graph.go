@@ -15,7 +15,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/probdb/probdb/internal/scratch"
+	"github.com/probdb/probdb/internal/base/scratch"
 )
 
 // ID names a node of one Graph.

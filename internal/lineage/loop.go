@@ -3,7 +3,7 @@ package lineage
 import (
 	"slices"
 
-	"github.com/probdb/probdb/internal/scratch"
+	"github.com/probdb/probdb/internal/base/scratch"
 )
 
 // Loop is a recursion that was too wide to write out. In each world its unknowns

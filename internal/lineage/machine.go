@@ -3,7 +3,7 @@ package lineage
 import (
 	"slices"
 
-	"github.com/probdb/probdb/internal/scratch"
+	"github.com/probdb/probdb/internal/base/scratch"
 )
 
 // Machine is a layered automaton that reads one branch at each step, starting

@@ -5,8 +5,8 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/probdb/probdb/internal/mem"
-	"github.com/probdb/probdb/internal/pgerr"
+	"github.com/probdb/probdb/internal/base/mem"
+	"github.com/probdb/probdb/internal/base/pgerr"
 )
 
 // Errors of Solve, for equations that it has no method for.

@@ -4,10 +4,10 @@ import (
 	"math"
 	"sync"
 
+	"github.com/probdb/probdb/internal/base/mem"
+	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/base/scratch"
 	"github.com/probdb/probdb/internal/lineage"
-	"github.com/probdb/probdb/internal/mem"
-	"github.com/probdb/probdb/internal/pgerr"
-	"github.com/probdb/probdb/internal/scratch"
 )
 
 // arena hands out working arrays, whose contents are unspecified, and takes

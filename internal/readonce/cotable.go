@@ -7,8 +7,8 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/lineage"
-	"github.com/probdb/probdb/internal/pgerr"
 )
 
 // ErrTooLarge reports a graph that would pass the caller's limit.

@@ -4,8 +4,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/probdb/probdb/internal/base/par"
 	"github.com/probdb/probdb/internal/lineage"
-	"github.com/probdb/probdb/internal/par"
 )
 
 // batchRows is about how many rows of lineage one batch of answers has, so that

@@ -6,8 +6,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/probdb/probdb/internal/base/mem"
 	"github.com/probdb/probdb/internal/lineage"
-	"github.com/probdb/probdb/internal/mem"
 )
 
 // Var is a variable of a query: a class of equated columns.

@@ -3,7 +3,7 @@ package readonce
 import (
 	"slices"
 
-	"github.com/probdb/probdb/internal/scratch"
+	"github.com/probdb/probdb/internal/base/scratch"
 )
 
 // relation is rows over some variables, each with an event. Once loaded, its

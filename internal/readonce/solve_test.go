@@ -9,9 +9,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/probdb/probdb/internal/base/mem"
+	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/lineage"
-	"github.com/probdb/probdb/internal/mem"
-	"github.com/probdb/probdb/internal/pgerr"
 )
 
 // instance is a query with one variable for each row, tagged with its atom.

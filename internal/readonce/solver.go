@@ -4,10 +4,10 @@ import (
 	"context"
 	"slices"
 
+	"github.com/probdb/probdb/internal/base/mem"
+	"github.com/probdb/probdb/internal/base/par"
+	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/lineage"
-	"github.com/probdb/probdb/internal/mem"
-	"github.com/probdb/probdb/internal/par"
-	"github.com/probdb/probdb/internal/pgerr"
 )
 
 const (

@@ -13,11 +13,11 @@ import (
 
 	"go.uber.org/zap"
 
-	"github.com/probdb/probdb/internal/explorer"
-	"github.com/probdb/probdb/internal/mem"
-	"github.com/probdb/probdb/internal/metrics"
+	"github.com/probdb/probdb/internal/base/mem"
+	"github.com/probdb/probdb/internal/server/explorer"
+	"github.com/probdb/probdb/internal/server/metrics"
 	"github.com/probdb/probdb/internal/session"
-	"github.com/probdb/probdb/internal/settings"
+	"github.com/probdb/probdb/internal/session/settings"
 	"github.com/probdb/probdb/internal/wire"
 )
 

@@ -15,7 +15,7 @@ import (
 	"go.uber.org/zap"
 	"golang.org/x/net/netutil"
 
-	"github.com/probdb/probdb/internal/explorer"
+	"github.com/probdb/probdb/internal/server/explorer"
 	"github.com/probdb/probdb/internal/session"
 )
 

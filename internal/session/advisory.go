@@ -6,8 +6,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/fn"
-	"github.com/probdb/probdb/internal/pgerr"
 	"github.com/probdb/probdb/internal/types"
 )
 

@@ -4,13 +4,13 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/probdb/probdb/internal/foreign"
-	"github.com/probdb/probdb/internal/plan"
-	"github.com/probdb/probdb/internal/schema"
-	"github.com/probdb/probdb/internal/settings"
+	"github.com/probdb/probdb/internal/catalog/schema"
+	"github.com/probdb/probdb/internal/exec/foreign"
+	"github.com/probdb/probdb/internal/session/settings"
 	"github.com/probdb/probdb/internal/sqlplan"
 	"github.com/probdb/probdb/internal/sqlplan/hook"
 	"github.com/probdb/probdb/internal/sqlplan/optimize"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/types"
 )
 

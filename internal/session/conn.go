@@ -6,11 +6,11 @@ import (
 	"errors"
 	"io"
 
-	"github.com/probdb/probdb/internal/codec"
-	"github.com/probdb/probdb/internal/mem"
-	"github.com/probdb/probdb/internal/pgerr"
-	"github.com/probdb/probdb/internal/plan"
-	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/base/mem"
+	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
+	"github.com/probdb/probdb/internal/types/codec"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 // Conn is a session for Go code in the server's process, under the same roles

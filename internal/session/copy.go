@@ -6,16 +6,16 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/probdb/probdb/internal/copyio"
-	"github.com/probdb/probdb/internal/dml"
-	"github.com/probdb/probdb/internal/eval"
-	"github.com/probdb/probdb/internal/pgerr"
-	"github.com/probdb/probdb/internal/plan"
-	"github.com/probdb/probdb/internal/schema"
+	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/catalog/schema"
+	"github.com/probdb/probdb/internal/exec/copyio"
+	"github.com/probdb/probdb/internal/exec/dml"
+	"github.com/probdb/probdb/internal/exec/eval"
 	"github.com/probdb/probdb/internal/sqlplan"
-	"github.com/probdb/probdb/internal/stmt"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
+	"github.com/probdb/probdb/internal/sqlplan/stmt"
 	"github.com/probdb/probdb/internal/types"
-	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 func (s *Session) runCopy(p *prepared, c *stmt.Copy) (tag string, err error) {

@@ -4,8 +4,8 @@ import (
 	"context"
 	"math"
 
-	"github.com/probdb/probdb/internal/pgerr"
-	"github.com/probdb/probdb/internal/stmt"
+	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/sqlplan/stmt"
 	"github.com/probdb/probdb/internal/types"
 )
 

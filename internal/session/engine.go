@@ -12,14 +12,14 @@ import (
 
 	"go.uber.org/zap"
 
-	"github.com/probdb/probdb/internal/catalog"
+	"github.com/probdb/probdb/internal/base/mem"
+	"github.com/probdb/probdb/internal/catalog/pgcatalog"
+	"github.com/probdb/probdb/internal/catalog/schema"
+	"github.com/probdb/probdb/internal/exec/worlds"
 	"github.com/probdb/probdb/internal/fn"
-	"github.com/probdb/probdb/internal/mem"
-	"github.com/probdb/probdb/internal/metrics"
-	"github.com/probdb/probdb/internal/schema"
-	"github.com/probdb/probdb/internal/settings"
+	"github.com/probdb/probdb/internal/server/metrics"
+	"github.com/probdb/probdb/internal/session/settings"
 	"github.com/probdb/probdb/internal/storage"
-	"github.com/probdb/probdb/internal/worlds"
 )
 
 // Config is what an Engine is made of. Only Dir, Settings and Facts may be left out.
@@ -56,7 +56,7 @@ type Engine struct {
 // NewEngine opens the store.
 func NewEngine(config Config) (*Engine, error) {
 	e := &Engine{Config: config, defaults: settings.Defaults(), started: time.Now(), decoySecret: []byte(rand.Text()),
-		cache: worlds.NewCache(config.Memory, config.CacheSize), registry: fn.NewRegistry(slices.Concat(catalog.Functions(), functions())...),
+		cache: worlds.NewCache(config.Memory, config.CacheSize), registry: fn.NewRegistry(slices.Concat(pgcatalog.Functions(), functions())...),
 		sessions: map[uint32]*Session{}}
 	e.transactions.Store(e.started.UnixMicro()) // So that the numbers rise across restarts.
 	for name, value := range config.Settings {
@@ -70,7 +70,7 @@ func NewEngine(config Config) (*Engine, error) {
 		}
 	}
 	var err error
-	e.store, err = storage.Open(storage.Options{Dir: config.Dir, System: schema.New(catalog.Relations()...),
+	e.store, err = storage.Open(storage.Options{Dir: config.Dir, System: schema.New(pgcatalog.Relations()...),
 		Bootstrap: schema.Bootstrap(FirstName, FirstName), Memory: config.Memory, Logger: config.Log})
 	return e, err
 }

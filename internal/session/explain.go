@@ -5,13 +5,13 @@ import (
 	"strings"
 	"time"
 
+	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/exec"
-	"github.com/probdb/probdb/internal/explain"
-	"github.com/probdb/probdb/internal/pgerr"
-	"github.com/probdb/probdb/internal/plan"
-	"github.com/probdb/probdb/internal/stmt"
+	"github.com/probdb/probdb/internal/sqlplan/explain"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
+	"github.com/probdb/probdb/internal/sqlplan/stmt"
 	"github.com/probdb/probdb/internal/types"
-	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 // explainOptions reads EXPLAIN's options. There are no buffers and no log to

@@ -3,8 +3,8 @@ package session
 import (
 	"context"
 
-	"github.com/probdb/probdb/internal/pgerr"
-	"github.com/probdb/probdb/internal/worlds"
+	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/exec/worlds"
 )
 
 // Explore is Query for the explorer: the columns of its results have roles, and

@@ -7,13 +7,13 @@ import (
 	"runtime"
 	"slices"
 
+	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/catalog/schema"
 	"github.com/probdb/probdb/internal/fn"
-	"github.com/probdb/probdb/internal/pgerr"
-	"github.com/probdb/probdb/internal/schema"
-	"github.com/probdb/probdb/internal/settings"
-	"github.com/probdb/probdb/internal/stmt"
+	"github.com/probdb/probdb/internal/server/version"
+	"github.com/probdb/probdb/internal/session/settings"
+	"github.com/probdb/probdb/internal/sqlplan/stmt"
 	"github.com/probdb/probdb/internal/types"
-	"github.com/probdb/probdb/internal/version"
 )
 
 // body is a function of the session.

@@ -1,23 +1,23 @@
 package session
 
 import (
-	"github.com/probdb/probdb/internal/catalog"
+	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/catalog/pgcatalog"
+	"github.com/probdb/probdb/internal/catalog/schema"
 	"github.com/probdb/probdb/internal/fn"
-	"github.com/probdb/probdb/internal/pgerr"
-	"github.com/probdb/probdb/internal/schema"
 	"github.com/probdb/probdb/internal/storage"
 	"github.com/probdb/probdb/internal/types"
-	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
-var _ catalog.Host = (*execution)(nil)
+var _ pgcatalog.Host = (*execution)(nil)
 
 // Stored implements exec.Tables.
 func (x *execution) Stored(rel *schema.Relation) (storage.Table, error) { return x.view.Table(rel.OID) }
 
 // Virtual implements exec.Tables.
 func (x *execution) Virtual(rel *schema.Relation) (*vec.Batch, error) {
-	return catalog.Rows(&x.fn, rel)
+	return pgcatalog.Rows(&x.fn, rel)
 }
 
 // Catalog implements catalog.Host.
@@ -59,7 +59,9 @@ func (x *execution) OIDOf(t types.Type, name string) (types.OID, error) {
 	return x.names().OIDOf(t, name)
 }
 
-func (x *execution) names() types.Names { return catalog.NamesIn(x.Catalog(), x.Scope(), x.Registry()) }
+func (x *execution) names() types.Names {
+	return pgcatalog.NamesIn(x.Catalog(), x.Scope(), x.Registry())
+}
 
 // sessionNames is the types.Names of whatever the session is doing.
 type sessionNames Session
@@ -74,7 +76,7 @@ func (n *sessionNames) OIDOf(t types.Type, name string) (types.OID, error) {
 
 func (s *Session) names() types.Names {
 	if s.txn.store == nil {
-		return catalog.NamesIn(s.engine.store.Catalog().In(s.database), s.scope(), s.engine.registry)
+		return pgcatalog.NamesIn(s.engine.store.Catalog().In(s.database), s.scope(), s.engine.registry)
 	}
-	return catalog.NamesIn(s.txn.store.Catalog(), s.scope(), s.engine.registry)
+	return pgcatalog.NamesIn(s.txn.store.Catalog(), s.scope(), s.engine.registry)
 }

@@ -13,10 +13,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/probdb/probdb/internal/auth"
-	"github.com/probdb/probdb/internal/pgerr"
-	"github.com/probdb/probdb/internal/schema"
-	"github.com/probdb/probdb/internal/settings"
+	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/catalog/schema"
+	"github.com/probdb/probdb/internal/session/auth"
+	"github.com/probdb/probdb/internal/session/settings"
 )
 
 // FirstName is the name of the first user and of the first database.

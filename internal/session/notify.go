@@ -1,7 +1,7 @@
 package session
 
 import (
-	"github.com/probdb/probdb/internal/pgerr"
+	"github.com/probdb/probdb/internal/base/pgerr"
 )
 
 const (

@@ -4,11 +4,11 @@ import (
 	"strings"
 	"time"
 
-	"github.com/probdb/probdb/internal/mem"
-	"github.com/probdb/probdb/internal/pgerr"
+	"github.com/probdb/probdb/internal/base/mem"
+	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/sqlplan"
-	"github.com/probdb/probdb/internal/stmt"
-	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/sqlplan/stmt"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 // A session remembers the parse trees of this many short texts.

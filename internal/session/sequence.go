@@ -3,9 +3,9 @@ package session
 import (
 	"slices"
 
+	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/catalog/schema"
 	"github.com/probdb/probdb/internal/fn"
-	"github.com/probdb/probdb/internal/pgerr"
-	"github.com/probdb/probdb/internal/schema"
 	"github.com/probdb/probdb/internal/types"
 )
 

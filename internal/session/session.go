@@ -18,16 +18,16 @@ import (
 
 	"go.uber.org/zap"
 
-	"github.com/probdb/probdb/internal/codec"
-	"github.com/probdb/probdb/internal/foreign"
-	"github.com/probdb/probdb/internal/mem"
-	"github.com/probdb/probdb/internal/pgerr"
-	"github.com/probdb/probdb/internal/plan"
-	"github.com/probdb/probdb/internal/settings"
+	"github.com/probdb/probdb/internal/base/mem"
+	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/exec/foreign"
+	"github.com/probdb/probdb/internal/exec/worlds"
+	"github.com/probdb/probdb/internal/session/settings"
 	"github.com/probdb/probdb/internal/sqlplan"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/types"
-	"github.com/probdb/probdb/internal/vec"
-	"github.com/probdb/probdb/internal/worlds"
+	"github.com/probdb/probdb/internal/types/codec"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 // Client receives what a session produces, on the session's goroutine.

@@ -9,11 +9,11 @@ import (
 	"go.uber.org/zap"
 	"go.uber.org/zap/zaptest/observer"
 
-	"github.com/probdb/probdb/internal/catalog"
+	"github.com/probdb/probdb/internal/base/mem"
+	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/catalog/pgcatalog"
 	"github.com/probdb/probdb/internal/fn"
-	"github.com/probdb/probdb/internal/mem"
-	"github.com/probdb/probdb/internal/metrics"
-	"github.com/probdb/probdb/internal/pgerr"
+	"github.com/probdb/probdb/internal/server/metrics"
 	"github.com/probdb/probdb/internal/types"
 )
 
@@ -59,7 +59,7 @@ func TestPanicFailsOneQuery(t *testing.T) {
 			}
 			return args[0], nil
 		}}
-	conn.session.engine.registry = fn.NewRegistry(slices.Concat(catalog.Functions(), functions(), []*fn.Function{buggy})...)
+	conn.session.engine.registry = fn.NewRegistry(slices.Concat(pgcatalog.Functions(), functions(), []*fn.Function{buggy})...)
 	value(t, conn, "CREATE TABLE t AS SELECT x, 0.5::probability p FROM generate_series(1, 200000) x")
 	statements := []string{
 		"SELECT buggy(150000)",

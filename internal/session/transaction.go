@@ -4,9 +4,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/probdb/probdb/internal/pgerr"
-	"github.com/probdb/probdb/internal/settings"
-	"github.com/probdb/probdb/internal/stmt"
+	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/session/settings"
+	"github.com/probdb/probdb/internal/sqlplan/stmt"
 	"github.com/probdb/probdb/internal/storage"
 )
 

@@ -6,8 +6,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/probdb/probdb/internal/schema"
-	"github.com/probdb/probdb/internal/settings"
+	"github.com/probdb/probdb/internal/catalog/schema"
+	"github.com/probdb/probdb/internal/session/settings"
 	"github.com/probdb/probdb/internal/types"
 )
 

@@ -3,8 +3,8 @@ package sqlplan
 import (
 	pg "github.com/pganalyze/pg_query_go/v5"
 
-	"github.com/probdb/probdb/internal/pgerr"
-	"github.com/probdb/probdb/internal/stmt"
+	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/sqlplan/stmt"
 	"github.com/probdb/probdb/internal/types"
 )
 

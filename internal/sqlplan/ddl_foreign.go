@@ -3,7 +3,7 @@ package sqlplan
 import (
 	pg "github.com/pganalyze/pg_query_go/v5"
 
-	"github.com/probdb/probdb/internal/stmt"
+	"github.com/probdb/probdb/internal/sqlplan/stmt"
 )
 
 // foreignStatement reads the statements that attach another server.

@@ -7,7 +7,7 @@ import (
 	"github.com/pganalyze/pg_query_go/v5/parser"
 	"google.golang.org/protobuf/encoding/protowire"
 
-	"github.com/probdb/probdb/internal/pgerr"
+	"github.com/probdb/probdb/internal/base/pgerr"
 )
 
 // The limits on a statement's text. An operator or a set operation adds one to

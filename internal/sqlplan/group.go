@@ -3,8 +3,8 @@ package sqlplan
 import (
 	"slices"
 
-	"github.com/probdb/probdb/internal/pgerr"
-	"github.com/probdb/probdb/internal/plan"
+	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
 )
 
 // grouper rewrites what a query evaluates above its aggregation, so that it

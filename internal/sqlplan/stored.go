@@ -3,9 +3,9 @@ package sqlplan
 import (
 	pg "github.com/pganalyze/pg_query_go/v5"
 
-	"github.com/probdb/probdb/internal/pgerr"
-	"github.com/probdb/probdb/internal/plan"
-	"github.com/probdb/probdb/internal/schema"
+	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/catalog/schema"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
 )
 
 // Stored is SQL text that means the same under any search_path.

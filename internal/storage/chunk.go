@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/probdb/probdb/internal/types"
-	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 const (

@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/probdb/probdb/internal/types"
-	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 // column is one column of a chunk.

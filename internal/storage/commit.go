@@ -1,8 +1,8 @@
 package storage
 
 import (
-	"github.com/probdb/probdb/internal/pgerr"
-	"github.com/probdb/probdb/internal/schema"
+	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/catalog/schema"
 	"github.com/probdb/probdb/internal/types"
 )
 

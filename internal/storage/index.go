@@ -4,7 +4,7 @@ import (
 	"slices"
 	"sync/atomic"
 
-	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 // index is a chained hash table from keys to row ids, shared by successive

@@ -3,9 +3,9 @@ package storage
 import (
 	"slices"
 
-	"github.com/probdb/probdb/internal/schema"
+	"github.com/probdb/probdb/internal/catalog/schema"
 	"github.com/probdb/probdb/internal/types"
-	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 // layout is the part of a table's definition that decides how it is stored.

@@ -11,8 +11,8 @@ import (
 
 	"github.com/cockroachdb/pebble/v2"
 
-	"github.com/probdb/probdb/internal/par"
-	"github.com/probdb/probdb/internal/schema"
+	"github.com/probdb/probdb/internal/base/par"
+	"github.com/probdb/probdb/internal/catalog/schema"
 	"github.com/probdb/probdb/internal/types"
 )
 

@@ -12,9 +12,9 @@ import (
 
 	"github.com/cockroachdb/apd/v3"
 
-	"github.com/probdb/probdb/internal/schema"
+	"github.com/probdb/probdb/internal/catalog/schema"
 	"github.com/probdb/probdb/internal/types"
-	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 // model is the obvious account of a store: each table's rows, in order.

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/probdb/probdb/internal/types"
-	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 // A record takes a chunk from one version to a later one; the first starts from

@@ -7,9 +7,9 @@ import (
 
 	"github.com/cockroachdb/apd/v3"
 
-	"github.com/probdb/probdb/internal/schema"
+	"github.com/probdb/probdb/internal/catalog/schema"
 	"github.com/probdb/probdb/internal/types"
-	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 // sampleChunk has a column of each kind, and n copies of some awkward rows.

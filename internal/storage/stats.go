@@ -5,7 +5,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 const sampleRows = 8192

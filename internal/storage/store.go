@@ -10,8 +10,8 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs"
 	"go.uber.org/zap"
 
-	"github.com/probdb/probdb/internal/mem"
-	"github.com/probdb/probdb/internal/schema"
+	"github.com/probdb/probdb/internal/base/mem"
+	"github.com/probdb/probdb/internal/catalog/schema"
 	"github.com/probdb/probdb/internal/types"
 )
 

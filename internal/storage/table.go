@@ -2,7 +2,7 @@ package storage
 
 import (
 	"github.com/probdb/probdb/internal/types"
-	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 // Table is the rows of one table in one snapshot. It never changes and is safe

@@ -3,7 +3,7 @@ package storage
 import (
 	"unsafe"
 
-	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 // text is a column of strings that holds no pointers. Bytes that have been

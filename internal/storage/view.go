@@ -5,7 +5,7 @@ import (
 	"sort"
 
 	"github.com/probdb/probdb/internal/types"
-	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 // View implements Table: committed rows, then a transaction's own.

@@ -5,9 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/probdb/probdb/internal/pgerr"
+	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/types"
-	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 // maxSlots leaves room below the largest int32 for concurrent insertions.

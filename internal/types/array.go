@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/probdb/probdb/internal/pgerr"
+	"github.com/probdb/probdb/internal/base/pgerr"
 )
 
 // The limits of an array.

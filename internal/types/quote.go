@@ -3,7 +3,7 @@ package types
 import (
 	"strings"
 
-	"github.com/probdb/probdb/internal/pgerr"
+	"github.com/probdb/probdb/internal/base/pgerr"
 )
 
 // keywords are the words that cannot stand for a name everywhere.

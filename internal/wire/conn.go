@@ -10,7 +10,7 @@ import (
 	"github.com/jackc/pgproto3/v2"
 	"go.uber.org/zap"
 
-	"github.com/probdb/probdb/internal/pgerr"
+	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/session"
 )
 

@@ -7,7 +7,7 @@ import (
 
 	"github.com/jackc/pgproto3/v2"
 
-	"github.com/probdb/probdb/internal/pgerr"
+	"github.com/probdb/probdb/internal/base/pgerr"
 )
 
 // interruption is the cancellation of a statement that waits for COPY data. It

@@ -10,9 +10,9 @@ import (
 	"github.com/jackc/pgproto3/v2"
 	"go.uber.org/zap"
 
-	"github.com/probdb/probdb/internal/mem"
-	"github.com/probdb/probdb/internal/metrics"
-	"github.com/probdb/probdb/internal/pgerr"
+	"github.com/probdb/probdb/internal/base/mem"
+	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/server/metrics"
 	"github.com/probdb/probdb/internal/session"
 )
 

@@ -13,9 +13,9 @@ import (
 
 	"github.com/jackc/pgproto3/v2"
 
-	"github.com/probdb/probdb/internal/auth"
-	"github.com/probdb/probdb/internal/pgerr"
+	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/session"
+	"github.com/probdb/probdb/internal/session/auth"
 )
 
 // The codes that take the place of a protocol version in a startup packet.

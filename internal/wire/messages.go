@@ -5,7 +5,7 @@ import (
 
 	"github.com/jackc/pgproto3/v2"
 
-	"github.com/probdb/probdb/internal/pgerr"
+	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/types"
 )
 

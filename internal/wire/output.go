@@ -6,11 +6,11 @@ import (
 
 	"github.com/jackc/pgproto3/v2"
 
-	"github.com/probdb/probdb/internal/codec"
-	"github.com/probdb/probdb/internal/pgerr"
+	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/session"
 	"github.com/probdb/probdb/internal/types"
-	"github.com/probdb/probdb/internal/vec"
+	"github.com/probdb/probdb/internal/types/codec"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 // writeBufferSize is how much of a result gathers before it is written.

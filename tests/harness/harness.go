@@ -23,8 +23,8 @@ import (
 	"go.uber.org/zap"
 	"go.uber.org/zap/zaptest/observer"
 
-	"github.com/probdb/probdb/internal/demo"
 	"github.com/probdb/probdb/internal/server"
+	"github.com/probdb/probdb/internal/server/demo"
 	"github.com/probdb/probdb/internal/session"
 )
 

@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/probdb/probdb/internal/mem"
+	"github.com/probdb/probdb/internal/base/mem"
 	"github.com/probdb/probdb/internal/server"
 	"github.com/probdb/probdb/tests/harness"
 )

@@ -9,11 +9,11 @@ package circuit
 import (
 	"slices"
 
+	"github.com/probdb/probdb/internal/base/scratch"
 	"github.com/probdb/probdb/internal/infer/formula"
 	"github.com/probdb/probdb/internal/infer/table"
 	"github.com/probdb/probdb/internal/infer/wide"
 	"github.com/probdb/probdb/internal/lineage"
-	"github.com/probdb/probdb/internal/scratch"
 )
 
 type op uint8

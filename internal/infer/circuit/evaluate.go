@@ -3,12 +3,12 @@ package circuit
 import (
 	"slices"
 
+	"github.com/probdb/probdb/internal/base/par"
+	"github.com/probdb/probdb/internal/base/scratch"
 	"github.com/probdb/probdb/internal/infer/formula"
 	"github.com/probdb/probdb/internal/infer/wide"
 	"github.com/probdb/probdb/internal/infer/work"
 	"github.com/probdb/probdb/internal/lineage"
-	"github.com/probdb/probdb/internal/par"
-	"github.com/probdb/probdb/internal/scratch"
 )
 
 // parallelCost is the work from which a table is worth handing to another core.

@@ -3,11 +3,11 @@ package circuit
 import (
 	"slices"
 
+	"github.com/probdb/probdb/internal/base/scratch"
 	"github.com/probdb/probdb/internal/infer/formula"
 	"github.com/probdb/probdb/internal/infer/wide"
 	"github.com/probdb/probdb/internal/infer/work"
 	"github.com/probdb/probdb/internal/lineage"
-	"github.com/probdb/probdb/internal/scratch"
 )
 
 // machine is an automaton whose branches are slots, step after step.

@@ -1,8 +1,8 @@
 package compile
 
 import (
+	"github.com/probdb/probdb/internal/base/scratch"
 	"github.com/probdb/probdb/internal/infer/formula"
-	"github.com/probdb/probdb/internal/scratch"
 )
 
 const (

@@ -4,11 +4,11 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/probdb/probdb/internal/base/scratch"
 	"github.com/probdb/probdb/internal/infer/circuit"
 	"github.com/probdb/probdb/internal/infer/formula"
 	"github.com/probdb/probdb/internal/infer/work"
 	"github.com/probdb/probdb/internal/lineage"
-	"github.com/probdb/probdb/internal/scratch"
 )
 
 var errPlaceholder = errors.New("compile: an event depends on an unsolved placeholder")

@@ -12,8 +12,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/probdb/probdb/internal/base/scratch"
 	"github.com/probdb/probdb/internal/infer/wide"
-	"github.com/probdb/probdb/internal/scratch"
 )
 
 // Lit is a node or a slot, possibly negated.

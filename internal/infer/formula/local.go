@@ -1,8 +1,8 @@
 package formula
 
 import (
+	"github.com/probdb/probdb/internal/base/scratch"
 	"github.com/probdb/probdb/internal/infer/work"
-	"github.com/probdb/probdb/internal/scratch"
 )
 
 // wideRoot is the number of operands from which a formula outgrows the cache.

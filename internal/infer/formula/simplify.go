@@ -3,7 +3,7 @@ package formula
 import (
 	"math/bits"
 
-	"github.com/probdb/probdb/internal/scratch"
+	"github.com/probdb/probdb/internal/base/scratch"
 )
 
 // Simplify returns an equivalent of f where the given literals of leaves hold.

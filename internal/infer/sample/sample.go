@@ -12,11 +12,11 @@ import (
 	"math/bits"
 	"math/rand/v2"
 
+	"github.com/probdb/probdb/internal/base/par"
 	"github.com/probdb/probdb/internal/infer/bound"
 	"github.com/probdb/probdb/internal/infer/formula"
 	"github.com/probdb/probdb/internal/infer/wide"
 	"github.com/probdb/probdb/internal/infer/work"
-	"github.com/probdb/probdb/internal/par"
 )
 
 const (

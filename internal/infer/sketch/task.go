@@ -3,12 +3,12 @@ package sketch
 import (
 	"math"
 
+	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/infer/bound"
 	"github.com/probdb/probdb/internal/infer/compile"
 	"github.com/probdb/probdb/internal/infer/formula"
 	"github.com/probdb/probdb/internal/infer/sample"
 	"github.com/probdb/probdb/internal/infer/wide"
-	"github.com/probdb/probdb/internal/pgerr"
 )
 
 const (

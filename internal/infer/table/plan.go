@@ -16,9 +16,9 @@ package table
 import (
 	"slices"
 
+	"github.com/probdb/probdb/internal/base/scratch"
 	"github.com/probdb/probdb/internal/infer/formula"
 	"github.com/probdb/probdb/internal/infer/work"
-	"github.com/probdb/probdb/internal/scratch"
 )
 
 const (

@@ -3,11 +3,11 @@ package table
 import (
 	"sync"
 
+	"github.com/probdb/probdb/internal/base/par"
+	"github.com/probdb/probdb/internal/base/scratch"
 	"github.com/probdb/probdb/internal/infer/formula"
 	"github.com/probdb/probdb/internal/infer/wide"
 	"github.com/probdb/probdb/internal/infer/work"
-	"github.com/probdb/probdb/internal/par"
-	"github.com/probdb/probdb/internal/scratch"
 )
 
 // Memory starts with the table of a shared node as a function of itself, which

@@ -5,9 +5,9 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/probdb/probdb/internal/base/scratch"
 	"github.com/probdb/probdb/internal/infer/formula"
 	"github.com/probdb/probdb/internal/infer/work"
-	"github.com/probdb/probdb/internal/scratch"
 )
 
 const (

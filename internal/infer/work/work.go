@@ -11,8 +11,8 @@ import (
 	"math"
 	"time"
 
-	"github.com/probdb/probdb/internal/mem"
-	"github.com/probdb/probdb/internal/pgerr"
+	"github.com/probdb/probdb/internal/base/mem"
+	"github.com/probdb/probdb/internal/base/pgerr"
 )
 
 // The ways in which a method gives up.

@@ -3,9 +3,9 @@ package hook
 import (
 	"fmt"
 
-	"github.com/probdb/probdb/internal/plan"
+	"github.com/probdb/probdb/internal/exec/worlds"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/types"
-	"github.com/probdb/probdb/internal/worlds"
 )
 
 // aggregate lifts an ordinary aggregate over uncertain rows.

@@ -3,10 +3,10 @@ package hook
 import (
 	"slices"
 
+	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/fn"
-	"github.com/probdb/probdb/internal/pgerr"
-	"github.com/probdb/probdb/internal/plan"
 	"github.com/probdb/probdb/internal/sqlplan/optimize"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/types"
 )
 

@@ -3,8 +3,8 @@ package hook
 import (
 	"slices"
 
-	"github.com/probdb/probdb/internal/pgerr"
-	"github.com/probdb/probdb/internal/plan"
+	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
 )
 
 // perWorld calls visit for each node under n whose rows differ between worlds,

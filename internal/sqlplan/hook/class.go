@@ -3,9 +3,9 @@ package hook
 import (
 	"slices"
 
-	"github.com/probdb/probdb/internal/plan"
 	"github.com/probdb/probdb/internal/readonce"
 	"github.com/probdb/probdb/internal/sqlplan/optimize"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/types"
 )
 

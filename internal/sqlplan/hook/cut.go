@@ -3,7 +3,7 @@ package hook
 import (
 	"slices"
 
-	"github.com/probdb/probdb/internal/plan"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/types"
 )
 

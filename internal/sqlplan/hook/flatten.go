@@ -4,8 +4,8 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/probdb/probdb/internal/plan"
 	"github.com/probdb/probdb/internal/sqlplan/optimize"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
 )
 
 // maxInlined bounds an expression that is written out through projections.

@@ -13,7 +13,7 @@ package hook
 
 import (
 	"github.com/probdb/probdb/internal/fn"
-	"github.com/probdb/probdb/internal/plan"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
 )
 
 // Rewrite returns root without aggregates over possible worlds.

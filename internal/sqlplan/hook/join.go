@@ -3,11 +3,11 @@ package hook
 import (
 	"slices"
 
+	"github.com/probdb/probdb/internal/exec/worlds"
 	"github.com/probdb/probdb/internal/fn"
-	"github.com/probdb/probdb/internal/plan"
 	"github.com/probdb/probdb/internal/sqlplan/optimize"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/types"
-	"github.com/probdb/probdb/internal/worlds"
 )
 
 func (l *lifter) join(n *plan.Join, m multiplicity) lifted {

@@ -3,7 +3,7 @@ package hook
 import (
 	"slices"
 
-	"github.com/probdb/probdb/internal/plan"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
 )
 
 // step is the recursive term of a WITH RECURSIVE. The parts of it that are the

@@ -4,10 +4,10 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/probdb/probdb/internal/pgerr"
-	"github.com/probdb/probdb/internal/plan"
+	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/exec/worlds"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/types"
-	"github.com/probdb/probdb/internal/worlds"
 )
 
 // overWorlds replaces an aggregate over possible worlds. Each FILTER, each

@@ -3,8 +3,8 @@ package optimize
 import (
 	"slices"
 
-	"github.com/probdb/probdb/internal/plan"
-	"github.com/probdb/probdb/internal/schema"
+	"github.com/probdb/probdb/internal/catalog/schema"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
 )
 
 // Guesses for what statistics do not tell.

@@ -1,6 +1,6 @@
 package optimize
 
-import "github.com/probdb/probdb/internal/plan"
+import "github.com/probdb/probdb/internal/sqlplan/plan"
 
 // inlineWith puts the definition of a With that is read once in its reader's
 // place, and drops a With that is never read.

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/probdb/probdb/internal/fn"
-	"github.com/probdb/probdb/internal/plan"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
 )
 
 // relSet is a set of a join graph's relations.

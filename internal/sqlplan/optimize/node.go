@@ -3,9 +3,9 @@ package optimize
 import (
 	"slices"
 
+	"github.com/probdb/probdb/internal/catalog/schema"
 	"github.com/probdb/probdb/internal/fn"
-	"github.com/probdb/probdb/internal/plan"
-	"github.com/probdb/probdb/internal/schema"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
 )
 
 // anyInput reports whether test holds for an input of n.

@@ -3,7 +3,7 @@ package optimize
 import (
 	"slices"
 
-	"github.com/probdb/probdb/internal/plan"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
 )
 
 // joinWithSubqueries finishes an outer join that has subqueries in its

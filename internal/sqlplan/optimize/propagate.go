@@ -3,7 +3,7 @@ package optimize
 import (
 	"slices"
 
-	"github.com/probdb/probdb/internal/plan"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
 )
 
 // classes is a union-find structure over equated columns.

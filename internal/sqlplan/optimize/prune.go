@@ -3,7 +3,7 @@ package optimize
 import (
 	"slices"
 
-	"github.com/probdb/probdb/internal/plan"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
 )
 
 // prune drops the columns, aggregates, joins and sorts whose results nothing reads.

@@ -3,7 +3,7 @@ package optimize
 import (
 	"slices"
 
-	"github.com/probdb/probdb/internal/plan"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
 )
 
 // maxGrowth bounds the parts that a filter may gain by passing one projection.

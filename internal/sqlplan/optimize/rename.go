@@ -1,6 +1,6 @@
 package optimize
 
-import "github.com/probdb/probdb/internal/plan"
+import "github.com/probdb/probdb/internal/sqlplan/plan"
 
 // dropRenames removes the projections that only rename and hide columns, as
 // views and subqueries in FROM leave them, so that the joins on either side of

@@ -1,6 +1,6 @@
 package optimize
 
-import "github.com/probdb/probdb/internal/plan"
+import "github.com/probdb/probdb/internal/sqlplan/plan"
 
 // sinkSemiJoins moves a semi or anti join that tests one input of some inner
 // joins down to that input, where it promises to be cheaper.

@@ -9,7 +9,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/probdb/probdb/internal/pgerr"
+	"github.com/probdb/probdb/internal/base/pgerr"
 )
 
 // Lengths of time, in microseconds.

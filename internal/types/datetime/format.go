@@ -5,7 +5,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/probdb/probdb/internal/pgerr"
+	"github.com/probdb/probdb/internal/base/pgerr"
 )
 
 // Style is a value of the DateStyle setting as SHOW gives it. Empty means "ISO, MDY".

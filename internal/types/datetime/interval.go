@@ -5,7 +5,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/probdb/probdb/internal/pgerr"
+	"github.com/probdb/probdb/internal/base/pgerr"
 )
 
 // Interval is a span of time, in PostgreSQL's three independent units.

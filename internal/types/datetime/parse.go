@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"time"
 
-	"github.com/probdb/probdb/internal/pgerr"
+	"github.com/probdb/probdb/internal/base/pgerr"
 )
 
 // Context is what the meaning of a written date or time depends on.

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/probdb/probdb/internal/pgerr"
+	"github.com/probdb/probdb/internal/base/pgerr"
 )
 
 // The ways in which reading fails. explain turns them into errors for the client.

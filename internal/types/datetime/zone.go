@@ -10,7 +10,7 @@ import (
 	"time"
 	_ "time/tzdata" // Zones work on a machine that has no database of them.
 
-	"github.com/probdb/probdb/internal/pgerr"
+	"github.com/probdb/probdb/internal/base/pgerr"
 )
 
 // Offset returns a zone's offset, in seconds east of UTC, at a finite instant.

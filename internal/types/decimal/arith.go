@@ -3,7 +3,7 @@ package decimal
 import (
 	"github.com/cockroachdb/apd/v3"
 
-	"github.com/probdb/probdb/internal/pgerr"
+	"github.com/probdb/probdb/internal/base/pgerr"
 )
 
 // An inexact result has at least minDigits significant digits, as long as that

@@ -11,7 +11,7 @@ import (
 
 	"github.com/cockroachdb/apd/v3"
 
-	"github.com/probdb/probdb/internal/pgerr"
+	"github.com/probdb/probdb/internal/base/pgerr"
 )
 
 // Decimal is a numeric value: finite, infinite or NaN.

@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/probdb/probdb/internal/pgerr"
+	"github.com/probdb/probdb/internal/base/pgerr"
 )
 
 // Parse reads a numeric from text.

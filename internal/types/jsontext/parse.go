@@ -12,7 +12,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/probdb/probdb/internal/pgerr"
+	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/types/decimal"
 )
 

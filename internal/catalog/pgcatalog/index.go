@@ -1,0 +1,145 @@
+package pgcatalog
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/probdb/probdb/internal/catalog/schema"
+	"github.com/probdb/probdb/internal/sqlplan"
+	"github.com/probdb/probdb/internal/types"
+)
+
+// builtin is an object that every database has.
+type builtin struct {
+	oid  types.OID
+	name string
+}
+
+func accessMethodList() []builtin {
+	return []builtin{{2, "heap"}, {403, "btree"}, {405, "hash"}, {783, "gist"}, {2742, "gin"}, {3580, "brin"}, {4000, "spgist"}}
+}
+
+func accessMethodOID(name string) types.OID {
+	all := accessMethodList()
+	return all[slices.IndexFunc(all, func(b builtin) bool { return b.name == name })].oid
+}
+
+func (s *scan) accessMethods() {
+	for _, am := range accessMethodList() {
+		s.emit(row{"oid": am.oid, "amname": am.name, "amtype": choose(am.name == "heap", "t", "i")})
+	}
+}
+
+func methodOf(index *schema.Index) string { return cmp.Or(index.Method, "btree") }
+
+// index returns the index with the given OID and its table, or nils.
+func (n names) index(oid types.OID) (*schema.Relation, *schema.Index) {
+	if rel := n.cat.Parent(oid); rel != nil && rel.Index(oid) != nil {
+		return rel, rel.Index(oid)
+	}
+	return nil, nil
+}
+
+func keyOf(index *schema.Index, i int) schema.IndexKey {
+	if i < len(index.Keys) {
+		return index.Keys[i]
+	}
+	return schema.IndexKey{}
+}
+
+// constraintOf returns the primary key or unique constraint that an index serves, or nil.
+func constraintOf(rel *schema.Relation, index *schema.Index) *schema.Constraint {
+	for i, con := range rel.Constraints {
+		if con.Index == index.OID && con.Kind != 'f' {
+			return &rel.Constraints[i]
+		}
+	}
+	return nil
+}
+
+// indexColumns describes an index's keys and included columns as columns of its own.
+func (s *scan) indexColumns(rel *schema.Relation, index *schema.Index) (columns []schema.Column) {
+	for i, num := range slices.Concat(index.Columns, index.Include) {
+		c := schema.Column{Num: int16(i + 1), Name: "expr"}
+		if num == 0 {
+			c.Type = s.keyType(rel, index.Keys[i].Expr)
+		} else {
+			source := rel.Columns[rel.Position(num)]
+			c.Name, c.Type, c.Collation = source.Name, source.Type, source.Collation
+		}
+		columns = append(columns, c)
+	}
+	return columns
+}
+
+func (s *scan) keyType(rel *schema.Relation, sql string) types.Type {
+	env := &sqlplan.Env{Ctx: s.env.Ctx, Catalog: s.cat, Scope: schema.Scope{User: schema.FirstUser}, Registry: s.registry, Format: s.env.Format}
+	expr, _, err := sqlplan.BindExpr(env, sqlplan.TableExpr{Kind: sqlplan.IndexExpr, Table: rel, SQL: sql})
+	if s.fail(err); err != nil {
+		return types.Text
+	}
+	return expr.Type()
+}
+
+// exprSeparator stands between the expressions of pg_index.indexprs.
+const exprSeparator = "\n;\n"
+
+func (s *scan) indexes() {
+	for _, rel := range s.relations() {
+		for _, index := range rel.AllIndexes() {
+			var collations, classes []types.OID
+			var options []int16
+			var exprs []string
+			for i, c := range s.indexColumns(rel, &index)[:len(index.Columns)] {
+				key := keyOf(&index, i)
+				collations, classes = append(collations, collationOf(c)), append(classes, operatorClassOf(c.Type))
+				options = append(options, choose[int16](key.Descending, 1, 0)|choose[int16](key.NullsFirst, 2, 0))
+				if key.Expr != "" {
+					exprs = append(exprs, key.Expr)
+				}
+			}
+			con := constraintOf(rel, &index)
+			s.emit(row{"indexrelid": index.OID, "indrelid": rel.OID, "indnatts": len(index.Columns) + len(index.Include),
+				"indnkeyatts": len(index.Columns), "indisunique": index.Unique, "indisprimary": con != nil && con.Kind == 'p',
+				"indimmediate": true, "indisvalid": true, "indisready": true, "indislive": true,
+				"indkey": slices.Concat(index.Columns, index.Include), "indcollation": collations, "indclass": classes,
+				"indoption": options, "indexprs": nonEmpty(strings.Join(exprs, exprSeparator)), "indpred": nonEmpty(index.Where)})
+		}
+	}
+}
+
+// operatorClassOf returns the class that orders a type. A class, and its
+// family, has the OID of the type that it is for.
+func operatorClassOf(t types.Type) types.OID {
+	switch {
+	case t.OID == types.Varchar.OID:
+		return types.Text.OID
+	case t.Category() == 'A':
+		return types.AnyArray.OID
+	}
+	return t.Wire().OID
+}
+
+func operatorClassList() (all []builtin) {
+	for _, info := range types.All() {
+		if t := types.Of(info.OID); info.Storable && t.Comparable() && operatorClassOf(t) == t.OID {
+			all = append(all, builtin{t.OID, info.Name + "_ops"})
+		}
+	}
+	return append(all, builtin{types.AnyArray.OID, "array_ops"})
+}
+
+func (s *scan) operatorClasses() {
+	for _, c := range operatorClassList() {
+		s.emit(row{"oid": c.oid, "opcmethod": accessMethodOID("btree"), "opcname": c.name, "opcnamespace": schema.PgCatalog,
+			"opcowner": schema.FirstUser, "opcfamily": c.oid, "opcintype": c.oid, "opcdefault": true})
+	}
+}
+
+func (s *scan) operatorFamilies() {
+	for _, c := range operatorClassList() {
+		s.emit(row{"oid": c.oid, "opfmethod": accessMethodOID("btree"), "opfname": c.name, "opfnamespace": schema.PgCatalog,
+			"opfowner": schema.FirstUser})
+	}
+}

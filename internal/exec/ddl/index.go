@@ -1,0 +1,132 @@
+package ddl
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/catalog/schema"
+	"github.com/probdb/probdb/internal/exec/dml"
+	"github.com/probdb/probdb/internal/sqlplan"
+	"github.com/probdb/probdb/internal/sqlplan/stmt"
+)
+
+const maxIndexKeys = 32
+
+func (r *runner) createIndex(s *stmt.CreateIndex) error {
+	table, err := r.relation(s.Table)
+	if err != nil {
+		return err
+	}
+	if err := r.checkOwned(class{rel: table}); err != nil {
+		return err
+	}
+	if table.Kind != schema.Table {
+		return pgerr.New(pgerr.WrongObjectType, `cannot create index on relation "%s"`, table.Name).
+			WithDetail("This operation is not supported for %ss.", table.Kind.Noun())
+	}
+	t := r.edit(table)
+	if s.Name != "" && t.classTaken(s.Name) {
+		return r.skipIf(s.IfNotExists, duplicateRelation(s.Name))
+	}
+	if err := t.addIndex(s); err != nil {
+		return err
+	}
+	return t.save()
+}
+
+func (t *tableEdit) addIndex(s *stmt.CreateIndex) (err error) {
+	index := schema.Index{OID: t.Txn.NewOID(), Name: s.Name, Unique: s.Unique}
+	if index.Method, err = indexMethod(s); err != nil {
+		return err
+	}
+	var labels []string
+	for _, key := range s.Keys {
+		if err := t.addIndexKey(&index, key); err != nil {
+			return err
+		}
+		labels = append(labels, cmp.Or(key.Column, key.Label))
+	}
+	if index.Include, err = t.columnNums(s.Include, ""); err != nil {
+		return err
+	}
+	if index.Where, err = t.storeIndexExpr(&index, sqlplan.CheckExpr, s.Where); err != nil {
+		return err
+	}
+	if err := t.checkIndexable(&index); err != nil {
+		return err
+	}
+	if index.Name == "" {
+		index.Name = chooseName(t.rel.Name, append(labels, s.Include...), "idx", t.classTaken)
+	}
+	if slices.Contains(index.Columns, 0) {
+		t.rel.ExprIndexes = append(t.rel.ExprIndexes, index)
+		return nil
+	}
+	if t.rel.Indexes = append(t.rel.Indexes, index); !index.Unique {
+		return nil
+	}
+	return t.validate(func(env dml.Env, table *schema.Relation) error {
+		return dml.ValidateUnique(env, table, table.Index(index.OID))
+	})
+}
+
+// indexMethod checks USING. The method is only recorded: every index is built the same way.
+func indexMethod(s *stmt.CreateIndex) (string, error) {
+	switch s.Method {
+	case "", "btree":
+		return "", nil
+	case "hash", "brin", "gin", "gist", "spgist":
+		if s.Unique {
+			return "", pgerr.New(pgerr.FeatureNotSupported, `access method "%s" does not support unique indexes`, s.Method)
+		}
+		return s.Method, nil
+	}
+	return "", pgerr.New(pgerr.UndefinedObject, `access method "%s" does not exist`, s.Method)
+}
+
+func (t *tableEdit) addIndexKey(index *schema.Index, key stmt.IndexKey) error {
+	expr, err := t.storeIndexExpr(index, sqlplan.IndexExpr, key.Expr)
+	nums := []int16{0}
+	if key.Expr == "" {
+		nums, err = t.columnNums([]string{key.Column}, "")
+	}
+	index.Columns = append(index.Columns, nums...)
+	index.Keys = append(index.Keys, schema.IndexKey{Expr: expr, Descending: key.Descending, NullsFirst: key.NullsFirst})
+	return err
+}
+
+func (t *tableEdit) storeIndexExpr(index *schema.Index, kind sqlplan.ExprKind, sql stmt.Expr) (string, error) {
+	if sql == "" {
+		return "", nil
+	}
+	stored, err := sqlplan.StoreExpr(t.binding(), sqlplan.TableExpr{Kind: kind, Table: t.rel, SQL: sql})
+	if err != nil {
+		return "", err
+	}
+	if index.Unique {
+		return "", pgerr.Unsupported("a unique index with an expression or a WHERE clause").
+			WithHint("Put the expression in a generated column, NULL where the condition fails, and make that unique.")
+	}
+	columns, _ := reads(stored.Depends, t.rel.OID)
+	index.Reads = slices.Concat(index.Reads, columns)
+	return stored.SQL, nil
+}
+
+func (t *tableEdit) checkIndexable(index *schema.Index) error {
+	if len(index.Columns)+len(index.Include) > maxIndexKeys {
+		return pgerr.New(pgerr.TooManyColumns, "cannot use more than %d columns in an index", maxIndexKeys)
+	}
+	for _, num := range index.Columns {
+		if at := t.rel.Position(num); at >= 0 && !t.rel.Columns[at].Type.Comparable() {
+			return pgerr.New(pgerr.UndefinedObject, `data type %s has no default operator class for access method "%s"`,
+				t.rel.Columns[at].Type, cmp.Or(index.Method, "btree"))
+		}
+	}
+	return nil
+}
+
+// indexUses reports whether an index mentions a column in any way.
+func indexUses(index schema.Index, num int16) bool {
+	return slices.Contains(slices.Concat(index.Columns, index.Include, index.Reads), num)
+}

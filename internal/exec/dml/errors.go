@@ -1,0 +1,69 @@
+package dml
+
+import (
+	"strings"
+
+	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/types"
+	"github.com/probdb/probdb/internal/types/vec"
+)
+
+// violation returns an error whose fields name the table and a constraint.
+func (t *table) violation(code, constraint, format string, args ...any) *pgerr.Error {
+	e := pgerr.New(code, format, args...)
+	if ns := t.Txn.Catalog().Namespace(t.rel.Namespace); ns != nil {
+		e.Schema = ns.Name
+	}
+	e.Table, e.Constraint = t.rel.Name, constraint
+	return e
+}
+
+// quoting adds a detail that shows the table's values, if the user may read them.
+func (t *table) quoting(e *pgerr.Error, format string, args ...any) *pgerr.Error {
+	if t.MayRead != nil && !t.MayRead(t.rel) {
+		return e
+	}
+	return e.WithDetail(format, args...)
+}
+
+func (t *table) nullError(col int) *pgerr.Error {
+	name := t.rel.Columns[col].Name
+	e := t.violation(pgerr.NotNullViolation, "", `null value in column "%s" of relation "%s" violates not-null constraint`, name, t.rel.Name)
+	if e.Column = name; col == t.rel.Probability() {
+		e.Hint = "Every row needs a probability; use 1 for a row that is certain."
+	}
+	return e
+}
+
+func (t *table) rangeError(col int, p float64) *pgerr.Error {
+	name := t.rel.Columns[col].Name
+	e := t.violation(pgerr.CheckViolation, "", `probability %s in column "%s" of relation "%s" is out of range`,
+		types.ToText(types.Float8, p, nil), name, t.rel.Name)
+	e.Column = name
+	return e.WithHint("Use a value from 0 to 1; write 35%% as 0.35.")
+}
+
+// rowText lists a row of b, which holds the given columns. Long values are cut short.
+func (t *table) rowText(cols []int, b *vec.Batch, row int) string {
+	const longest = 64
+	parts := make([]string, len(cols))
+	for i, col := range cols {
+		parts[i] = "null"
+		if x := b.Cols[i].Get(row); x != nil {
+			parts[i] = types.ToText(t.rel.Columns[col].Type, x, t.Eval.Fn.Format)
+		}
+		if len(parts[i]) > longest {
+			parts[i] = strings.ToValidUTF8(parts[i][:longest], "") + "..."
+		}
+	}
+	return strings.Join(parts, ", ")
+}
+
+// keyText returns a row of keys in the form "(a, b)=(1, 2)".
+func (t *table) keyText(cols []int, keys *vec.Batch, row int) string {
+	names := make([]string, len(cols))
+	for i, col := range cols {
+		names[i] = types.QuoteIdent(t.rel.Columns[col].Name)
+	}
+	return "(" + strings.Join(names, ", ") + ")=(" + t.rowText(cols, keys, row) + ")"
+}

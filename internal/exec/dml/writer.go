@@ -1,0 +1,103 @@
+package dml
+
+import (
+	"slices"
+
+	"github.com/probdb/probdb/internal/exec"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
+	"github.com/probdb/probdb/internal/storage"
+	"github.com/probdb/probdb/internal/types/vec"
+)
+
+// Writer applies one statement's writes. It implements exec.Writer.
+type Writer struct{ s *statement }
+
+// NewWriter returns a writer for one run of one statement.
+func NewWriter(env Env) *Writer { return &Writer{newStatement(env)} }
+
+// Write applies a plan.Modify.
+func (w *Writer) Write(in *exec.Write) (*exec.Written, error) {
+	n := in.Node
+	t, err := w.s.openForWrite(n.Table.OID, n.Kind != plan.Insert || n.Conflict != nil && n.Conflict.Set != nil)
+	if err != nil {
+		return nil, err
+	}
+	if n.Kind != plan.Insert {
+		return t.change(in)
+	}
+	rows := &vec.Batch{Cols: slices.Clone(in.Row), N: in.N}
+	for col, v := range rows.Cols {
+		if v == nil {
+			if rows.Cols[col], err = t.fill(col, nil, in.N); err != nil {
+				return nil, err
+			}
+		}
+	}
+	if err := t.admit(rows); err != nil {
+		return nil, err
+	}
+	if n.Conflict != nil && rows.N > 0 {
+		return t.upsert(n.Conflict, rows)
+	}
+	return &exec.Written{Rows: rows}, t.insert(rows)
+}
+
+// Finish runs referential actions, and checks foreign keys and exclusive blocks.
+// Call it after exec.Run.
+func (w *Writer) Finish() error { return w.s.finish() }
+
+// change is UPDATE or DELETE.
+func (t *table) change(in *exec.Write) (*exec.Written, error) {
+	v, mode := t.handle.View(), storage.ForUpdate
+	if in.Node.Kind == plan.Update {
+		mode = updateLock(t, in.Row)
+	}
+	slots, from, err := t.targets(v, in.RowIDs)
+	if err != nil {
+		return nil, err
+	}
+	if err := t.handle.LockRows(t.ctx, v, slots, mode, false); err != nil {
+		return nil, err
+	}
+	if t.handle.Changed(v, slots) {
+		return nil, t.Txn.Conflict()
+	}
+	out := &exec.Written{From: from}
+	if in.Node.Kind == plan.Delete {
+		out.Rows, err = t.delete(v, slots, in.Returning)
+	} else {
+		out.Rows, err = t.update(v, slots, choose(&vec.Batch{Cols: in.Row, N: in.N}, from).Cols)
+	}
+	return out, err
+}
+
+// targets returns the slots of the rows that the statement has not written yet,
+// each once, and the place in ids where each is first named.
+func (t *table) targets(v *storage.View, ids []int64) (slots, from []int32, err error) {
+	if err := t.charge(32 * int64(len(ids))); err != nil {
+		return nil, nil, err
+	}
+	slots, from = make([]int32, 0, len(ids)), make([]int32, 0, len(ids))
+	var written []uint64 // A bitmap of slots, unless none can repeat.
+	if len(ids) > 1 || len(t.patched) > 0 {
+		written = make([]uint64, v.Slots()/64+1)
+	}
+	for _, slot := range v.Locate(t.patched) {
+		if slot >= 0 {
+			written[slot>>6] |= 1 << (slot & 63)
+		}
+	}
+	err = t.steps(&vec.Batch{N: len(ids)}, func(start int, part *vec.Batch) error {
+		for i, slot := range v.Locate(ids[start : start+part.N]) {
+			if slot < 0 || written != nil && written[slot>>6]>>(slot&63)&1 != 0 {
+				continue
+			}
+			if written != nil {
+				written[slot>>6] |= 1 << (slot & 63)
+			}
+			slots, from = append(slots, slot), append(from, int32(start+i))
+		}
+		return nil
+	})
+	return slots, from, err
+}

@@ -1,0 +1,101 @@
+package foreign
+
+import (
+	"slices"
+
+	"github.com/probdb/probdb/internal/sqlplan/plan"
+)
+
+// source is the remote query that an atom's rows come from, one for one or fewer.
+type source struct {
+	*query
+	remote *plan.Remote
+	keys   map[int]string // The variables that the server can compute.
+}
+
+// reduce gives each remote atom semi-joins with the others of its server, along a
+// spanning tree that it is the root of. If the atoms form a tree, no row comes back
+// that is in no answer.
+func (p *pusher) reduce(n *plan.Conjunction) []plan.Atom {
+	sources := make([]*source, len(n.Atoms))
+	for i, a := range n.Atoms {
+		sources[i] = p.sourceOf(a, n.Vars)
+	}
+	atoms := slices.Clone(n.Atoms)
+	oneSite := !slices.ContainsFunc(sources, func(s *source) bool { return s == nil || s.site != sources[0].site })
+	for i, s := range sources {
+		if s == nil {
+			continue
+		}
+		rest := slices.Clone(sources)
+		rest[i] = nil
+		remote := p.remote(s.reduced(rest), s.remote.Cols)
+		remote.Reduced = oneSite
+		atoms[i].Input = replace(atoms[i].Input, s.remote, remote)
+	}
+	return atoms
+}
+
+func (p *pusher) sourceOf(a plan.Atom, vars []plan.Variable) *source {
+	keys := slices.Clone(a.Keys)
+	for n := a.Input; ; {
+		switch x := n.(type) {
+		case *plan.Filter:
+			n = x.Input
+		case *plan.Project:
+			defs := map[*plan.Column]plan.Expr{}
+			for _, d := range x.Defs {
+				defs[d.Col] = d.Expr
+			}
+			for i := range keys {
+				keys[i] = plan.Substitute(keys[i], defs)
+			}
+			n = x.Input
+		case *plan.Remote:
+			s := &source{query: p.queries[x], remote: x, keys: map[int]string{}}
+			for i, key := range keys {
+				// A key that can fail may rely on a filter that stays here.
+				pr := p.over(s.query)
+				if sql := pr.expr(key); !pr.failed && portable(key.Type()) && !mayFail(key) && !vars[a.Vars[i]].Nullable {
+					s.keys[a.Vars[i]] = sql
+				}
+			}
+			return s
+		default:
+			return nil
+		}
+	}
+}
+
+// reduced takes the source's neighbours out of rest, and keeps the rows that join them.
+func (s *source) reduced(rest []*source) *query {
+	var neighbours []*source
+	for i, other := range rest {
+		if other != nil && other.site == s.site && len(s.agree(other)) > 0 {
+			neighbours, rest[i] = append(neighbours, other), nil
+		}
+	}
+	q := s.query
+	for _, other := range neighbours {
+		q = semiJoin(q, "EXISTS", other.reduced(rest), s.agree(other))
+	}
+	return q
+}
+
+// agree returns the conditions that two sources join on.
+func (s *source) agree(other *source) (conds []string) {
+	for v, key := range s.keys {
+		if other.keys[v] != "" {
+			conds = append(conds, equal(key, other.keys[v], false))
+		}
+	}
+	slices.Sort(conds)
+	return conds
+}
+
+func replace(n, old, by plan.Node) plan.Node {
+	if n == old {
+		return by
+	}
+	return plan.MapInputs(n, func(in plan.Node) plan.Node { return replace(in, old, by) })
+}

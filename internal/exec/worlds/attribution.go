@@ -1,0 +1,81 @@
+package worlds
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/exec/eval"
+	"github.com/probdb/probdb/internal/infer"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
+	"github.com/probdb/probdb/internal/types"
+	"github.com/probdb/probdb/internal/types/vec"
+)
+
+// attribution returns influence() or shapley() for every answer.
+func (in *inference) attribution(c *plan.InferCall) (*vec.Vector, error) {
+	top, err := in.topRows(c)
+	if err != nil {
+		return nil, err
+	}
+	measure := infer.Influence
+	if c.Func == "shapley" {
+		measure = infer.Shapley
+	}
+	shares, err := measure(in.roots(c.Event), in.options())
+	if errors.Is(err, infer.ErrTooLarge) {
+		return nil, pgerr.New(pgerr.ProgramLimitExceeded, "the lineage of an answer is too large for %s()", c.Func).
+			WithHint("Narrow the query with WHERE or GROUP BY. influence() costs far less than shapley().")
+	} else if err != nil {
+		return nil, err
+	}
+	shown := in.shownRows()
+	return in.texts(c, func(answer int) ([]byte, error) {
+		// Ties go in the order of the tables' rows, which needs no row to be read.
+		best := least(shares[answer], top, func(a, b infer.Share) int {
+			if order := cmp.Compare(math.Abs(b.Value), math.Abs(a.Value)); order != 0 {
+				return order
+			}
+			return cmp.Compare(in.graph.Tag(a.Var), in.graph.Tag(b.Var))
+		})
+		return appendArray(nil, best, func(out []byte, s infer.Share) []byte {
+			out = append(append(out, shown.row(in.graph.Tag(s.Var)).json...), `, "value": `...)
+			return append(types.AppendJSONB(out, types.Float8, s.Value, nil), '}')
+		}), nil
+	})
+}
+
+// least returns the k least items in order. It overwrites the others.
+func least[T any](items []T, k int, compare func(a, b T) int) []T {
+	k = min(k, len(items))
+	n, full := 0, false // Once full, items[k-1] is the greatest that can still be among them.
+	for _, item := range items {
+		if k == 0 || full && compare(item, items[k-1]) > 0 {
+			continue
+		}
+		if items[n], n = item, n+1; n == 2*k {
+			slices.SortFunc(items[:n], compare)
+			n, full = k, true
+		}
+	}
+	slices.SortFunc(items[:n], compare)
+	return items[:k]
+}
+
+// topRows returns k. Like LIMIT, NULL means all.
+func (in *inference) topRows(c *plan.InferCall) (int, error) {
+	if len(c.Args) == 0 {
+		return math.MaxInt, nil
+	}
+	v, err := eval.Value(in.env, c.Args[0])
+	k, given := v.(int64)
+	switch {
+	case !given:
+		return math.MaxInt, err
+	case k < 0:
+		return 0, pgerr.New(pgerr.InvalidParameterValue, "the number of rows that %s() returns must not be negative", c.Func)
+	}
+	return int(k), nil
+}

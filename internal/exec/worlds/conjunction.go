@@ -1,0 +1,206 @@
+package worlds
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/probdb/probdb/internal/base/mem"
+	"github.com/probdb/probdb/internal/base/scratch"
+	"github.com/probdb/probdb/internal/exec/hashtable"
+	"github.com/probdb/probdb/internal/lineage"
+	"github.com/probdb/probdb/internal/readonce"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
+	"github.com/probdb/probdb/internal/types"
+	"github.com/probdb/probdb/internal/types/vec"
+)
+
+// lookupShare is how many rows a scan must have for each key before looking the
+// keys up in an index is the cheaper way.
+const lookupShare = 32
+
+// conjunction is one run of a plan.Conjunction.
+type conjunction struct {
+	*State
+	inputs  Inputs
+	node    *plan.Conjunction
+	working *mem.Account
+	arena   *scratch.Arena
+	atoms   []atom
+	dicts   []*hashtable.Table // Number the values of each variable.
+	readers []*partReader      // One for each worker.
+	// encoding is the time spent on that so far.
+	encoding time.Duration
+}
+
+// atom is an input's rows: its keys, then its weight if it has one.
+type atom struct {
+	*plan.Atom
+	in   *Located // Nil until it is read.
+	rows int
+
+	known     []int     // The keys that another atom's dictionary encodes.
+	codes     [][]int32 // For each key.
+	stretches []stretch // For each part.
+	kept      []int32   // Holds the stretches' lists.
+	out       readonce.Atom
+	encoded   bool
+}
+
+// Conjunction runs n and returns its rows.
+func (s *State) Conjunction(inputs Inputs, n *plan.Conjunction) (*vec.Batch, error) {
+	c := &conjunction{State: s, inputs: inputs, node: n, working: s.env.Fn.Memory.Child(),
+		atoms: make([]atom, len(n.Atoms)), dicts: make([]*hashtable.Table, len(n.Vars))}
+	c.arena = scratch.New(c.working)
+	defer c.release()
+	for i := range c.atoms {
+		c.atoms[i].Atom = &n.Atoms[i]
+	}
+	if err := c.readAtoms(); err != nil {
+		return nil, err
+	}
+	query, err := c.encode()
+	if err != nil {
+		return nil, err
+	}
+	nodes := s.graph.Len()
+	var stats readonce.Stats
+	answers, err := readonce.Solve(s.ctx(), c.working, s.graph, query, &stats)
+	if err != nil {
+		return nil, err
+	}
+	if s.exec.Profiling() {
+		c.report(&stats, s.graph.Len()-nodes)
+	}
+	if stats.Hard.Load() > 0 {
+		s.hardRows, s.hardNodes = s.hardRows+c.rows(), s.hardNodes+s.graph.Len()-nodes
+	}
+	return c.output(query, answers)
+}
+
+func (c *conjunction) release() {
+	for _, dict := range c.dicts {
+		if dict != nil {
+			dict.Release()
+		}
+	}
+	c.arena.Release()
+	c.working.Close()
+}
+
+func (c *conjunction) rows() (total int) {
+	for _, a := range c.atoms {
+		total += a.rows
+	}
+	return total
+}
+
+// readAtoms reads first the inputs that no index could narrow, and then the
+// others by the keys found so far, where those are few.
+func (c *conjunction) readAtoms() error {
+	type waiting struct{ atom, key, scanned int }
+	var indexed []waiting
+	for i := range c.atoms {
+		before := len(indexed)
+		for k, key := range c.atoms[i].Keys {
+			if scanned := c.inputs.Indexed(c.atoms[i].Input, key); scanned > lookupShare && !c.node.Vars[c.atoms[i].Vars[k]].Nullable {
+				indexed = append(indexed, waiting{i, k, scanned})
+			}
+		}
+		if len(indexed) == before {
+			if err := c.read(&c.atoms[i], nil); err != nil {
+				return err
+			}
+		}
+	}
+	slices.SortStableFunc(indexed, func(a, b waiting) int { return cmp.Compare(a.scanned, b.scanned) })
+	for len(indexed) > 0 {
+		next, only := indexed[0], (*Lookup)(nil)
+		for _, w := range indexed {
+			v := c.atoms[w.atom].Vars[w.key]
+			if from := c.smallest(v); from != nil && from.rows*lookupShare <= w.scanned {
+				if c.dicts[v] == nil {
+					if err := c.encodeWave(from); err != nil {
+						return err
+					}
+				}
+				next, only = w, &Lookup{c.atoms[w.atom].Keys[w.key], c.dicts[v].Keys()[0]}
+				break
+			}
+		}
+		if err := c.read(&c.atoms[next.atom], only); err != nil {
+			return err
+		}
+		indexed = slices.DeleteFunc(indexed, func(w waiting) bool { return w.atom == next.atom })
+	}
+	return nil
+}
+
+func (c *conjunction) read(a *atom, only *Lookup) (err error) {
+	exprs := a.Keys
+	if a.Weight != nil {
+		exprs = append(slices.Clone(exprs), a.Weight)
+	}
+	if a.in, err = c.locate(a.Input, exprs, only); err != nil {
+		return err
+	}
+	for i := range a.in.Parts {
+		a.rows += a.in.Parts[i].len()
+	}
+	return nil
+}
+
+// smallest returns the smallest atom read so far that has v, or nil.
+func (c *conjunction) smallest(v int) (found *atom) {
+	for i := range c.atoms {
+		if a := &c.atoms[i]; a.in != nil && slices.Contains(a.Vars, v) && (found == nil || a.rows < found.rows) {
+			found = a
+		}
+	}
+	return found
+}
+
+// output decodes the answers.
+func (c *conjunction) output(query *readonce.Query, answers *readonce.Answers) (*vec.Batch, error) {
+	out := &vec.Batch{N: len(answers.Nodes)}
+	for _, h := range c.node.Head {
+		col := vec.New(h.Col.T)
+		col.Gather(c.dicts[h.Var].Keys()[0], answers.Codes[slices.Index(query.Head, readonce.Var(h.Var))])
+		out.Cols = append(out.Cols, col)
+	}
+	out.Cols = append(out.Cols, eventVector(answers.Nodes))
+	if query.Fold {
+		out.Cols = append(out.Cols, vectorOf(types.Bool, answers.Hard, func(hard bool) types.Value { return hard }))
+	} else if slices.Contains(answers.Nodes, lineage.False) {
+		out = pick(out, rowsWhere(out.N, func(i int) bool { return answers.Nodes[i] != lineage.False }))
+	}
+	return out, c.charge()
+}
+
+func (c *conjunction) report(stats *readonce.Stats, nodes int) {
+	note := func(phase string, took time.Duration, sizes string, args ...any) {
+		c.exec.Note(c.node, "%s: %.3f ms"+sizes, append([]any{phase, milliseconds(took)}, args...)...)
+	}
+	note("Key Encoding", c.encoding, ", %d rows", c.rows())
+	note("Safe Plan", stats.Time(readonce.SafePlan), "")
+	if stats.Bicliques.Load() > 0 {
+		note("Provenance DAG", stats.Time(readonce.Provenance), ", %d co-table bicliques", stats.Bicliques.Load())
+		if took := stats.Time(readonce.Expansion); took > 0 {
+			note("Rows of Each Answer", took, "")
+		}
+		note("Row Decomposition", stats.Time(readonce.RowDecomposition), ", %d components", stats.Components.Load())
+		note("Table Decomposition", stats.Time(readonce.TableDecomposition), ", %d components not read-once", stats.Hard.Load())
+	}
+	note("Recorded Lineage", stats.Time(readonce.Recording), ", %d nodes", nodes)
+}
+
+func milliseconds(d time.Duration) float64 { return float64(d) / float64(time.Millisecond) }
+
+func vectorOf[T any](t types.Type, items []T, value func(T) types.Value) *vec.Vector {
+	v := vec.New(t)
+	v.Reset(len(items))
+	for i, item := range items {
+		v.Set(i, value(item))
+	}
+	return v
+}

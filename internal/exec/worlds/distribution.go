@@ -1,0 +1,214 @@
+package worlds
+
+import (
+	"slices"
+
+	"github.com/probdb/probdb/internal/base/mem"
+	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/exec/hashtable"
+	"github.com/probdb/probdb/internal/infer"
+	"github.com/probdb/probdb/internal/lineage"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
+	"github.com/probdb/probdb/internal/types"
+	"github.com/probdb/probdb/internal/types/vec"
+)
+
+// distribution is one run of a plan.Distribution.
+type distribution struct {
+	*State
+	node    *plan.Distribution
+	working *mem.Account
+	monoid  monoid
+	// The input's columns. A measure without DISTINCT has nil among distincts.
+	rowEvents         *vec.Vector
+	values, distincts []*vec.Vector
+
+	sharing     sharing
+	transitions int
+	// doubtful is set once some outcome may be impossible though it is not False.
+	doubtful bool
+}
+
+// Distribution runs n and returns its rows.
+func (s *State) Distribution(inputs Inputs, n *plan.Distribution) (*vec.Batch, error) {
+	d := &distribution{State: s, node: n, working: s.env.Fn.Memory.Child()}
+	defer d.working.Close()
+	groupKeys, groups, err := d.readGroups(inputs)
+	if err != nil {
+		return nil, err
+	}
+	var groupOf []int32
+	var events []lineage.ID
+	results := vec.NewBatch(typesOf(n.Columns()[len(n.Keys) : len(n.Keys)+len(n.Measures)])...)
+	for group, rows := range groups {
+		outcomes, err := d.ofGroup(rows)
+		if err != nil {
+			return nil, err
+		}
+		for _, o := range outcomes {
+			if o.event == lineage.False || o.total == noRows && len(n.Keys) > 0 {
+				continue
+			}
+			groupOf, events = append(groupOf, int32(group)), append(events, o.event)
+			results.AppendRow(d.result(o.total)...)
+		}
+	}
+	out := gatherRows(groupKeys, groupOf)
+	out.Cols = append(append(out.Cols, results.Cols...), eventVector(events))
+	if !d.doubtful || n.AllWorlds {
+		return out, nil
+	}
+	// An impossible value must not reach an expression that would fail on it.
+	possible, err := infer.Possible(s.eventsOf(events), s.options())
+	if err != nil {
+		return nil, s.explain(err)
+	}
+	return pick(out, rowsWhere(out.N, func(i int) bool { return possible[i] })), nil
+}
+
+func (d *distribution) result(t total) []types.Value {
+	row := slices.Clone(d.monoid.values[t])
+	for i, m := range d.node.Measures {
+		if row[i] == nil {
+			row[i] = m.Empty
+		}
+	}
+	return row
+}
+
+// readGroups reads the input, and returns each group's keys and rows.
+func (d *distribution) readGroups(inputs Inputs) (*vec.Batch, [][]int32, error) {
+	n := d.node
+	var exprs []plan.Expr
+	for _, k := range n.Keys {
+		exprs = append(exprs, k.Expr)
+	}
+	exprs = append(exprs, n.Row)
+	for _, m := range n.Measures {
+		if exprs = append(exprs, m.Value); m.Distinct != nil {
+			exprs = append(exprs, m.Distinct)
+		}
+	}
+	in, err := collect(inputs, n.Input, exprs, d.working)
+	if err == nil {
+		err = d.working.Grow(160 * int64(in.N))
+	}
+	if err == nil {
+		err = d.prepareMeasures(in.Cols[len(n.Keys):])
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	table, ids := hashtable.New(d.working, typesOf(exprs[:len(n.Keys)])...), make([]int32, in.N)
+	defer table.Release()
+	if err := table.Insert(in.Cols[:len(n.Keys)], ids); err != nil {
+		return nil, nil, err
+	}
+	groups := make([][]int32, table.Len())
+	if len(n.Keys) == 0 {
+		groups = make([][]int32, 1)
+	}
+	for row, id := range ids {
+		groups[id] = append(groups[id], int32(row))
+	}
+	return &vec.Batch{Cols: table.Keys(), N: len(groups)}, groups, nil
+}
+
+func (d *distribution) prepareMeasures(cols []*vec.Vector) error {
+	d.rowEvents, cols = cols[0], cols[1:]
+	d.monoid.memory = d.working.Child()
+	for i := range d.node.Measures {
+		values, distinct := cols[0], (*vec.Vector)(nil)
+		if cols = cols[1:]; d.node.Measures[i].Distinct != nil {
+			distinct, cols = cols[0], cols[1:]
+		}
+		m, err := newMeasure(d.env, &d.node.Measures[i], func(visit func(types.Value)) {
+			for row := range values.Len() {
+				visit(values.Get(row))
+			}
+		})
+		if err != nil {
+			return err
+		}
+		d.monoid.measures, d.values, d.distincts = append(d.monoid.measures, m), append(d.values, values), append(d.distincts, distinct)
+	}
+	return nil
+}
+
+// ofGroup returns the totals that a group can have, with their events.
+func (d *distribution) ofGroup(rows []int32) ([]outcome, error) {
+	if err := pgerr.Interrupted(d.ctx()); err != nil {
+		return nil, err
+	}
+	d.monoid.reset()
+	d.transitions = 0
+	items, err := d.items(rows)
+	if err != nil {
+		return nil, err
+	}
+	var outcomes []outcome
+	if len(d.node.Measures) == 1 && d.node.Measures[0].Add == nil {
+		outcomes = d.extremum(items)
+	} else if outcomes, err = d.distribute(items); err != nil {
+		return nil, err
+	}
+	return outcomes, d.charge()
+}
+
+// items returns what a group's rows add to its total. A DISTINCT measure has one
+// item for each value, which is there when any of that value's rows is.
+func (d *distribution) items(rows []int32) ([]item, error) {
+	var items []item
+	add := func(event lineage.ID, row int32, wanted func(measure int) bool) error {
+		values := make([]types.Value, len(d.values))
+		for i := range values {
+			if wanted(i) {
+				values[i] = d.values[i].Get(int(row))
+			}
+		}
+		t, err := d.monoid.number(values)
+		if event != lineage.False {
+			items = append(items, item{d.conjuncts(event), t})
+		}
+		return err
+	}
+	if slices.Contains(d.distincts, nil) {
+		for _, row := range rows {
+			if err := add(eventAt(d.rowEvents, int(row)), row, func(i int) bool { return d.distincts[i] == nil }); err != nil {
+				return nil, err
+			}
+		}
+	}
+	for m, distinct := range d.distincts {
+		if distinct == nil {
+			continue
+		}
+		for _, same := range byValue(rows, distinct, d.node.Measures[m].Distinct.Type()) {
+			events := make([]lineage.ID, len(same))
+			for i, row := range same {
+				events[i] = eventAt(d.rowEvents, int(row))
+			}
+			if err := add(d.graph.Or(events...), same[0], func(i int) bool { return i == m }); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return items, nil
+}
+
+// byValue groups rows by their value in col.
+func byValue(rows []int32, col *vec.Vector, t types.Type) [][]int32 {
+	var groups [][]int32
+	places := map[string]int{}
+	for _, row := range rows {
+		var key []byte
+		if v := col.Get(int(row)); v != nil {
+			key = types.AppendKey([]byte{1}, t, v)
+		}
+		if _, ok := places[string(key)]; !ok {
+			places[string(key)], groups = len(groups), append(groups, nil)
+		}
+		groups[places[string(key)]] = append(groups[places[string(key)]], row)
+	}
+	return groups
+}

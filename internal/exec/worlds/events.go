@@ -1,0 +1,201 @@
+package worlds
+
+import (
+	"errors"
+
+	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/catalog/schema"
+	"github.com/probdb/probdb/internal/fn"
+	"github.com/probdb/probdb/internal/infer"
+	"github.com/probdb/probdb/internal/lineage"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
+	"github.com/probdb/probdb/internal/types"
+	"github.com/probdb/probdb/internal/types/vec"
+)
+
+// This file holds the functions that the hook writes into plans. They have no
+// SQL names. An event that is NULL, as after an outer join, is false.
+
+type kernel = func(c *fn.Call, args []*vec.Vector, n int, out *vec.Vector) error
+
+// columnar completes a function that is written as a kernel.
+func columnar(f *fn.Function, k kernel) *fn.Function {
+	f.Schema, f.TakesNulls, f.Kernel = schemaName, true, k
+	f.Scalar = func(c *fn.Call, args []types.Value) (types.Value, error) {
+		vectors, out := make([]*vec.Vector, len(args)), vec.New(c.Result)
+		for i, arg := range args {
+			vectors[i] = vec.Of(c.Args[i], arg)
+		}
+		out.Reset(1)
+		err := k(c, vectors, 1, out)
+		return out.Get(0), err
+	}
+	return f
+}
+
+// schemaName tells these functions from those that a user can call.
+const schemaName = "lineage"
+
+// gate returns a function that makes one event for each row.
+func gate(name string, add func(g *lineage.Graph, events []lineage.ID) lineage.ID) *fn.Function {
+	f := &fn.Function{Name: name, Result: types.Int8, Volatility: fn.Volatile}
+	return columnar(f, func(c *fn.Call, args []*vec.Vector, n int, out *vec.Vector) error {
+		events := make([]lineage.ID, len(args))
+		return build(c, func(s *State) error {
+			for i := range n {
+				for j, arg := range args {
+					events[j] = eventAt(arg, i)
+				}
+				out.Ints[i] = int64(add(s.graph, events))
+			}
+			return nil
+		})
+	})
+}
+
+// Always is the event of a certain row.
+func Always() plan.Expr { return &plan.Const{Value: int64(lineage.True), T: types.Int8} }
+
+// All is the conjunction of its arguments.
+func All() *fn.Function {
+	return gate("and", func(g *lineage.Graph, events []lineage.ID) lineage.ID { return g.And(events...) })
+}
+
+// Not is the negation of its argument.
+func Not() *fn.Function {
+	return gate("not", func(g *lineage.Graph, events []lineage.ID) lineage.ID { return g.Not(events[0]) })
+}
+
+// Leaf gives the event of a table's row from its slot and probability. A row at
+// 1 is a variable only if allWorlds is set.
+func Leaf(rel *schema.Relation, allWorlds bool) *fn.Function {
+	f := &fn.Function{Name: leafName, Result: types.Int8, Volatility: fn.Volatile}
+	return columnar(f, func(c *fn.Call, args []*vec.Vector, n int, out *vec.Vector) error {
+		return build(c, func(s *State) error {
+			t, err := s.leafTable(rel)
+			if err == nil {
+				err = s.reserve(t, n)
+			}
+			if err != nil {
+				return err
+			}
+			for i, slot := range args[0].Ints[:n] {
+				p := args[1].Floats[i]
+				if out.Ints[i] = int64(lineage.True); p < 1 || allWorlds || t.blocks != nil {
+					out.Ints[i] = int64(t.leaf(s.graph, int32(slot), p))
+				}
+			}
+			return nil
+		})
+	})
+}
+
+const leafName = "leaf"
+
+// Conceivable is false for an event that is plainly impossible.
+func Conceivable() *fn.Function {
+	return columnar(&fn.Function{Name: "conceivable", Result: types.Bool}, func(_ *fn.Call, args []*vec.Vector, n int, out *vec.Vector) error {
+		for i := range n {
+			out.Ints[i] = min(1, int64(eventAt(args[0], i)))
+		}
+		return nil
+	})
+}
+
+// NeverTogether(row, several) is true, or fails as a scalar subquery does if
+// both events hold in some world.
+func NeverTogether() *fn.Function {
+	f := &fn.Function{Name: "never_together", Result: types.Bool, Volatility: fn.Volatile}
+	return columnar(f, func(c *fn.Call, args []*vec.Vector, n int, out *vec.Vector) error {
+		return build(c, func(s *State) error {
+			var both []lineage.ID
+			for i := range n {
+				out.Ints[i] = 1
+				several := eventAt(args[1], i)
+				if s.recursing == 0 { // Otherwise the row's event is not known yet.
+					several = s.graph.And2(eventAt(args[0], i), several)
+				}
+				both = append(both, several)
+			}
+			opts := s.options()
+			opts.Decide = true
+			possible, err := infer.Possible(s.eventsOf([]lineage.ID{s.graph.Or(both...)}), opts)
+			if errors.Is(err, infer.ErrTooLarge) {
+				return pgerr.New(pgerr.ProgramLimitExceeded, "the lineage is too large to tell whether a subquery can return more than one row").
+					WithHint("Use EXISTS, or an aggregate such as min() or max() in the subquery.")
+			}
+			if err == nil && possible[0] {
+				return pgerr.New(pgerr.CardinalityViolation, "more than one row returned by a subquery used as an expression").
+					WithDetail("It happens in some possible world.").
+					WithHint("Use an aggregate such as min() or max() in the subquery, or make its rows exclusive.")
+			}
+			return s.explain(err)
+		})
+	})
+}
+
+// Truths(holds, unknown) returns each value of a three-valued test with its event.
+func Truths() *fn.Function {
+	return &fn.Function{Schema: schemaName, Name: "truths", Result: types.RecordType, Volatility: fn.Volatile, TakesNulls: true,
+		Columns: []types.Field{{Name: "value", Type: types.Bool}, {Name: "event", Type: types.Int8}},
+		Rows: func(c *fn.Call, args []types.Value, emit func(row ...types.Value) error) error {
+			holds, unknown := eventOf(args[0]), eventOf(args[1])
+			var events [3]lineage.ID
+			err := build(c, func(s *State) error {
+				g := s.graph
+				events = [3]lineage.ID{holds, g.And2(g.Not(holds), unknown), g.Not(g.Or2(holds, unknown))}
+				return nil
+			})
+			for i, value := range []types.Value{true, nil, false} {
+				if err == nil && events[i] != lineage.False {
+					err = emit(value, int64(events[i]))
+				}
+			}
+			return err
+		}}
+}
+
+func eventOf(v types.Value) lineage.ID {
+	id, _ := v.(int64)
+	return lineage.ID(id)
+}
+
+// Any is the aggregate event that some row exists.
+func Any() *fn.Function {
+	return overEvents("or", func(g *lineage.Graph, events []lineage.ID) lineage.ID { return g.Or(events...) })
+}
+
+// Several is the aggregate event that two or more rows exist.
+func Several() *fn.Function {
+	return overEvents("several", func(g *lineage.Graph, events []lineage.ID) lineage.ID {
+		one, two := lineage.False, lineage.False
+		for _, e := range events {
+			one, two = g.Or2(one, e), g.Or2(two, g.And2(one, e))
+		}
+		return two
+	})
+}
+
+func overEvents(name string, add func(*lineage.Graph, []lineage.ID) lineage.ID) *fn.Function {
+	return &fn.Function{Schema: schemaName, Name: name, Result: types.Int8, Volatility: fn.Volatile,
+		Aggregate: func(c *fn.Call) fn.Accumulator { return &eventList{call: c, add: add} }}
+}
+
+type eventList struct {
+	call   *fn.Call
+	add    func(*lineage.Graph, []lineage.ID) lineage.ID
+	events []lineage.ID
+}
+
+func (l *eventList) Add(args []types.Value) error {
+	const step = 1 << 8
+	if l.events = append(l.events, eventOf(args[0])); len(l.events)%step == 0 {
+		return build(l.call, func(s *State) error { return s.memory.Grow(8 * step) })
+	}
+	return nil
+}
+
+func (l *eventList) Result() (result types.Value, err error) {
+	err = build(l.call, func(s *State) error { result = int64(l.add(s.graph, l.events)); return nil })
+	return result, err
+}

@@ -1,0 +1,266 @@
+package worlds
+
+import (
+	"slices"
+
+	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/infer"
+	"github.com/probdb/probdb/internal/lineage"
+)
+
+const (
+	// maxTransitions bounds the work on one group's distribution.
+	maxTransitions = 100_000_000
+	// gateCost is how many transitions a state costs when it is a formula.
+	gateCost = 32
+	// pruneFrom is the number of states from which impossible ones are sought.
+	pruneFrom = 64
+)
+
+// item adds to a total in the worlds where all its conjuncts hold.
+type item struct {
+	conjuncts []lineage.ID
+	total     total
+}
+
+// outcome is a total with its event. A list of them partitions the worlds.
+type outcome struct {
+	total total
+	event lineage.ID
+}
+
+func (d *distribution) conjuncts(event lineage.ID) []lineage.ID {
+	const most = 16
+	if event == lineage.True {
+		return nil
+	}
+	all := []lineage.ID{event}
+	for i := 0; i < len(all) && len(all) < most; {
+		if d.graph.Kind(all[i]) == lineage.KindAnd && len(d.graph.Children(all[i])) < most {
+			all = slices.Replace(all, i, i+1, d.graph.Children(all[i])...)
+		} else {
+			i++
+		}
+	}
+	return all
+}
+
+// distribute returns the outcomes of adding items up. Items that share no
+// variable are convolved by dynamic programming, as a lineage.Machine.
+func (d *distribution) distribute(items []item) ([]outcome, error) {
+	start, err := noRows, error(nil)
+	var uncertain []item
+	for _, it := range items {
+		if len(it.conjuncts) > 0 {
+			uncertain = append(uncertain, it)
+		} else if start, err = d.monoid.adder(it.total)(start); err != nil {
+			return nil, err
+		}
+	}
+	var parts [][]outcome
+	for _, dependent := range d.sharing.components(d.graph, uncertain) {
+		part, err := d.dependent(dependent)
+		if err != nil {
+			return nil, err
+		}
+		parts = append(parts, part)
+	}
+	if len(parts) > 1 {
+		return d.machine(start, parts)
+	}
+	outcomes := []outcome{{start, lineage.True}}
+	if len(parts) == 1 {
+		return d.combine(outcomes, parts[0])
+	}
+	return outcomes, nil
+}
+
+// machine convolves independent parts.
+func (d *distribution) machine(start total, parts [][]outcome) ([]outcome, error) {
+	var m lineage.Machine
+	states, next := []total{start}, []total(nil)
+	var places []int32 // Each total's place in next, plus one.
+	for _, part := range parts {
+		if err := d.spend(len(states) * len(part)); err != nil {
+			return nil, err
+		}
+		step := lineage.Step{Branches: make([]lineage.ID, len(part)), Next: make([]int32, len(states)*len(part))}
+		for b, o := range part {
+			step.Branches[b] = o.event
+			add := d.monoid.adder(o.total)
+			for s, state := range states {
+				sum, err := add(state)
+				if err != nil {
+					return nil, err
+				}
+				if missing := int(sum) + 1 - len(places); missing > 0 {
+					places = append(places, make([]int32, missing)...)
+				}
+				if places[sum] == 0 {
+					next = append(next, sum)
+					places[sum] = int32(len(next))
+				}
+				step.Next[s*len(part)+b] = places[sum] - 1
+			}
+		}
+		for _, state := range next {
+			places[state] = 0
+		}
+		m.Steps, states, next = append(m.Steps, step), next, states[:0]
+	}
+	first, outcomes := d.graph.Outcomes(m), make([]outcome, len(states))
+	for s, state := range states {
+		outcomes[s] = outcome{state, first + lineage.ID(s)}
+	}
+	return outcomes, nil
+}
+
+func (d *distribution) spend(transitions int) error {
+	if d.transitions += transitions; d.transitions > maxTransitions {
+		return tooManyValues()
+	}
+	if err := d.monoid.memory.Grow(4 * int64(transitions)); err != nil {
+		return err
+	}
+	return pgerr.Interrupted(d.ctx())
+}
+
+// combine returns the outcomes of the sum of two totals that may be correlated.
+func (d *distribution) combine(as, bs []outcome) ([]outcome, error) {
+	if err := d.spend(gateCost * len(as) * len(bs)); err != nil {
+		return nil, err
+	}
+	var all []outcome
+	for _, b := range bs {
+		add := d.monoid.adder(b.total)
+		for _, a := range as {
+			sum, err := add(a.total)
+			if err != nil {
+				return nil, err
+			}
+			all = append(all, outcome{sum, d.graph.And2(a.event, b.event)})
+		}
+	}
+	return d.merged(all), nil
+}
+
+// merged returns one outcome for each total.
+func (d *distribution) merged(outcomes []outcome) []outcome {
+	slices.SortStableFunc(outcomes, func(a, b outcome) int { return int(a.total - b.total) })
+	var out []outcome
+	var events []lineage.ID
+	for i, o := range outcomes {
+		if events = append(events, o.event); i+1 == len(outcomes) || outcomes[i+1].total != o.total {
+			if event := d.graph.Or(events...); event != lineage.False {
+				out = append(out, outcome{o.total, event})
+			}
+			events = events[:0]
+		}
+	}
+	return out
+}
+
+// either returns the two outcomes of one item.
+func (d *distribution) either(it item) []outcome {
+	event := d.graph.And(it.conjuncts...)
+	d.doubtful = d.doubtful || slices.ContainsFunc(it.conjuncts, func(id lineage.ID) bool {
+		return d.graph.Kind(id) != lineage.KindVar || inBlock(d.graph, id)
+	})
+	return []outcome{{noRows, d.graph.Not(event)}, {it.total, event}}
+}
+
+// dependent returns the outcomes of items that share variables.
+func (d *distribution) dependent(items []item) ([]outcome, error) {
+	if len(items) == 1 {
+		return d.either(items[0]), nil
+	}
+	d.doubtful = true
+	if family := commonFamily(d.graph, items); family != lineage.False {
+		return d.byCases(items, family)
+	}
+	outcomes, nextPrune := []outcome{{noRows, lineage.True}}, pruneFrom
+	for _, it := range items {
+		var err error
+		if outcomes, err = d.combine(outcomes, d.either(it)); err != nil {
+			return nil, err
+		}
+		if len(outcomes) >= nextPrune && !d.node.AllWorlds {
+			if outcomes, err = d.possible(outcomes); err != nil {
+				return nil, err
+			}
+			nextPrune = max(pruneFrom, 4*len(outcomes))
+		}
+	}
+	return outcomes, nil
+}
+
+func (d *distribution) possible(outcomes []outcome) ([]outcome, error) {
+	events := make([]lineage.ID, len(outcomes))
+	for i, o := range outcomes {
+		events[i] = o.event
+	}
+	possible, err := infer.Possible(d.eventsOf(events), d.options())
+	if err != nil {
+		return nil, d.explain(err)
+	}
+	var kept []outcome
+	for i, o := range outcomes {
+		if possible[i] {
+			kept = append(kept, o)
+		}
+	}
+	return kept, nil
+}
+
+// byCases splits on a family of exclusive events of which each item needs one:
+// a row that they all join, an exclusive block, or another aggregate's values.
+func (d *distribution) byCases(items []item, family lineage.ID) ([]outcome, error) {
+	var members []lineage.ID
+	cases := map[lineage.ID][]item{}
+	for _, it := range items {
+		at := slices.IndexFunc(it.conjuncts, func(id lineage.ID) bool { return familyOf(d.graph, id) == family })
+		member := it.conjuncts[at]
+		if cases[member] == nil {
+			members = append(members, member)
+		}
+		cases[member] = append(cases[member], item{slices.Delete(slices.Clone(it.conjuncts), at, at+1), it.total})
+	}
+	var all []outcome
+	if block, ok := d.graph.BlockOf(members[0]); !ok || !block.Complete || int(block.Len) > len(members) || d.node.AllWorlds {
+		all = []outcome{{noRows, d.graph.Not(d.graph.Or(members...))}}
+	}
+	for _, member := range members {
+		outcomes, err := d.distribute(cases[member])
+		if err != nil {
+			return nil, err
+		}
+		for _, o := range outcomes {
+			all = append(all, outcome{o.total, d.graph.And2(member, o.event)})
+		}
+	}
+	return d.merged(all), nil
+}
+
+// extremum returns the outcomes of a lone minimum or maximum: a value wins when
+// it is there and no better one is. That takes linear size, where a machine
+// would take quadratic.
+func (d *distribution) extremum(items []item) []outcome {
+	present := make([]outcome, len(items))
+	for i, it := range items {
+		present[i] = d.either(it)[1]
+	}
+	present, m := d.merged(present), &d.monoid.measures[0]
+	slices.SortFunc(present, func(a, b outcome) int {
+		x, y := d.monoid.values[a.total][0], d.monoid.values[b.total][0]
+		if y == nil || x != nil && m.better(x, y) {
+			return -1
+		}
+		return 1
+	})
+	d.doubtful = d.doubtful || len(d.sharing.components(d.graph, items)) < len(items)
+	none := lineage.True
+	for i, o := range present {
+		present[i].event, none = d.graph.And2(none, o.event), d.graph.And2(none, d.graph.Not(o.event))
+	}
+	return append(present, outcome{noRows, none})
+}
