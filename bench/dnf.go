@@ -37,7 +37,8 @@ func (f dnf) probability() float64 {
 	var with, without dnf
 	for _, clause := range f {
 		others := slices.DeleteFunc(slices.Clone(clause), func(other *event) bool { return other == e })
-		if with = append(with, others); len(others) == len(clause) {
+		with = append(with, others)
+		if len(others) == len(clause) {
 			without = append(without, clause)
 		}
 	}
@@ -63,7 +64,8 @@ func (f dnf) commonest() (best *event) {
 	counts := map[*event]int{}
 	for _, clause := range f {
 		for _, e := range clause {
-			if counts[e]++; counts[e] > counts[best] {
+			counts[e]++
+			if counts[e] > counts[best] {
 				best = e
 			}
 		}

@@ -28,7 +28,8 @@ func openDuck(ctx context.Context, w *workload, dir string) (duck, error) {
 	}
 	path := filepath.Join(dir, "table.csv")
 	for _, t := range w.tables {
-		if err = os.WriteFile(path, t.csv, 0o600); err == nil {
+		err = os.WriteFile(path, t.csv, 0o600)
+		if err == nil {
 			_, err = db.ExecContext(ctx, fmt.Sprintf("%s; COPY %s FROM '%s' (FORMAT csv, HEADER false, AUTO_DETECT false)",
 				t.create(false), t.name, strings.ReplaceAll(path, "'", "''")))
 		}

@@ -25,7 +25,8 @@ func (b *bench) durable() error {
 	var copies [2]time.Duration
 	for i, c := range engines {
 		copies[i], err = best(b.runs, func() (time.Duration, error) { return c.load(w) })
-		if err = errors.Join(err, c.drop(w), c.exec("CREATE TABLE event (id bigint, note text, score float8)", "CHECKPOINT")); err != nil {
+		err = errors.Join(err, c.drop(w), c.exec("CREATE TABLE event (id bigint, note text, score float8)", "CHECKPOINT"))
+		if err != nil {
 			return err
 		}
 	}
@@ -33,7 +34,8 @@ func (b *bench) durable() error {
 	for _, clients := range []int{1, 8} {
 		var rates [2]float64
 		for i, c := range engines {
-			if rates[i], err = b.pgbench(c.dsn, clients, "\\set id random(0, 1000000000)\nINSERT INTO event VALUES (:id, 'seen', 0.5)\n"); err != nil {
+			rates[i], err = b.pgbench(c.dsn, clients, "\\set id random(0, 1000000000)\nINSERT INTO event VALUES (:id, 'seen', 0.5)\n")
+			if err != nil {
 				return err
 			}
 		}
@@ -53,7 +55,8 @@ func (b *bench) restart() error {
 	}
 	w := newGenerator(b.seed, 10*b.scale).generate("blocks", blocks)
 	_, err = s.load(w)
-	if s.stop(); err != nil {
+	s.stop()
+	if err != nil {
 		return err
 	}
 	took, err := best(b.runs, func() (time.Duration, error) {

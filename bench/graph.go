@@ -52,7 +52,8 @@ func twoHop(edges []edge) func(*generator) *workload {
 		label, counts := edges[0].label, map[string]int{}
 		for _, e := range edges {
 			t.add(quoted(e.source), quoted(e.label), quoted(e.target), e.p)
-			if counts[e.label]++; counts[e.label] > counts[label] {
+			counts[e.label]++
+			if counts[e.label] > counts[label] {
 				label = e.label
 			}
 		}

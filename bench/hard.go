@@ -20,7 +20,8 @@ func path(g *generator) *workload {
 	last, pLast, sum := "", 0.0, 0.0
 	for _, count := range leaves {
 		id, p := g.key(), draw()
-		if nodes.add(id, p); last != "" {
+		nodes.add(id, p)
+		if last != "" {
 			links.add(last, id)
 		}
 		var leaf union

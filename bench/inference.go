@@ -75,7 +75,8 @@ func (b *bench) within(what string, limit time.Duration, w *workload, sql string
 func (b *bench) linear(s shape) (err error) {
 	var took [2]timing
 	for i, scale := range []float64{b.scale, 10 * b.scale} {
-		if took[i], err = b.timeProbdb(newGenerator(b.seed, scale).generate(s.name, s.make), 0); err != nil {
+		took[i], err = b.timeProbdb(newGenerator(b.seed, scale).generate(s.name, s.make), 0)
+		if err != nil {
 			return err
 		}
 	}
@@ -102,13 +103,15 @@ func (b *bench) screens() error {
 	}
 	var lower, upper float64
 	sum := func(call string) string { return fmt.Sprintf("SELECT %s %s GROUP BY %s", call, w.from, w.group) }
-	if _, err = server.load(w); err == nil {
+	_, err = server.load(w)
+	if err == nil {
 		lower, err = server.number(sum("prob_lower()"))
 	}
 	if err == nil {
 		upper, err = server.number(sum("prob_upper()"))
 	}
-	if server.stop(); err != nil {
+	server.stop()
+	if err != nil {
 		return err
 	}
 	w.want = (lower + upper) / 2

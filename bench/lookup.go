@@ -65,7 +65,8 @@ func (b *bench) lookups() error {
 	}
 	theirs, err := b.lookupRate(b.postgres.client, w, "SELECT sum(customer.p * orders.p * item.p) "+lookupFrom, answers,
 		func(u *union) float64 { return u.sum })
-	if err = errors.Join(err, b.postgres.drop(w)); err == nil {
+	err = errors.Join(err, b.postgres.drop(w))
+	if err == nil {
 		b.report.atLeast(fmt.Sprintf("Keyed lookups, %d clients: throughput over PostgreSQL's", lookupClients), 1, ours/theirs,
 			fmt.Sprintf("%.0f/s and %.0f/s", ours, theirs))
 	}

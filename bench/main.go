@@ -46,7 +46,8 @@ func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	b := &bench{options: parseOptions(), ctx: ctx, report: report{progress: os.Stderr, versions: map[string]string{}}}
 	err := b.run()
-	if stop(); err != nil {
+	stop()
+	if err != nil {
 		fmt.Fprintln(os.Stderr, "bench:", err)
 		os.Exit(1)
 	}
@@ -110,7 +111,8 @@ func (b *bench) run() (err error) {
 	if b.export != "" {
 		return b.exportScripts()
 	}
-	if b.dir, err = os.MkdirTemp("", "probdb-bench"); err != nil {
+	b.dir, err = os.MkdirTemp("", "probdb-bench")
+	if err != nil {
 		return err
 	}
 	defer os.RemoveAll(b.dir)
@@ -118,7 +120,8 @@ func (b *bench) run() (err error) {
 		return err
 	}
 	if b.withPostgres {
-		if b.postgres, err = b.startPostgres(); err != nil {
+		b.postgres, err = b.startPostgres()
+		if err != nil {
 			return fmt.Errorf("%w\nInstall PostgreSQL, or leave it out with -postgres=false", err)
 		}
 		defer b.postgres.stop()
@@ -127,7 +130,8 @@ func (b *bench) run() (err error) {
 	err = b.measure()
 	b.report.command = b.command()
 	figures := b.report.markdown()
-	if fmt.Print("\n", figures); err != nil || !b.write {
+	fmt.Print("\n", figures)
+	if err != nil || !b.write {
 		return err
 	}
 	docs := filepath.Join(b.root, "docs")
@@ -164,7 +168,8 @@ func (b *bench) command() string {
 			args = append(args, "-provsql URL")
 		}
 	})
-	if args = append(args, b.patterns...); len(args) == 0 {
+	args = append(args, b.patterns...)
+	if len(args) == 0 {
 		return "make bench"
 	}
 	return fmt.Sprintf("make bench BENCH='%s'", strings.Join(args, " "))

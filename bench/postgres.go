@@ -75,7 +75,8 @@ func (b *bench) timePostgres(w *workload) (t timing, err error) {
 		return t, nil
 	}
 	defer func() { err = errors.Join(err, pg.drop(w)) }()
-	if t.copy, err = pg.load(w); err != nil {
+	t.copy, err = pg.load(w)
+	if err != nil {
 		return t, err
 	}
 	if err := pg.exec("VACUUM ANALYZE"); err != nil {

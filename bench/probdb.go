@@ -41,7 +41,8 @@ func (b *bench) startWith(storage string, cores int) (*server, error) {
 	if cores > 0 {
 		cmd.Env = append(cmd.Env, fmt.Sprintf("GOMAXPROCS=%d", cores))
 	}
-	if b.started++; b.profiles != "" {
+	b.started++
+	if b.profiles != "" {
 		cmd.Args = append(cmd.Args, "--cpu-profile", filepath.Join(b.profiles, fmt.Sprintf("%02d.pprof", b.started)))
 	}
 	return startServer(b.ctx, probdbName, cmd, port, filepath.Join(b.dir, "probdb.log"))

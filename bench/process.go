@@ -36,7 +36,8 @@ func startServer(ctx context.Context, engine string, cmd *exec.Cmd, port int, lo
 	}()
 	dsn := fmt.Sprintf("postgres://probdb@127.0.0.1:%d/postgres?sslmode=disable", port)
 	for deadline := time.After(time.Minute); ; {
-		if s.client, err = connect(ctx, engine, dsn); err == nil {
+		s.client, err = connect(ctx, engine, dsn)
+		if err == nil {
 			return s, nil
 		}
 		select {

@@ -35,7 +35,8 @@ func (b *bench) timeProvSQL(w *workload) (t timing, err error) {
 	if err := c.exec("SET search_path = "+schema+", provsql", "SET work_mem = '1GB'", "SET jit = off"); err != nil {
 		return t, err
 	}
-	if t.copy, err = c.load(w); err != nil {
+	t.copy, err = c.load(w)
+	if err != nil {
 		return t, err
 	}
 	for _, table := range w.tables {

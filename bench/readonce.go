@@ -29,7 +29,8 @@ func blocks(g *generator) *workload {
 		var star union
 		for range rays {
 			tip, pTip, pRay := g.key(), draw(), draw()
-			if star.add(pTip * pRay); i%2 == 0 {
+			star.add(pTip * pRay)
+			if i%2 == 0 {
 				r.add(tip, pTip)
 				s.add(tip, centre, pRay)
 			} else {
@@ -61,7 +62,8 @@ func orders(g *generator) *workload {
 			var large union
 			for range g.between(1, 7) {
 				quantity, p := g.between(1, 50), draw()
-				if items.add(o, quantity, p); quantity > 10 {
+				items.add(o, quantity, p)
+				if quantity > 10 {
 					large.add(p)
 				}
 			}

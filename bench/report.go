@@ -112,7 +112,8 @@ func writeTable(out *strings.Builder, align string, rows [][]string) {
 		for _, row := range rows {
 			widths[c] = max(widths[c], utf8.RuneCountInString(row[c]))
 		}
-		if rule[c] = strings.Repeat("-", widths[c]); align[c] == 'r' {
+		rule[c] = strings.Repeat("-", widths[c])
+		if align[c] == 'r' {
 			rule[c] = rule[c][1:] + ":"
 		} else {
 			widths[c] = -widths[c]

@@ -84,16 +84,20 @@ func (b *bench) generator() *generator { return newGenerator(b.seed, b.scale) }
 func (b *bench) race(s shape) (err error) {
 	w := b.generator().generate(s.name, s.make)
 	r := result{name: s.name, rows: w.rows()}
-	if r.probdb, err = b.timeProbdb(w, 0); err != nil {
+	r.probdb, err = b.timeProbdb(w, 0)
+	if err != nil {
 		return err
 	}
-	if r.duck, err = b.timeDuck(w); err != nil {
+	r.duck, err = b.timeDuck(w)
+	if err != nil {
 		return err
 	}
-	if r.postgres, err = b.timePostgres(w); err != nil {
+	r.postgres, err = b.timePostgres(w)
+	if err != nil {
 		return err
 	}
-	if r.provsql, err = b.timeProvSQL(w); err != nil {
+	r.provsql, err = b.timeProvSQL(w)
+	if err != nil {
 		return err
 	}
 	b.report.add(r)
@@ -132,10 +136,12 @@ func (b *bench) growth(s shape) (err error) {
 	var ours, theirs [2]timing
 	for i, scale := range []float64{b.scale, 10 * b.scale} {
 		w := newGenerator(b.seed, scale).generate(s.name, s.make)
-		if ours[i], err = b.timeProbdb(w, 0); err != nil {
+		ours[i], err = b.timeProbdb(w, 0)
+		if err != nil {
 			return err
 		}
-		if theirs[i], err = b.timeDuck(w); err != nil {
+		theirs[i], err = b.timeDuck(w)
+		if err != nil {
 			return err
 		}
 	}
@@ -173,7 +179,8 @@ func (b *bench) rerun(s shape) error {
 			return 0, err
 		}
 		took, err := timed(probdbName, server.number, w.query(), w.want)
-		if first = min(first, took); err == nil {
+		first = min(first, took)
+		if err == nil {
 			err = server.exec(strings.Join(updates, "; "))
 		}
 		if err != nil {

@@ -30,7 +30,8 @@ func TestAnswersFollowFromTheRows(t *testing.T) {
 			for _, f := range lineageOf(t, d, w) {
 				sum += f.probability()
 			}
-			if must(t, check("the lineage", sum, w.want)); sum == 0 {
+			must(t, check("the lineage", sum, w.want))
+			if sum == 0 {
 				t.Error("the join is empty")
 			}
 		})

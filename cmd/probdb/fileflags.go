@@ -81,7 +81,8 @@ func (f *fileFlags) resolve(cmd *cobra.Command) error {
 	case !named:
 		f.source.Separator = f.separator[0]
 	}
-	if f.source.Stdin = cmd.InOrStdin(); f.header {
+	f.source.Stdin = cmd.InOrStdin()
+	if f.header {
 		f.source.Header = tabular.HasHeader
 	} else if f.noHeader {
 		f.source.Header = tabular.NoHeader

@@ -61,7 +61,8 @@ func (f *importFlags) run(cmd *cobra.Command, path string) error {
 	job := importer.Job{Table: pgx.Identifier{tableOf(path)}, Choices: f.choices}
 	if f.table != "" {
 		var err error
-		if job.Table, err = types.SplitName(f.table); err != nil || len(job.Table) == 0 {
+		job.Table, err = types.SplitName(f.table)
+		if err != nil || len(job.Table) == 0 {
 			return fmt.Errorf(`--table %s is not an SQL name; write one with spaces as '"my table"'`, f.table)
 		}
 	}

@@ -100,7 +100,8 @@ func (f *serveFlags) resolve(cmd *cobra.Command) (err error) {
 		}
 		f.Settings[strings.TrimSpace(name)] = value
 	}
-	if f.Password, err = readPassword(f.passwordFile); err != nil {
+	f.Password, err = readPassword(f.passwordFile)
+	if err != nil {
 		return err
 	}
 	f.Log, err = newLogger(cmd.ErrOrStderr(), f.logLevel, f.logFormat)

@@ -63,7 +63,8 @@ func serve(t *testing.T, dir string, env []string, args ...string) *served {
 func (s *served) await(t *testing.T, pattern string) string {
 	for {
 		line, err := s.out.ReadString('\n')
-		if s.said += line; err != nil {
+		s.said += line
+		if err != nil {
 			t.Fatalf("the server ended with %v:\n%s%s", s.cmd.Wait(), s.said, &s.log)
 		}
 		if match := regexp.MustCompile(pattern).FindStringSubmatch(line); match != nil {

@@ -47,7 +47,8 @@ func (db database) rows(t testing.TB, sql string) []string {
 	for i := range lines {
 		for c := range fields {
 			var present bool
-			if fields[c], present = r.Text(i, c); !present {
+			fields[c], present = r.Text(i, c)
+			if !present {
 				fields[c] = "NULL"
 			}
 		}
@@ -61,7 +62,8 @@ func statements(t testing.TB, name string) (all []string) {
 	text, err := os.ReadFile("testdata/" + name)
 	must(t, err)
 	for line := range strings.Lines(string(text)) {
-		if line = strings.TrimSpace(line); line != "" && !strings.HasPrefix(line, "--") {
+		line = strings.TrimSpace(line)
+		if line != "" && !strings.HasPrefix(line, "--") {
 			all = append(all, line)
 		}
 	}

@@ -146,7 +146,8 @@ func (s *statement) offer(l *lookup, values *vec.Vector) error {
 	if err != nil || values.Len() > max(1, scanned/lookupCost) {
 		return err
 	}
-	if values, err = l.distinct(values); err != nil {
+	values, err = l.distinct(values)
+	if err != nil {
 		return err
 	}
 	return s.offerDistinct(l, values)
@@ -177,7 +178,8 @@ func (s *statement) offerDistinct(l *lookup, values *vec.Vector) error {
 	if err != nil {
 		return err
 	}
-	if l.keys = values; l.keys.Len() > lookupCost && l.cost(rows) > float64(rows.Len()/4) {
+	l.keys = values
+	if l.keys.Len() > lookupCost && l.cost(rows) > float64(rows.Len()/4) {
 		l.keys = nil
 	}
 	return nil
@@ -196,7 +198,8 @@ func (l *lookup) distinct(values *vec.Vector) (*vec.Vector, error) {
 func bestLookup(lookups []*lookup, rows storage.Table) (best *lookup, err error) {
 	for _, l := range lookups {
 		if l.keys == nil && l.constants != nil {
-			if l.keys, err = l.constants(); err != nil {
+			l.keys, err = l.constants()
+			if err != nil {
 				return nil, err
 			}
 		}

@@ -42,13 +42,15 @@ func (r *run) openJoin(n *plan.Join, want need) (stream, error) {
 	}
 	carried := want.reading(n.Cond, n.Test)
 	var err error
-	if j.left, err = r.openKeyed(n.Left, leftKeys, carried, j.leftLookup); err != nil {
+	j.left, err = r.openKeyed(n.Left, leftKeys, carried, j.leftLookup)
+	if err != nil {
 		return stream{}, err
 	}
 	if !pairsRows(n.Kind) {
 		carried = need{}.reading(n.Cond, n.Test)
 	}
-	if j.right, err = r.openKeyed(n.Right, rightKeys, carried, j.rightLookup); err != nil {
+	j.right, err = r.openKeyed(n.Right, rightKeys, carried, j.rightLookup)
+	if err != nil {
 		return stream{}, err
 	}
 	if len(n.Keys) == 0 && n.Cond == nil && n.Test == nil && n.Kind >= plan.Semi {
@@ -68,7 +70,8 @@ func pairsRows(kind plan.JoinKind) bool {
 // whether a recursion can keep the table.
 func (j *hashJoin) chooseAccess(want need) {
 	n := j.node
-	if j.rightLookup, j.lookupKey = rightLookup(n); j.rightLookup != nil {
+	j.rightLookup, j.lookupKey = rightLookup(n)
+	if j.rightLookup != nil {
 		return
 	}
 	j.leftLookup, j.lookupKey = leftLookup(n)
@@ -79,7 +82,8 @@ func (j *hashJoin) chooseAccess(want need) {
 	if eval.VolatileCalls(plan.Exprs(n)...) > 0 {
 		return
 	}
-	if j.reusable = fixed(n.Right); !j.reusable && n.Kind == plan.Inner && j.leftLookup == nil && fixed(n.Left) {
+	j.reusable = fixed(n.Right)
+	if !j.reusable && n.Kind == plan.Inner && j.leftLookup == nil && fixed(n.Left) {
 		swapped := &plan.Join{Kind: plan.Inner, Left: n.Right, Right: n.Left, Cond: n.Cond}
 		for _, k := range n.Keys {
 			swapped.Keys = append(swapped.Keys, plan.JoinKey{Left: k.Right, Right: k.Left, NullsEqual: k.NullsEqual})
@@ -131,7 +135,8 @@ func hashableTest(n *plan.Join) (left, right []plan.Expr) {
 			return nil, nil
 		}
 		if !reads(a, n.Left) || !reads(b, n.Right) {
-			if a, b = b, a; !reads(a, n.Left) || !reads(b, n.Right) {
+			a, b = b, a
+			if !reads(a, n.Left) || !reads(b, n.Right) {
 				return nil, nil
 			}
 		}

@@ -59,7 +59,8 @@ func (j *hashJoin) build(memory *mem.Account) (*joinTable, error) {
 		return nil, err
 	}
 	t, width := &joinTable{cols: j.right.cols, rows: rows}, len(j.node.Keys)
-	if t.buckets, err = j.newBuckets(rows, width+j.hashed, memory); err != nil {
+	t.buckets, err = j.newBuckets(rows, width+j.hashed, memory)
+	if err != nil {
 		return nil, err
 	}
 	if j.node.Kind == plan.Full {

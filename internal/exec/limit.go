@@ -56,7 +56,8 @@ func (s *statement) limit(in stream, offset, count int64) stream {
 		err := s.each(in, func(b *vec.Batch) error {
 			from := min(skip, int64(b.N))
 			n := min(left, int64(b.N)-from)
-			if skip, left = skip-from, left-n; n == 0 {
+			skip, left = skip-from, left-n
+			if n == 0 {
 				return nil
 			}
 			if int(n) < b.N {

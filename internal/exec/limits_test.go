@@ -25,7 +25,8 @@ func failsCleanly(ctx context.Context, t *testing.T, db database, sql, code stri
 	if _, err := db.Query(ctx, sql); !pgerr.Is(err, code) {
 		t.Errorf("%s\ngot %v, want error %s", sql, err, code)
 	}
-	if db.rows(t, "SELECT"); db.memory.Used() != before {
+	db.rows(t, "SELECT")
+	if db.memory.Used() != before {
 		t.Errorf("%s\nleft %d bytes charged", sql, db.memory.Used()-before)
 	}
 }

@@ -26,7 +26,8 @@ func (r *run) locate(n plan.Node, exprs []plan.Expr, lookups []*lookup, arena *s
 		rows.Positions[i] = scan.Positions[at]
 	}
 	var err error
-	if rows.Table, err = r.table(scan.Table); err != nil {
+	rows.Table, err = r.table(scan.Table)
+	if err != nil {
 		return nil, err
 	}
 	spans := rows.Table.Spans()

@@ -41,7 +41,8 @@ func (p *prober) emitMarks() error {
 	v := p.buffers.Cols[last]
 	v.Reset(p.in.N)
 	for i, m := range p.marks {
-		if v.Ints[i] = int64(bit(m == markTrue)); m == markNull {
+		v.Ints[i] = int64(bit(m == markTrue))
+		if m == markNull {
 			v.SetNull(i)
 		}
 	}

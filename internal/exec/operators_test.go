@@ -38,7 +38,8 @@ func randomRows(rng *rand.Rand, n int) []string {
 func loadScattered(t *testing.T, db database, name string, rows []string, rng *rand.Rand) {
 	var csv strings.Builder
 	for i, row := range rows {
-		if csv.WriteString(row); rng.IntN(12) == 0 {
+		csv.WriteString(row)
+		if rng.IntN(12) == 0 {
 			csv.WriteString("-1,,,,,,,,\n")
 		}
 		if i == len(rows)/2 {
@@ -98,7 +99,8 @@ func linesOf(rows [][][]byte) []string {
 	for i, row := range rows {
 		fields := make([]string, len(row))
 		for c, field := range row {
-			if fields[c] = string(field); field == nil {
+			fields[c] = string(field)
+			if field == nil {
 				fields[c] = "NULL"
 			}
 		}

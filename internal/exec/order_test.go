@@ -36,7 +36,8 @@ func TestOrderIsAStableSort(t *testing.T) {
 			for _, at := range []int{first, rng.IntN(len(sources))} {
 				v, nulls := vec.New(sources[at].t), rng.IntN(2) == 0
 				for i := range n {
-					if v.Append(sources[at].draw()); nulls && rng.IntN(30) == 0 {
+					v.Append(sources[at].draw())
+					if nulls && rng.IntN(30) == 0 {
 						v.SetNull(i)
 					}
 				}

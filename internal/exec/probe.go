@@ -84,7 +84,8 @@ type prober struct {
 
 func (j *hashJoin) newProber() (p *prober, err error) {
 	p = &prober{join: j, buffers: emptyBatch(j.cols), result: vec.Batch{Cols: make([]*vec.Vector, len(j.cols))}}
-	if p.cond, err = j.newPairExpr(j.node.Cond); err != nil {
+	p.cond, err = j.newPairExpr(j.node.Cond)
+	if err != nil {
 		return nil, err
 	}
 	p.test, err = j.newPairExpr(j.node.Test)
@@ -236,7 +237,8 @@ func (p *prober) emit(rows pairs, pads []int32) error {
 func (p *prober) takeLeft(rows []int32) {
 	whole := len(rows) == p.in.N && isSequence(rows)
 	for i, at := range p.join.fromLeft {
-		if p.result.Cols[i] = p.in.Cols[at]; !whole {
+		p.result.Cols[i] = p.in.Cols[at]
+		if !whole {
 			p.buffers.Cols[i].Gather(p.in.Cols[at], rows)
 			p.result.Cols[i] = p.buffers.Cols[i]
 		}

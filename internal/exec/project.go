@@ -35,7 +35,8 @@ func placesOf(exprs []plan.Expr, cols []*plan.Column) []int {
 	places := make([]int, len(exprs))
 	for i, e := range exprs {
 		c, _ := e.(*plan.Column)
-		if places[i] = slices.Index(cols, c); places[i] < 0 {
+		places[i] = slices.Index(cols, c)
+		if places[i] < 0 {
 			return nil
 		}
 	}
@@ -69,7 +70,8 @@ func (s *statement) project(in stream, exprs []plan.Expr) stream {
 		if err != nil {
 			return err
 		}
-		if b, err = p.apply(w, b); err != nil {
+		b, err = p.apply(w, b)
+		if err != nil {
 			return err
 		}
 		return out(b)
@@ -114,11 +116,13 @@ func (s *statement) newProjector(exprs []plan.Expr, cols []*plan.Column) (*proje
 	p := &projector{parts: make([]projected, len(exprs)), out: vec.Batch{Cols: make([]*vec.Vector, len(exprs))}}
 	for i, e := range exprs {
 		c, _ := e.(*plan.Column)
-		if p.parts[i].at = slices.Index(cols, c); p.parts[i].at >= 0 {
+		p.parts[i].at = slices.Index(cols, c)
+		if p.parts[i].at >= 0 {
 			continue
 		}
 		var err error
-		if p.parts[i].expr, err = eval.Compile(s.eval, e, cols); err != nil {
+		p.parts[i].expr, err = eval.Compile(s.eval, e, cols)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -155,8 +159,11 @@ func (p *projector) evaluate(b *vec.Batch) (err error) {
 	for i, part := range p.parts {
 		if part.expr == nil {
 			p.out.Cols[i] = b.Cols[part.at]
-		} else if p.out.Cols[i], err = part.expr.Eval(b); err != nil {
-			return err
+		} else {
+			p.out.Cols[i], err = part.expr.Eval(b)
+			if err != nil {
+				return err
+			}
 		}
 	}
 	p.out.N = b.N

@@ -108,7 +108,8 @@ func (c *closure) add(b *vec.Batch) error {
 		if err := c.seen.Insert(b.Cols, c.ids); err != nil {
 			return err
 		}
-		if b = gather(c.fresh, b, firstSeen(c.ids, known)); b.N == 0 {
+		b = gather(c.fresh, b, firstSeen(c.ids, known))
+		if b.N == 0 {
 			return nil
 		}
 	}

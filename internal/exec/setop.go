@@ -19,7 +19,8 @@ func (r *run) openSetOp(n *plan.SetOp, want need) (stream, error) {
 			exprs[c] = b.Exprs[at]
 		}
 		var err error
-		if branches[i], err = r.openExprs(b.Input, exprs, hints); err != nil {
+		branches[i], err = r.openExprs(b.Input, exprs, hints)
+		if err != nil {
 			return stream{}, err
 		}
 	}
@@ -71,7 +72,8 @@ func (r *run) compareBags(n *plan.SetOp, left, right stream, out consumer) error
 		rows = rows[:0]
 		for i, id := range ids {
 			var keep bool
-			if keep, counts[id] = passes(n.Kind, counts[id]); keep {
+			keep, counts[id] = passes(n.Kind, counts[id])
+			if keep {
 				rows = append(rows, int32(i))
 			}
 		}

@@ -109,7 +109,8 @@ func (e *expander) expandRow() error {
 		c := &e.calls[i]
 		c.waiting = c.waiting[:0]
 		err := c.run(e.in, e.row, func(row ...types.Value) error {
-			if c.waiting = append(c.waiting, slices.Clone(row)); len(c.waiting)%vec.BatchSize > 0 {
+			c.waiting = append(c.waiting, slices.Clone(row))
+			if len(c.waiting)%vec.BatchSize > 0 {
 				return nil
 			}
 			bytes := int64(vec.BatchSize * (48 + 32*len(row)))
@@ -146,7 +147,8 @@ func (e *expander) add(first ...types.Value) error {
 	if e.ordinality != nil {
 		e.ordinality.Ints = append(e.ordinality.Ints, int64(e.count))
 	}
-	if e.sources = append(e.sources, int32(e.row)); len(e.sources) < vec.BatchSize {
+	e.sources = append(e.sources, int32(e.row))
+	if len(e.sources) < vec.BatchSize {
 		return nil
 	}
 	return e.flush()

@@ -130,7 +130,8 @@ func (s *intSum) merge(later aggregator, from, into []int32) error {
 }
 
 func (s *intSum) result(ctx context.Context) (out *vec.Vector, err error) {
-	if out = vec.New(types.Int8); s.numeric {
+	out = vec.New(types.Int8)
+	if s.numeric {
 		out = vec.New(types.Numeric)
 	}
 	out.Reset(len(s.groups))

@@ -45,7 +45,8 @@ func (r *run) openWindow(n *plan.Window, want need) (stream, error) {
 		if c := &n.Calls[i]; want.has(c.Col) {
 			f := frame{Frame: c.Frame}
 			for end, offset := range []plan.Expr{c.Frame.Start.Offset, c.Frame.End.Offset} {
-				if f.offsets[end] = len(leading); offset != nil {
+				f.offsets[end] = len(leading)
+				if offset != nil {
 					leading = append(leading, offset)
 				}
 			}
@@ -70,7 +71,8 @@ func (r *run) openWindow(n *plan.Window, want need) (stream, error) {
 }
 
 func (w *window) load(in stream, keys []plan.SortKey) (err error) {
-	if w.rows, err = w.collectOne(in, w.account); err != nil {
+	w.rows, err = w.collectOne(in, w.account)
+	if err != nil {
 		return err
 	}
 	if len(keys) > 0 {

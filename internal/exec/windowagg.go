@@ -61,16 +61,19 @@ func (w *window) accumulate(c aggCall, f *frame) (*vec.Vector, error) {
 	return out, w.eachRow(func(p *position) error {
 		rows, err := w.frameAt(f, p)
 		todo, continues := rows.after(previous)
-		if previous = rows; !continues {
+		previous = rows
+		if !continues {
 			state, value = nil, c.Fn.Empty
 		}
 		changed := false
 		for _, s := range todo {
 			for row := s.from; row < s.to && err == nil; row++ {
-				if err = w.interrupted(); err != nil || !c.takes(w.rows, row) {
+				err = w.interrupted()
+				if err != nil || !c.takes(w.rows, row) {
 					continue
 				}
-				if changed = true; state == nil {
+				changed = true
+				if state == nil {
 					state = c.Fn.Aggregate(&call)
 				}
 				for i := range args {
@@ -85,7 +88,8 @@ func (w *window) accumulate(c aggCall, f *frame) (*vec.Vector, error) {
 		if err != nil {
 			return err
 		}
-		if out.Set(p.row, value); changed && out.Kind >= types.KindString {
+		out.Set(p.row, value)
+		if changed && out.Kind >= types.KindString {
 			// The values of a running array_agg grow with the square of the rows.
 			one := out.Slice(p.row, p.row+1)
 			return w.account.Grow(one.Bytes())
@@ -158,7 +162,8 @@ func (w *window) fillTree(c aggCall, tree merger) error {
 			links.add(2*node, node)
 			links.add(2*node+1, node)
 		}
-		if err = w.interrupted(); err == nil {
+		err = w.interrupted()
+		if err == nil {
 			err = tree.merge(tree, links.left, links.right)
 		}
 	}

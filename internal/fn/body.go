@@ -106,7 +106,8 @@ func fillResults[R any](c *Call, args []*vec.Vector, n int, out *vec.Vector, row
 			out.Set(i, r)
 		}
 		if sized {
-			if bytes += resultBytes(out, i); bytes > c.reserved+reserveStep {
+			bytes += resultBytes(out, i)
+			if bytes > c.reserved+reserveStep {
 				err = c.reserve(bytes)
 			} else {
 				err = c.interrupted()

@@ -96,7 +96,8 @@ func encodeBytes(c *Call, s, format string) (string, error) {
 	case "base64":
 		const bytesPerLine = 57
 		for line := range slices.Chunk([]byte(s), bytesPerLine) {
-			if out = base64.StdEncoding.AppendEncode(out, line); len(line) == bytesPerLine {
+			out = base64.StdEncoding.AppendEncode(out, line)
+			if len(line) == bytesPerLine {
 				out = append(out, '\n')
 			}
 		}

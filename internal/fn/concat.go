@@ -115,10 +115,12 @@ func formatText(c *Call, args []types.Value) (types.Value, error) {
 	f := formatter{builder: builder{call: c}, rest: args[0].(string), args: args}
 	for f.err == nil {
 		literal, rest, found := strings.Cut(f.rest, "%")
-		if f.add(literal); !found {
+		f.add(literal)
+		if !found {
 			break
 		}
-		if f.rest = rest; f.skip("%") {
+		f.rest = rest
+		if f.skip("%") {
 			f.add("%")
 		} else if err := f.specifier(); err != nil {
 			return nil, err
@@ -139,7 +141,8 @@ func (f *formatter) number(suffix string) int {
 		return -1
 	}
 	n, err := strconv.ParseInt(f.rest[:len(f.rest)-len(after)], 10, 32)
-	if f.rest = after[len(suffix):]; err != nil {
+	f.rest = after[len(suffix):]
+	if err != nil {
 		f.err = errRange("number is out of range")
 	}
 	return int(n)
@@ -147,7 +150,8 @@ func (f *formatter) number(suffix string) int {
 
 // argument returns the one at a position, or the next one for -1.
 func (f *formatter) argument(position int) (types.Value, error) {
-	if f.last++; position >= 0 {
+	f.last++
+	if position >= 0 {
 		f.last = position
 	}
 	switch {
@@ -172,7 +176,8 @@ func (f *formatter) width() (int, error) {
 			return 0, err
 		}
 		n, err := types.ParseInt(types.Int4, f.call.text(f.last, v), nil)
-		if width = int(n); err != nil {
+		width = int(n)
+		if err != nil {
 			return 0, err
 		} else if n == math.MinInt32 {
 			return 0, errRange("number is out of range")

@@ -112,8 +112,11 @@ func periodOf(c *Call, start, end types.Value) (*period, error) {
 			return nil, nil
 		} else if c.Args[0].OID == types.Time.OID {
 			end = wrapClock(start.(int64) + length.Micros%datetime.Day)
-		} else if end, err = length.AddTo(start.(int64), c.zoneOf(0)); err != nil {
-			return nil, err
+		} else {
+			end, err = length.AddTo(start.(int64), c.zoneOf(0))
+			if err != nil {
+				return nil, err
+			}
 		}
 	}
 	a, hasStart := start.(int64)

@@ -82,7 +82,8 @@ func makeTimestamp(c *Call, args []types.Value) (types.Value, error) {
 	}
 	zone := c.zone()
 	if len(args) > 6 {
-		if zone, err = remember(c, args[6].(string), writtenZone); err != nil {
+		zone, err = remember(c, args[6].(string), writtenZone)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -37,7 +37,8 @@ func (l *library) declare(signature string) *Function {
 		for column := range strings.SplitSeq(strings.TrimSuffix(columns, ")"), ", ") {
 			f.Columns = append(f.Columns, namedType(column))
 		}
-		if f.Result = types.RecordType; len(f.Columns) == 1 {
+		f.Result = types.RecordType
+		if len(f.Columns) == 1 {
 			f.Result = f.Columns[0].Type
 		}
 	} else {
@@ -50,7 +51,8 @@ func (l *library) declare(signature string) *Function {
 func (f *Function) addParameter(text string) {
 	text, fallback, optional := strings.Cut(text, " = ")
 	param := namedType(text)
-	if f.Args = append(f.Args, param.Type); param.Name != "" {
+	f.Args = append(f.Args, param.Type)
+	if param.Name != "" {
 		f.ArgNames = append(f.ArgNames, param.Name)
 	}
 	if optional {
@@ -73,7 +75,8 @@ func namedType(text string) types.Field {
 	if !ok {
 		panic("fn: a signature names the unknown type " + text)
 	}
-	if field.Type = t; isArray {
+	field.Type = t
+	if isArray {
 		field.Type = t.Array()
 	}
 	return field

@@ -86,7 +86,8 @@ func divideFloats(a, b float64) (float64, error) {
 
 func addFloatsLoop(x, y, out []float64, xMask, yMask int) bool {
 	for i := range out {
-		if out[i] = x[i&xMask] + y[i&yMask]; isInf(out[i]) {
+		out[i] = x[i&xMask] + y[i&yMask]
+		if isInf(out[i]) {
 			return false
 		}
 	}
@@ -95,7 +96,8 @@ func addFloatsLoop(x, y, out []float64, xMask, yMask int) bool {
 
 func subtractFloatsLoop(x, y, out []float64, xMask, yMask int) bool {
 	for i := range out {
-		if out[i] = x[i&xMask] - y[i&yMask]; isInf(out[i]) {
+		out[i] = x[i&xMask] - y[i&yMask]
+		if isInf(out[i]) {
 			return false
 		}
 	}
@@ -105,7 +107,8 @@ func subtractFloatsLoop(x, y, out []float64, xMask, yMask int) bool {
 func multiplyFloatsLoop(x, y, out []float64, xMask, yMask int) bool {
 	for i := range out {
 		a, b := x[i&xMask], y[i&yMask]
-		if out[i] = a * b; isInf(out[i]) || out[i] == 0 && a != 0 && b != 0 {
+		out[i] = a * b
+		if isInf(out[i]) || out[i] == 0 && a != 0 && b != 0 {
 			return false
 		}
 	}
@@ -115,7 +118,8 @@ func multiplyFloatsLoop(x, y, out []float64, xMask, yMask int) bool {
 func divideFloatsLoop(x, y, out []float64, xMask, yMask int) bool {
 	for i := range out {
 		a, b := x[i&xMask], y[i&yMask]
-		if out[i] = a / b; b == 0 || isInf(out[i]) || out[i] == 0 && a != 0 {
+		out[i] = a / b
+		if b == 0 || isInf(out[i]) || out[i] == 0 && a != 0 {
 			return false
 		}
 	}

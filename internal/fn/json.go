@@ -110,7 +110,8 @@ func asElements(value string) []string {
 func subscriptPath(subscripts []types.Value) []types.Value {
 	path := make([]types.Value, len(subscripts))
 	for i, step := range subscripts {
-		if path[i] = step; step != nil {
+		path[i] = step
+		if step != nil {
 			path[i] = types.ToText(types.Int4, step, nil)
 		}
 	}

@@ -70,7 +70,8 @@ func emitRecord(c *Call, object string, emit emitter) (err error) {
 	}
 	row := make([]types.Value, len(c.Columns))
 	for i, column := range c.Columns {
-		if row[i], err = fromJSON(c, column.Type, jsontext.Field(object, column.Name)); err != nil {
+		row[i], err = fromJSON(c, column.Type, jsontext.Field(object, column.Name))
+		if err != nil {
 			return err
 		}
 	}

@@ -110,7 +110,8 @@ func columns(rng *rand.Rand, c *Call, pools [][]types.Value, n int) []*vec.Vecto
 	for j, pool := range pools {
 		args[j] = vec.New(c.Args[j])
 		for range []int{n, n, 1}[rng.IntN(3)] {
-			if args[j].Append(pool[rng.IntN(len(pool))]); rng.IntN(8) == 0 {
+			args[j].Append(pool[rng.IntN(len(pool))])
+			if rng.IntN(8) == 0 {
 				args[j].SetNull(args[j].Len() - 1)
 			}
 		}
@@ -177,8 +178,10 @@ func checkScalar(t *testing.T, f *Function, c *Call, args []*vec.Vector, n int) 
 		row, called := rowOf(f, args, i)
 		if called {
 			var err error
-			if want, err = f.Scalar(c, row); err != nil {
-				if checkError(t, err); f.Kernel != nil && kernelErr == nil {
+			want, err = f.Scalar(c, row)
+			if err != nil {
+				checkError(t, err)
+				if f.Kernel != nil && kernelErr == nil {
 					t.Fatalf("%v: only the scalar form fails: %v", row, err)
 				}
 				return
@@ -203,12 +206,14 @@ func checkRows(t *testing.T, f *Function, c *Call, args []*vec.Vector) {
 		if f.Result != types.RecordType {
 			show(c.Result, values[0])
 		}
-		if emitted++; emitted >= 20 {
+		emitted++
+		if emitted >= 20 {
 			return enough
 		}
 		return nil
 	})
-	if checkError(t, err); emitted > 20 || emitted == 20 && !errors.Is(err, enough) {
+	checkError(t, err)
+	if emitted > 20 || emitted == 20 && !errors.Is(err, enough) {
 		t.Fatalf("%v: it goes on after emit has failed", row)
 	}
 }
@@ -227,12 +232,14 @@ func checkAggregate(t *testing.T, f *Function, c *Call, args []*vec.Vector, n in
 		if merged != nil && err == nil {
 			err = merged.Merge(part)
 		}
-		if checkError(t, err); err != nil {
+		checkError(t, err)
+		if err != nil {
 			return
 		}
 	}
 	want, err := whole.Result()
-	if checkError(t, err); err != nil {
+	checkError(t, err)
+	if err != nil {
 		return
 	}
 	if text := show(c.Result, want); merged != nil {

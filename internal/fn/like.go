@@ -15,7 +15,8 @@ func declareLike(l *library) {
 		like
 	}{{"~~", like{}}, {"!~~", like{negate: true}}, {"~~*", like{fold: true}}, {"!~~*", like{fold: true, negate: true}}} {
 		l.scalar(forEach("text name bpchar", infix(op.name, "$", "text", "bool")), op.body())
-		if op.bytes = true; !op.fold {
+		op.bytes = true
+		if !op.fold {
 			l.scalar(infix(op.name, "bytea", "bytea", "bool"), op.body())
 		}
 	}
@@ -99,7 +100,8 @@ func (op like) body() body {
 
 // lower returns s in lower case, in memory that the next call reuses.
 func (p *likePattern) lower(s string) string {
-	if p.lowered = slices.Grow(p.lowered[:0], len(s))[:len(s)]; flipCase(p.lowered, s, 'A') {
+	p.lowered = slices.Grow(p.lowered[:0], len(s))[:len(s)]
+	if flipCase(p.lowered, s, 'A') {
 		return frozen(p.lowered)
 	}
 	return strings.ToLower(s)
@@ -107,14 +109,17 @@ func (p *likePattern) lower(s string) string {
 
 func (p *likePattern) match(c *Call, s string) (ok bool, err error) {
 	last := len(p.runs) - 1
-	if s, ok = p.cutPrefix(s, p.runs[0]); !ok || last == 0 {
+	s, ok = p.cutPrefix(s, p.runs[0])
+	if !ok || last == 0 {
 		return ok && s == "", nil
 	}
-	if s, ok = p.cutSuffix(s, p.runs[last]); !ok {
+	s, ok = p.cutSuffix(s, p.runs[last])
+	if !ok {
 		return false, nil
 	}
 	for _, run := range p.runs[1:last] {
-		if s, ok, err = p.cutFirst(c, s, run); !ok {
+		s, ok, err = p.cutFirst(c, s, run)
+		if !ok {
 			return false, err
 		}
 	}
@@ -146,7 +151,8 @@ func (p *likePattern) cutPrefix(s string, run likeRun) (_ string, ok bool) {
 
 func (p *likePattern) cutSuffix(s string, run likeRun) (_ string, ok bool) {
 	for i := len(run) - 1; i > 0; i-- {
-		if s, ok = strings.CutSuffix(s, run[i]); !ok || s == "" {
+		s, ok = strings.CutSuffix(s, run[i])
+		if !ok || s == "" {
 			return "", false
 		}
 		size := 1
@@ -204,7 +210,8 @@ func backslashEscaped(pattern, escape string) (string, error) {
 		if starts || r == '\\' && !escaped {
 			out.WriteByte('\\')
 		}
-		if escaped = starts; !starts {
+		escaped = starts
+		if !starts {
 			out.WriteRune(r)
 		}
 	}
@@ -220,7 +227,8 @@ func similarToRegexp(pattern, escape string) (string, error) {
 	escaped, inClass := false, false
 	for _, r := range pattern {
 		text, wasEscaped := string(r), escaped
-		switch escaped = r == marker && !escaped; {
+		escaped = r == marker && !escaped
+		switch {
 		case escaped:
 			continue
 		case wasEscaped && r == '"' && !inClass:

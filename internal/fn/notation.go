@@ -16,7 +16,8 @@ func lineUp(f *Function, req Request) (candidate, bool) {
 	case f.Variadic && (named || n <= last):
 		return c, false
 	case f.Variadic && req.Variadic:
-		if c.params = slices.Clone(f.Args); f.Args[last] != types.Any {
+		c.params = slices.Clone(f.Args)
+		if f.Args[last] != types.Any {
 			c.params[last] = f.Args[last].Array()
 		}
 		return c, n == len(f.Args)

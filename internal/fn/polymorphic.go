@@ -97,7 +97,8 @@ func (r *Registry) CommonType(construct string, ts ...types.Type) (types.Type, e
 	}
 	common := types.Unknown
 	for _, t := range ts {
-		switch t = t.Wire().Bare(); {
+		t = t.Wire().Bare()
+		switch {
 		case t == types.Unknown || t == common:
 		case common == types.Unknown:
 			common = t

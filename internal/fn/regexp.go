@@ -93,7 +93,8 @@ func nthMatch(c *Call, args []types.Value, start, n int64, flags string) ([]int,
 		return nil, err
 	}
 	for match := range matches {
-		if n--; n == 0 {
+		n--
+		if n == 0 {
 			return match, c.interrupted()
 		}
 	}
@@ -203,7 +204,8 @@ func replaceMatches(c *Call, args []types.Value) (types.Value, error) {
 		flags, global = cutGlobalFlag(last)
 		args, n = args[:len(args)-1], bit(!global)
 	}
-	if start, n = optional(args, 3, start), optional(args, 4, n); n < 0 {
+	start, n = optional(args, 3, start), optional(args, 4, n)
+	if n < 0 {
 		return nil, errRegexpParameter("n", n)
 	}
 	matches, err := regexpMatches(c, args, start, flags)
@@ -212,12 +214,14 @@ func replaceMatches(c *Call, args []types.Value) (types.Value, error) {
 	}
 	s, b, done, seen := args[0].(string), builder{call: c}, 0, int64(0)
 	for match := range matches {
-		if seen++; seen < n {
+		seen++
+		if seen < n {
 			continue
 		}
 		b.add(s[done:match[0]])
 		b.substitute(args[2].(string), s, match)
-		if done = match[1]; n > 0 || b.err != nil {
+		done = match[1]
+		if n > 0 || b.err != nil {
 			break
 		}
 	}

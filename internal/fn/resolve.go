@@ -45,7 +45,8 @@ func (r *Registry) Resolve(req Request) (Resolved, error) {
 		}
 	}
 	args := plainTypes(req.Args)
-	if found = r.choose(found, args); len(found) != 1 {
+	found = r.choose(found, args)
+	if len(found) != 1 {
 		return Resolved{}, errFunction(req, len(found))
 	}
 	c := found[0]
@@ -96,7 +97,8 @@ func (r *Registry) operatorCandidates(name string, args []types.Type) []candidat
 	var found []candidate
 	for _, f := range r.byName[name] {
 		if f.Syntax == Operator && len(f.Args) == len(args) {
-			if found = append(found, candidate{fn: f, params: f.Args}); sameOIDs(f.Args, assumed) {
+			found = append(found, candidate{fn: f, params: f.Args})
+			if sameOIDs(f.Args, assumed) {
 				return found[len(found)-1:]
 			}
 		}
@@ -193,7 +195,8 @@ func (r *Registry) accepts(c candidate, args []types.Type) bool {
 func errFunction(req Request, candidates int) error {
 	args := make([]string, len(req.Args))
 	for i, t := range req.Args {
-		if args[i] = t.Wire().Bare().String(); len(req.Names) > 0 && req.Names[i] != "" {
+		args[i] = t.Wire().Bare().String()
+		if len(req.Names) > 0 && req.Names[i] != "" {
 			args[i] = req.Names[i] + " => " + args[i]
 		}
 	}

@@ -75,7 +75,8 @@ func timeSeries(c *Call, args []types.Value, emit emitter) (err error) {
 		return errZeroStep()
 	}
 	for err == nil && cmp.Compare(ts, last) != direction {
-		if err = emit(ts); err == nil {
+		err = emit(ts)
+		if err == nil {
 			ts, err = step.AddTo(ts, c.zoneOf(0))
 		}
 	}

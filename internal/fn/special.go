@@ -183,7 +183,8 @@ func buildRow(names []string) scalarFunc {
 		if c.State == nil {
 			fields := make([]types.Field, len(args))
 			for i := range fields {
-				if fields[i] = (types.Field{Name: "f" + strconv.Itoa(i+1), Type: c.Args[i].Wire()}); i < len(names) {
+				fields[i] = (types.Field{Name: "f" + strconv.Itoa(i+1), Type: c.Args[i].Wire()})
+				if i < len(names) {
 					fields[i].Name = names[i]
 				}
 			}

@@ -87,7 +87,8 @@ func (m *moments) Add(args []types.Value) error {
 
 func (m *moments) take(n, x, y float64) (err error) {
 	m.n += n
-	if m.x, err = addFloats(m.x, x); err == nil {
+	m.x, err = addFloats(m.x, x)
+	if err == nil {
 		m.y, err = addFloats(m.y, y)
 	}
 	return err

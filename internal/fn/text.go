@@ -98,7 +98,8 @@ func skipBytes(s string, n int64) int { return int(max(0, min(n, int64(len(s))))
 
 func skipCharacters(s string, n int64) int {
 	for at := range s {
-		if n--; n < 0 {
+		n--
+		if n < 0 {
 			return at
 		}
 	}
@@ -203,7 +204,8 @@ func translate(c *Call, s, from, to string) (string, error) {
 		table, rest := map[rune]rune{}, to
 		for _, old := range from {
 			replacement, size := utf8.DecodeRuneInString(rest)
-			if rest = rest[size:]; size == 0 {
+			rest = rest[size:]
+			if size == 0 {
 				replacement = -1
 			}
 			if _, ok := table[old]; !ok {
@@ -232,7 +234,8 @@ func splitPart(s, separator string, n int64) (string, error) {
 		n += int64(strings.Count(s, separator)) + 2
 	}
 	for part := range strings.SplitSeq(s, separator) {
-		if n--; n == 0 {
+		n--
+		if n == 0 {
 			return part, nil
 		}
 	}

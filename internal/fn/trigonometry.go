@@ -81,10 +81,12 @@ func cosineTo60(x float64) float64 {
 
 func sineDegrees(x float64) float64 {
 	sign := math.Copysign(1, x)
-	if x = math.Mod(math.Abs(x), 360); x > 180 {
+	x = math.Mod(math.Abs(x), 360)
+	if x > 180 {
 		x, sign = 360-x, -sign
 	}
-	if x = min(x, 180-x); x <= 30 {
+	x = min(x, 180-x)
+	if x <= 30 {
 		return sign * sineTo30(x)
 	}
 	return sign * cosineTo60(90-x)
@@ -93,7 +95,8 @@ func sineDegrees(x float64) float64 {
 func cosineDegrees(x float64) float64 {
 	sign := 1.0
 	x = math.Mod(math.Abs(x), 360)
-	if x = min(x, 360-x); x > 90 {
+	x = min(x, 360-x)
+	if x > 90 {
 		x, sign = 180-x, -1
 	}
 	if x <= 60 {

@@ -71,8 +71,11 @@ func (b *batch) estimateEach(roots []lineage.ID, goal tolerance, delta float64) 
 		v := e.sketch.Value(i)
 		if v.Open == 0 {
 			e.values[event], e.methods[event] = v.Guess, Compiled
-		} else if e.values[event], e.methods[event] = goal.estimate(v), Sampled; !goal.met(v) {
-			return nil, ErrTooLarge
+		} else {
+			e.values[event], e.methods[event] = goal.estimate(v), Sampled
+			if !goal.met(v) {
+				return nil, ErrTooLarge
+			}
 		}
 	}
 	return e.results(), nil

@@ -27,7 +27,8 @@ func TestConfidenceRangesMissNoMoreThanDelta(t *testing.T) {
 				t.Fatalf("seed %d: %v is far from %g and %g", seed, r, p, q)
 			}
 		}
-		if runs++; missed {
+		runs++
+		if missed {
 			misses++
 		}
 	})

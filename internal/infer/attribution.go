@@ -95,7 +95,8 @@ func attribute(events []Event, opts Options, measure func(*attribution) error) (
 
 func (a *attribution) compile(scale float64) (err error) {
 	a.Reset(a.Graph, scale)
-	if a.slot, err = a.Compiler.Event(a.Root); err != nil {
+	a.slot, err = a.Compiler.Event(a.Root)
+	if err != nil {
 		return err
 	}
 	return a.Evaluate()
@@ -105,7 +106,8 @@ func (a *attribution) compile(scale float64) (err error) {
 func (a *attribution) add(weight func(v lineage.ID) float64) error {
 	return a.Circuit.Gradient(a.Meter, a.slot, func(v lineage.ID, piece float64) {
 		// Variables often come in descending order.
-		if a.last--; a.last < 0 || a.shares[a.last].Var != v {
+		a.last--
+		if a.last < 0 || a.shares[a.last].Var != v {
 			a.last, _ = slices.BinarySearchFunc(a.shares, v, func(s Share, v lineage.ID) int { return int(s.Var - v) })
 		}
 		a.shares[a.last].Value += weight(v) * piece

@@ -32,7 +32,8 @@ func newBatch(events []Event, opts Options) (*batch, error) {
 	b := &batch{Options: opts, graph: lineage.New(), roots: make([]lineage.ID, len(events))}
 	b.meter = b.newMeter()
 	for i, e := range events {
-		if b.graph, b.roots[i] = events[0].Graph, e.Root; e.Graph != b.graph {
+		b.graph, b.roots[i] = events[0].Graph, e.Root
+		if e.Graph != b.graph {
 			return nil, errGraphs
 		}
 	}

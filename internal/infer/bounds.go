@@ -22,7 +22,8 @@ func Bounds(events []Event, opts Options) ([]Interval, error) {
 	if !b.graph.HasLoops() {
 		return b.bounds(deadline)
 	}
-	if events, err = b.unloop(); err != nil {
+	events, err = b.unloop()
+	if err != nil {
 		return nil, err
 	}
 	unlooped, err := newBatch(events, opts)
@@ -51,7 +52,8 @@ func (b *batch) bounds(deadline time.Time) ([]Interval, error) {
 	err = e.refine(deadline, sketch.Goal{Thorough: true, Urgency: func(urgency []float64) {
 		for i := range urgency {
 			v := e.sketch.Value(i)
-			if urgency[i] = 0; v.Open == 0 || v.Hi.P.Float()*(1-slack) <= v.Lo.P.Float() {
+			urgency[i] = 0
+			if v.Open == 0 || v.Hi.P.Float()*(1-slack) <= v.Lo.P.Float() {
 				urgency[i] = content
 			}
 		}

@@ -71,7 +71,8 @@ func TestBoundsHoldTheTruthInEveryRoundAndMeet(t *testing.T) {
 			}
 			urgency(of)
 		}})
-		if b.meter.Close(); err != nil || len(e.hard) < 8 || rounds < 4 {
+		b.meter.Close()
+		if err != nil || len(e.hard) < 8 || rounds < 4 {
 			t.Fatalf("seed %d: %d hard events, %d rounds, %v", seed, len(e.hard), rounds, err)
 		}
 		for i, r := range e.intervals() {

@@ -36,7 +36,8 @@ func (b *batch) enclose(roots []lineage.ID) (*enclosure, error) {
 	err = b.each(len(s.jobs), compile.Mode{Fold: true, Quick: true, Classify: b.Classify}, func(c *compile.Compiler, job int) (err error) {
 		for _, slot := range s.jobs[job] {
 			c.Compiled = false
-			if units[slot], slots.values[slot], err = sketch.Of(c, s.leaves[slot-1]); units[slot] != nil {
+			units[slot], slots.values[slot], err = sketch.Of(c, s.leaves[slot-1])
+			if units[slot] != nil {
 				slots.methods[slot], err = Bounded, kept.Grow(units[slot].Bytes())
 			} else if c.Compiled {
 				slots.methods[slot] = Compiled
@@ -78,7 +79,8 @@ func (e *enclosure) until(enough func(v sketch.Value) bool) func([]float64) {
 	return func(urgency []float64) {
 		for i := range urgency {
 			v := e.sketch.Value(i)
-			if urgency[i] = -v.LogWidth(); v.Open == 0 || math.IsInf(urgency[i], 1) || enough(v) {
+			urgency[i] = -v.LogWidth()
+			if v.Open == 0 || math.IsInf(urgency[i], 1) || enough(v) {
 				urgency[i] = content
 			}
 		}

@@ -62,7 +62,8 @@ func (s *survey) compileJob(c *compile.Compiler, job int, slots solution) ([]for
 	for i, slot := range s.jobs[job] {
 		var err error
 		c.Compiled = false
-		if lits[i], err = c.Event(s.leaves[slot-1]); err != nil {
+		lits[i], err = c.Event(s.leaves[slot-1])
+		if err != nil {
 			return nil, err
 		} else if c.Compiled {
 			slots.methods[slot] = Compiled

@@ -102,7 +102,8 @@ func TestFormsAreEquivalent(t *testing.T) {
 					t.Fatalf("seed %d, event %d: a monotone event has a negation in its form", seed, i)
 				}
 				for _, child := range f.Graph.Children(id) {
-					if uses[child]++; uses[child] > 1 && f.ReadOnce {
+					uses[child]++
+					if uses[child] > 1 && f.ReadOnce {
 						t.Fatalf("seed %d, event %d: a read-once form repeats a node", seed, i)
 					}
 				}
@@ -121,9 +122,12 @@ func acyclicInstance(seed uint64) *instance {
 			operands := []lineage.ID{term(depth-1, shared), term(in.rng.IntN(depth), lineage.False)}
 			in.rng.Shuffle(2, func(i, j int) { operands[i], operands[j] = operands[j], operands[i] })
 			id = []func(...lineage.ID) lineage.ID{in.And, in.Or}[in.rng.IntN(2)](operands...)
-		} else if id = shared; id == lineage.False {
-			id = in.Var(in.probability(), int64(in.Len()))
-			in.families = append(in.families, []lineage.ID{id})
+		} else {
+			id = shared
+			if id == lineage.False {
+				id = in.Var(in.probability(), int64(in.Len()))
+				in.families = append(in.families, []lineage.ID{id})
+			}
 		}
 		if in.rng.IntN(4) == 0 {
 			return in.Not(id)

@@ -22,7 +22,8 @@ func ReadOnceForm(events []Event, limit int, opts Options) ([]Form, error) {
 	defer kept.Close()
 	forms := make([]Form, len(events))
 	err = b.each(len(events), compile.Mode{}, func(c *compile.Compiler, i int) (err error) {
-		if forms[i], err = formOf(c.Meter, events[i], limit); err != nil {
+		forms[i], err = formOf(c.Meter, events[i], limit)
+		if err != nil {
 			return err
 		}
 		return kept.Grow(forms[i].Graph.Bytes())

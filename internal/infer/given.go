@@ -141,7 +141,8 @@ func conjunctsOf(g *lineage.Graph, root lineage.ID) (conjuncts []lineage.ID) {
 	seen := map[signed]bool{}
 	for todo := []signed{{id: root}}; len(todo) > 0; {
 		x := todo[len(todo)-1]
-		if todo = todo[:len(todo)-1]; seen[x] {
+		todo = todo[:len(todo)-1]
+		if seen[x] {
 			continue
 		}
 		seen[x] = true

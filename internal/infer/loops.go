@@ -101,7 +101,8 @@ func (u *unlooper) visit(at int, id lineage.ID) {
 		u.loop(id)
 	case lineage.KindUnknown: // Its loop has set it.
 	default: // Nothing is known of an aggregate over a loop.
-		if *node = (sandwich{id, id, 0.5}); !same {
+		*node = (sandwich{id, id, 0.5})
+		if !same {
 			*node = sandwich{lineage.False, lineage.True, 0}
 		}
 	}

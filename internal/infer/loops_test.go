@@ -60,7 +60,8 @@ func TestLoopsAreBoundedAndEstimated(t *testing.T) {
 		}
 		opts.Deadline = time.Time{}
 		for i, r := range must(Approx(common, epsilon, 1e-4, opts))(t) {
-			if estimated++; math.Abs(r.P-want[i]) > epsilon*want[i] {
+			estimated++
+			if math.Abs(r.P-want[i]) > epsilon*want[i] {
 				t.Fatalf("seed %d: the estimate %g is too far from %g", seed, r.P, want[i])
 			}
 		}
@@ -78,7 +79,8 @@ func TestRootsThatShareMostAreSimulated(t *testing.T) {
 	g, rng := lineage.New(), rand.New(rand.NewPCG(1, 1))
 	rows, terms := make([]lineage.ID, 3000), make([]lineage.ID, 2999)
 	for i := range rows {
-		if rows[i] = g.Var(0.02, 0); i > 0 {
+		rows[i] = g.Var(0.02, 0)
+		if i > 0 {
 			terms[i-1] = g.And2(rows[i-1], rows[i])
 		}
 	}

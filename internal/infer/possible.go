@@ -30,7 +30,8 @@ func Possible(events []Event, opts Options) ([]bool, error) {
 		if opts.Decide && looped[i] && !possible[i] {
 			return nil, ErrTooLarge
 		}
-		if possible[i] = possible[i] || looped[i]; !possible[i] {
+		possible[i] = possible[i] || looped[i]
+		if !possible[i] {
 			doubtful, roots = append(doubtful, i), append(roots, root)
 		}
 	}
@@ -47,7 +48,8 @@ func Possible(events []Event, opts Options) ([]bool, error) {
 	}
 	for i, event := range e.hard {
 		v := e.sketch.Value(i)
-		if e.values[event] = v.Lo; !decided(v) {
+		e.values[event] = v.Lo
+		if !decided(v) {
 			return nil, ErrTooLarge
 		}
 	}

@@ -47,7 +47,8 @@ func Compile(events []Event, opts Options) (*Program, error) {
 	kept := b.Memory.Child()
 	defer kept.Close()
 	err = b.each(len(s.jobs), compile.Mode{Classify: b.Classify}, func(c *compile.Compiler, job int) (err error) {
-		if p.units[job], err = s.compileJob(c, job, p.slots); err != nil {
+		p.units[job], err = s.compileJob(c, job, p.slots)
+		if err != nil {
 			return err
 		}
 		p.circuits[job] = c.Circuit.Take()
@@ -100,7 +101,8 @@ func (p *Program) Run(weights Weights, opts Options) ([]Result, error) {
 	}
 	s := *p.survey
 	if weights != nil { // These visit no more nodes than all the roots did, so each is computed again.
-		if s.trees, _, err = b.trees(g, s.leaves[s.firstTree():]); err != nil {
+		s.trees, _, err = b.trees(g, s.leaves[s.firstTree():])
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -89,7 +89,8 @@ func (e *enclosure) complete(events []int32) ([]Result, error) {
 	}
 	results, rest := make([]Result, len(events)), x.results()
 	for i, event := range events {
-		if results[i] = resultOf(e.values[event], e.methods[event]); e.methods[event] == Bounded {
+		results[i] = resultOf(e.values[event], e.methods[event])
+		if e.methods[event] == Bounded {
 			results[i], rest = rest[0], rest[1:]
 		}
 	}

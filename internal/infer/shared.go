@@ -22,7 +22,8 @@ const streams = 8
 // work on each root alone, or 0 if too few do. It is many where the roots' hard
 // parts have most of their nodes in common, as the answers of a recursion do.
 func (b *batch) affordable(roots []lineage.ID) (words int, err error) {
-	if words, err = b.passes(roots); words == 0 {
+	words, err = b.passes(roots)
+	if words == 0 {
 		return 0, err
 	}
 	defer b.meter.ReleaseTo(b.meter.Held())
@@ -48,7 +49,8 @@ func (b *batch) passes(events []lineage.ID) (words int, err error) {
 		}
 		nodes += len(walker.Order) * (len(events) / looks)
 	}
-	if words = wordsPerWalk * nodes / b.graph.Len(); nodes < leastNodes || words < leastWords {
+	words = wordsPerWalk * nodes / b.graph.Len()
+	if nodes < leastNodes || words < leastWords {
 		return 0, nil
 	}
 	return words, nil
@@ -86,7 +88,8 @@ func (b *batch) simulate(roots []lineage.ID, limit int, delta float64, enough fu
 				v.Guess, v.Range = sample.Interval(hits[root], 64*int64(words), math.Log(delta))
 				byHits[hits[root]] = v
 			}
-			if values[root] = v; !enough(v) {
+			values[root] = v
+			if !enough(v) {
 				left = append(left, root)
 			}
 			if err := b.meter.Spend(200); err != nil {
@@ -127,7 +130,8 @@ func (d dice) fair(first lineage.ID, members []uint64) {
 	worlds, rest := uint64(world.All), 1.0
 	for i := range members {
 		p := d.graph.P(first + lineage.ID(i))
-		if members[i] = worlds; p < rest && (!block.Complete || i < len(members)-1) {
+		members[i] = worlds
+		if p < rest && (!block.Complete || i < len(members)-1) {
 			members[i] = sample.Toss(p/rest, worlds, d.rng)
 		}
 		worlds, rest = worlds&^members[i], rest-p

@@ -42,7 +42,8 @@ type surveyor struct {
 
 // survey may replace the batch's graph by an extension of it.
 func (b *batch) survey(roots []lineage.ID) (_ *survey, err error) {
-	if b.graph, roots, err = joint.Rewrite(b.meter, b.graph, roots, b.anyWeights); err != nil {
+	b.graph, roots, err = joint.Rewrite(b.meter, b.graph, roots, b.anyWeights)
+	if err != nil {
 		return nil, err
 	}
 	values, isTree, err := b.trees(b.graph, roots)
@@ -102,7 +103,8 @@ func overlapsPlainly(g *lineage.Graph, gate lineage.ID) bool {
 			if parent, seen := parents[id]; seen && parent != child {
 				return true
 			}
-			if parents[id] = child; len(parents) == looks {
+			parents[id] = child
+			if len(parents) == looks {
 				return false
 			}
 		}
@@ -121,7 +123,8 @@ func (s *surveyor) measure() error {
 		case lineage.KindVar:
 			own.first = int32(at)
 			if block, ok := g.BlockOf(id); ok {
-				if own.first, ok = blocks[block.First]; !ok {
+				own.first, ok = blocks[block.First]
+				if !ok {
 					own.first, blocks[block.First] = int32(at), int32(at)
 				}
 			}
@@ -182,7 +185,8 @@ func (s *surveyor) splits(id lineage.ID) bool {
 	s.operands = s.operands[:0]
 	for _, child := range s.graph.Children(id) {
 		c := s.spans[s.walker.Place(child)]
-		if room -= int(c.last) - int(c.first) + 1; room < 0 || c.last < 0 {
+		room -= int(c.last) - int(c.first) + 1
+		if room < 0 || c.last < 0 {
 			return false
 		}
 		s.operands = append(s.operands, c)
@@ -216,12 +220,14 @@ func (s *surveyor) build(roots []lineage.ID, roles []role) (*survey, error) {
 		}
 		if roles[at] == leaf {
 			out.leaves = append(out.leaves, id)
-			if lits[at] = out.top.Leaf(formula.LitOf(len(out.leaves))); g.Kind(id) != lineage.KindVar {
+			lits[at] = out.top.Leaf(formula.LitOf(len(out.leaves)))
+			if g.Kind(id) != lineage.KindVar {
 				units = append(units, int32(len(out.leaves)))
 			}
 			continue
 		}
-		switch operands = litsOf(operands[:0], g.Children(id)); g.Kind(id) {
+		operands = litsOf(operands[:0], g.Children(id))
+		switch g.Kind(id) {
 		case lineage.KindAnd:
 			lits[at] = out.top.And(operands...)
 		case lineage.KindOr:

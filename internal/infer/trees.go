@@ -72,7 +72,8 @@ func (w *treeWalker) settle() bool {
 }
 
 func (w *treeWalker) value(id lineage.ID, depth int) (all wide.Pair, isTree bool) {
-	if w.visits++; w.visits >= visitsPerStop && !w.settle() || depth > maxTreeDepth {
+	w.visits++
+	if w.visits >= visitsPerStop && !w.settle() || depth > maxTreeDepth {
 		return all, false
 	}
 	g := w.graph

@@ -86,7 +86,8 @@ func (in *instance) formula(pool []lineage.ID, gates int) lineage.ID {
 	for range gates {
 		ids := make([]lineage.ID, 2+in.rng.IntN(2))
 		for i := range ids {
-			if ids[i] = pool[in.rng.IntN(len(pool))]; flat {
+			ids[i] = pool[in.rng.IntN(len(pool))]
+			if flat {
 				ids[i] = pool[in.rng.IntN(operands)]
 			}
 			if !in.monotone && in.rng.IntN(4) == 0 {

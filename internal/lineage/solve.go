@@ -144,7 +144,8 @@ func (s *system) read(placeholders, definitions []ID) error {
 
 // spend counts work, and now and then checks cancellation and memory.
 func (s *system) spend(work int) error {
-	if s.work += work; s.work < 1<<12 {
+	s.work += work
+	if s.work < 1<<12 {
 		return nil
 	}
 	s.work = 0
@@ -179,7 +180,8 @@ func (s *system) eachComponent(solve func([]int32) error) error {
 			f := &calls[len(calls)-1]
 			if terms := s.equations[f.unknown].terms; int(f.next) < len(terms) {
 				u := terms[f.next].unknown
-				if f.next++; order[u] == 0 {
+				f.next++
+				if order[u] == 0 {
 					enter(u)
 				} else {
 					f.low = min(f.low, order[u])

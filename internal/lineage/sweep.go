@@ -82,11 +82,13 @@ func (c *component) sweepUp(steps []step, order []int32, rank []int) (bool, erro
 		s := &steps[v]
 		all := s.own
 		for _, child := range s.children {
-			if heights[v] = max(heights[v], heights[child]+1); !c.merge(&all, &steps[child].inside) {
+			heights[v] = max(heights[v], heights[child]+1)
+			if !c.merge(&all, &steps[child].inside) {
 				return false, nil
 			}
 		}
-		if s.inside = c.project(all, all.unknowns[1:]); len(s.inside.unknowns) > 0 {
+		s.inside = c.project(all, all.unknowns[1:])
+		if len(s.inside.unknowns) > 0 {
 			parent := slices.MinFunc(s.inside.unknowns, func(a, b int32) int { return rank[a] - rank[b] })
 			steps[parent].children = append(steps[parent].children, v)
 		}
@@ -127,7 +129,8 @@ func (c *component) sweepDown(steps []step, v int32) error {
 func (c *component) merge(x, other *summary) bool {
 	var places [sweptWidth]int
 	for i, u := range other.unknowns {
-		if places[i] = x.place(u); places[i] < 0 {
+		places[i] = x.place(u)
+		if places[i] < 0 {
 			return false
 		}
 	}

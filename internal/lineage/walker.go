@@ -52,7 +52,8 @@ func (w *Walker) Walk(g *Graph, roots []ID, branches func(hub ID) []ID, spend fu
 			continue
 		}
 		id := at.left[0]
-		if at.left = at.left[1:]; w.Place(id) >= 0 {
+		at.left = at.left[1:]
+		if w.Place(id) >= 0 {
 			continue
 		}
 		children := g.Children(id)

@@ -202,7 +202,8 @@ func BenchmarkPaper(b *testing.B) {
 					in := input.make()
 					start := time.Now()
 					got := m.run(b, in)
-					if took[i] += time.Since(start); i == 0 {
+					took[i] += time.Since(start)
+					if i == 0 {
 						want = got
 					} else if !(math.Abs(got-want) < 1e-9*want) {
 						b.Fatalf("%s gives %v, want %v", m.name, got, want)

@@ -34,7 +34,8 @@ func (s *solver) rowDecompose(layers []*layer) *components {
 		numbers := s.arena.int32s(r.n)
 		s.spread(r.n, func(lo, hi int) {
 			for i := lo; i < hi; i++ {
-				if numbers[i] = -1; labels[i] >= 0 {
+				numbers[i] = -1
+				if labels[i] >= 0 {
 					numbers[i] = c.ofPair[labels[i]]
 				}
 			}
@@ -54,7 +55,8 @@ func (s *solver) handDown(sets unionFind, labels, rows []int32, n int) []int32 {
 	s.each(len(rows), func(lo, hi int) {
 		for i := lo; i < hi; i++ {
 			label, before := labels[i], out[rows[i]]
-			if out[rows[i]] = max(label, before); label|before >= 0 {
+			out[rows[i]] = max(label, before)
+			if label|before >= 0 {
 				sets.unite(before, label)
 			}
 		}

@@ -47,7 +47,8 @@ func (c *published) form(rows []int) (lineage.ID, bool) {
 	forms := make([]lineage.ID, len(parts))
 	for i, part := range parts {
 		var ok bool
-		if forms[i], ok = c.form(part); !ok {
+		forms[i], ok = c.form(part)
+		if !ok {
 			return lineage.False, false
 		}
 	}

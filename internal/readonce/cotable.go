@@ -53,7 +53,8 @@ func CompCoTable(ctx context.Context, g *lineage.Graph, root lineage.ID, tables 
 			if g.Kind(u) == lineage.KindAnd && !connect(vars, under[child], tables, edges, limit) {
 				return nil, ErrTooLarge
 			}
-			if held += vars.add(under[child]); held > heldPerEdge*limit {
+			held += vars.add(under[child])
+			if held > heldPerEdge*limit {
 				return nil, ErrTooLarge
 			}
 		}

@@ -130,7 +130,8 @@ func (s *solver) lookUp(table, ids []int32) []int32 {
 	out := s.arena.int32s(len(ids))
 	s.spread(len(ids), func(lo, hi int) {
 		for i := lo; i < hi; i++ {
-			if out[i] = -1; ids[i] >= 0 {
+			out[i] = -1
+			if ids[i] >= 0 {
 				out[i] = table[ids[i]]
 			}
 		}
@@ -166,7 +167,8 @@ func (s *solver) recordHard(c *class, layers []*layer, comps *components) *relat
 		nodes, compOf := s.arena.nodes(r.n), comps.of[r]
 		s.record(r.n, func(lo, hi int) {
 			for i := lo; i < hi; i++ {
-				if nodes[i] = lineage.False; inClass(compOf[i]) {
+				nodes[i] = lineage.False
+				if inClass(compOf[i]) {
 					nodes[i] = s.node(r.at(i))
 				}
 			}
@@ -181,7 +183,8 @@ func (s *solver) recordHard(c *class, layers []*layer, comps *components) *relat
 	top.result = &relation{n: len(parts), vars: []Var{c.part}, cols: [][]int32{parts}}
 	top.resultRows = s.arena.int32s(top.pairs)
 	for pair, comp := range comps.ofPair {
-		if top.resultRows[pair] = -1; inClass(comp) {
+		top.resultRows[pair] = -1
+		if inClass(comp) {
 			top.resultRows[pair] = c.partOf[comp]
 		}
 	}

@@ -69,7 +69,8 @@ func (s *solver) product(l events, lRows []int32, r events, rRows []int32, n int
 	s.record(n, func(lo, hi int) {
 		for i := lo; i < hi; i++ {
 			a, b := l.at(row(lRows, i)), r.at(row(rRows, i))
-			if out.nodes[i] = folded; a.node != folded || b.node != folded {
+			out.nodes[i] = folded
+			if a.node != folded || b.node != folded {
 				out.nodes[i] = s.graph.And2(s.node(a), s.node(b))
 			}
 		}

@@ -86,7 +86,8 @@ func (s *solver) batches(d *dag) []int {
 	}
 	bounds, rows := []int{0}, int32(0)
 	for i, n := range top {
-		if rows += n; rows >= batchRows || i == len(top)-1 {
+		rows += n
+		if rows >= batchRows || i == len(top)-1 {
 			bounds, rows = append(bounds, i+1), 0
 		}
 	}

@@ -112,13 +112,15 @@ func (t *codeTable) insert(as, bs, ids []int32, lo, hi int) {
 		paired, bs := t.paired, bs[lo:hi]
 		for i, a := range as {
 			b := bs[i]
-			if ids[i], first[n] = -1, int32(lo+i); a|b < 0 {
+			ids[i], first[n] = -1, int32(lo+i)
+			if a|b < 0 {
 				continue
 			}
 			entry := paired[a]
 			fresh := bit(entry == 0)
 			entry |= pack(b, n+1) & -uint64(fresh)
-			if paired[a], ids[i] = entry, int32(entry)-1; int32(entry>>32) != b {
+			paired[a], ids[i] = entry, int32(entry)-1
+			if int32(entry>>32) != b {
 				ids[i] = t.hash(pack(a, b), n)
 				fresh = bit(ids[i] == n)
 			}
@@ -127,11 +129,13 @@ func (t *codeTable) insert(as, bs, ids []int32, lo, hi int) {
 	default:
 		for i, a := range as {
 			b := at(bs, lo+i)
-			if ids[i] = -1; a|b < 0 {
+			ids[i] = -1
+			if a|b < 0 {
 				continue
 			}
 			if t.used > 0 {
-				if ids[i] = t.values[t.slot(pack(a, b))] - 1; ids[i] >= 0 {
+				ids[i] = t.values[t.slot(pack(a, b))] - 1
+				if ids[i] >= 0 {
 					continue
 				}
 			}

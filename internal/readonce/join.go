@@ -33,7 +33,8 @@ func (s *solver) join(a, b *relation, head []Var, others []*relation) *layer {
 		l.result = result(gather(s, l.leftRows, first), gather(s, l.rightRows, first), len(first))
 		return l
 	}
-	if l.result = result(l.leftRows, l.rightRows, l.pairs); projects {
+	l.result = result(l.leftRows, l.rightRows, l.pairs)
+	if projects {
 		if g := s.group(l.result, vars); len(g.first) < l.pairs {
 			l.result, l.resultRows = s.pickCodes(l.result, vars, g.first), g.ids
 		}
@@ -76,7 +77,8 @@ func (s *solver) match(l *layer, runVars []Var, merged bool) (runOf []int32) {
 		for j := range lefts {
 			lefts[j] = int32(i)
 		}
-		if next += len(lefts); next >= nextCheck {
+		next += len(lefts)
+		if next >= nextCheck {
 			s.checkCancelled()
 			nextCheck = next + chunkRows
 		}

@@ -20,7 +20,8 @@ func (s *solver) foldSelfJoin(atoms []*relation, head []Var) *relation {
 	f.fold, f.mustFold, f.parallel, f.graph, f.stats = true, true, s.parallel, nil, &Stats{}
 	numbers, rowOf := make([]*relation, len(atoms)), make([][]int32, len(atoms))
 	for i, r := range atoms {
-		if numbers[i], rowOf[i] = s.asNumbers(r); numbers[i] == nil {
+		numbers[i], rowOf[i] = s.asNumbers(r)
+		if numbers[i] == nil {
 			return nil
 		}
 		for j := range i {
@@ -35,7 +36,8 @@ func (s *solver) foldSelfJoin(atoms []*relation, head []Var) *relation {
 		result = f.solveAny(numbers, head)
 		return nil
 	}()
-	if s.stats.since(SafePlan, start); !errors.Is(err, errHard) {
+	s.stats.since(SafePlan, start)
+	if !errors.Is(err, errHard) {
 		check(err)
 	}
 	return result

@@ -155,7 +155,8 @@ func shannon(g *lineage.Graph, dnf [][]lineage.ID, memo map[string]float64) floa
 		return 0
 	}
 	slices.SortFunc(dnf, slices.Compare)
-	if dnf = slices.CompactFunc(dnf, slices.Equal); len(dnf[0]) == 0 {
+	dnf = slices.CompactFunc(dnf, slices.Equal)
+	if len(dnf[0]) == 0 {
 		return 1
 	}
 	key := fmt.Sprint(dnf)
@@ -359,7 +360,8 @@ func TestKeysMakeAQuerySafe(t *testing.T) {
 	if chain.Safe() {
 		t.Error("R(x), S(x, y), T(y) is not safe")
 	}
-	if chain.Keys = []Key{{Atom: 1, From: []Var{1}}}; !chain.Safe() {
+	chain.Keys = []Key{{Atom: 1, From: []Var{1}}}
+	if !chain.Safe() {
 		t.Error("it is safe once y is a key of S")
 	}
 }

@@ -93,7 +93,8 @@ func (s *solver) fork() *solver {
 // and where the query folds with a graph of its own, which the caller adopts.
 func (s *solver) apart() *solver {
 	b := s.fork()
-	if b.arena = newArena(s.memory); s.fold {
+	b.arena = newArena(s.memory)
+	if s.fold {
 		b.graph = lineage.New()
 	}
 	return b

@@ -75,12 +75,14 @@ func Start(ctx context.Context, config Config) (_ *Server, err error) {
 	defer closeAfter(&err, listener.Close)
 	s := &Server{address: listener.Addr().(*net.TCPAddr)}
 	if config.HTTP != "" {
-		if s.web, err = listenWeb(config.HTTP); err != nil {
+		s.web, err = listenWeb(config.HTTP)
+		if err != nil {
 			return nil, err
 		}
 		defer closeAfter(&err, s.web.listener.Close)
 	}
-	if s.Engine, err = session.NewEngine(config.engine(s.address)); err != nil {
+	s.Engine, err = session.NewEngine(config.engine(s.address))
+	if err != nil {
 		return nil, err
 	}
 	defer closeAfter(&err, s.Engine.Close)

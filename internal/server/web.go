@@ -68,7 +68,8 @@ func (w *web) serve(engine *session.Engine, config Config, certificate *tls.Cert
 	if host, _, _ := net.SplitHostPort(config.HTTP); host != "" {
 		config.Explorer.Hosts = append(slices.Clip(config.Explorer.Hosts), host)
 	}
-	if w.explorer = explorer.New(engine, config.Explorer); certificate != nil {
+	w.explorer = explorer.New(engine, config.Explorer)
+	if certificate != nil {
 		w.listener = optionalTLS{w.listener, &tls.Config{Certificates: []tls.Certificate{*certificate}, MinVersion: tls.VersionTLS12}}
 	}
 	w.server = &http.Server{Handler: w.routes(engine, config.RequireTLS), ErrorLog: zap.NewStdLog(log), ConnContext: withConn,

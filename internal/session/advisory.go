@@ -125,7 +125,8 @@ func (l *advisoryLocks) releaseAll(s *Session) {
 }
 
 func (l *advisoryLocks) drop(h advisoryHold) {
-	if delete(l.held[h.key], h); len(l.held[h.key]) == 0 {
+	delete(l.held[h.key], h)
+	if len(l.held[h.key]) == 0 {
 		delete(l.held, h.key)
 	}
 	if l.freed != nil {

@@ -59,7 +59,8 @@ func (e *Engine) OpenSuperuser() (*Conn, error) { return e.open(Login{Database: 
 
 func (e *Engine) open(login Login) (_ *Conn, err error) {
 	c := &Conn{}
-	if c.session, err = e.Connect(login, &c.client); err != nil {
+	c.session, err = e.Connect(login, &c.client)
+	if err != nil {
 		return nil, err
 	}
 	c.client.conn, c.client.memory = c, c.session.memory.Child()

@@ -30,7 +30,8 @@ func (s *Session) runCopy(p *prepared, c *stmt.Copy) (tag string, err error) {
 
 // copyTarget finds a COPY's table and the positions of its columns.
 func (s *Session) copyTarget(c *stmt.Copy) (rel *schema.Relation, columns []int, err error) {
-	if rel, err = s.relation(c.Table); err != nil {
+	rel, err = s.relation(c.Table)
+	if err != nil {
 		return nil, nil, err
 	}
 	if rel.Kind != schema.Table && c.From {
@@ -125,10 +126,12 @@ func (s *Session) export(query *compiled, c *stmt.Copy) (int64, error) {
 	var writer *copyio.Writer
 	write := func(b *vec.Batch) (err error) {
 		if stream == nil {
-			if stream, err = s.client.CopyOut(layout.Binary, len(fields)); err != nil {
+			stream, err = s.client.CopyOut(layout.Binary, len(fields))
+			if err != nil {
 				return err
 			}
-			if writer, err = layout.NewWriter(stream); err != nil {
+			writer, err = layout.NewWriter(stream)
+			if err != nil {
 				return err
 			}
 		}
@@ -194,11 +197,13 @@ func (s *Session) prepareLoad(x *execution, c *stmt.Copy) (_ *load, columnCount 
 	l := &load{Reader: copyio.Reader{Table: rel.Name, Memory: x.fn.Memory}}
 	l.Sink = l.add
 	// The parsers run beside the loader, so they get a format that nothing rewrites.
-	if l.Layout, err = copyio.NewLayout(c, fields, x.codec()); err != nil {
+	l.Layout, err = copyio.NewLayout(c, fields, x.codec())
+	if err != nil {
 		return nil, 0, err
 	}
 	if c.Where != "" {
-		if l.where, err = s.copyFilter(x, rel, columns, c.Where); err != nil {
+		l.where, err = s.copyFilter(x, rel, columns, c.Where)
+		if err != nil {
 			return nil, 0, err
 		}
 	}
@@ -228,7 +233,8 @@ func (s *Session) copyFilter(x *execution, rel *schema.Relation, columns []int, 
 func (l *load) add(b *vec.Batch) (culprit int, err error) {
 	var kept []int32
 	if l.where != nil {
-		if kept, err = l.where.Select(b); err != nil || len(kept) == 0 {
+		kept, err = l.where.Select(b)
+		if err != nil || len(kept) == 0 {
 			return -1, err
 		}
 		chosen := &vec.Batch{N: len(kept)}

@@ -55,7 +55,8 @@ func (d definer) SettingText(a stmt.Assignment) (name, value string, err error) 
 	if err := settings.Check(a.Name, d.Catalog().IsSuperuser(s.scope().User)); err != nil {
 		return "", "", err
 	}
-	if value, err = s.assignedValue(a); err != nil {
+	value, err = s.assignedValue(a)
+	if err != nil {
 		return "", "", err
 	}
 	trial := s.settings.Current.Clone()

@@ -78,7 +78,8 @@ func (s *Session) runDeclare(p *prepared, d *stmt.DeclareCursor, args []types.Va
 	if err := s.openCursor(declared); err != nil {
 		return err
 	}
-	if declared.shape = query.shape; d.Binary {
+	declared.shape = query.shape
+	if d.Binary {
 		declared.shape = &Shape{query.shape.Fields, []int16{1}}
 	}
 	if d.Scroll {
@@ -109,7 +110,8 @@ func (s *Session) runFetch(fetch *prepared, f *stmt.Fetch, out sink) (tag string
 	if _, loops := p.statement.utility.(*stmt.Fetch); loops || p.shape == nil || p.cursor == nil && p.tag != "" {
 		return "", pgerr.New(pgerr.ObjectNotInPrerequisiteState, "portal %q cannot be run", f.Name)
 	}
-	if tag = "FETCH"; f.Move {
+	tag = "FETCH"
+	if f.Move {
 		tag, out = "MOVE", discard
 	} else if err := fetch.checkShape(p.shape); err != nil {
 		return "", err
@@ -142,7 +144,8 @@ func (s *Session) runClose(name string) (tag string, err error) {
 		s.closePortals(func(p *portal) bool { return p.shape != nil })
 		return "CLOSE CURSOR ALL", nil
 	}
-	if _, err = s.portal("cursor", name); err == nil {
+	_, err = s.portal("cursor", name)
+	if err == nil {
 		s.ClosePortal(name)
 	}
 	return "CLOSE CURSOR", err

@@ -53,7 +53,8 @@ func (s *Session) describeExplain(p *prepared, c *stmt.Explain) error {
 	if err != nil {
 		return err
 	}
-	if p.shape = textShape("QUERY PLAN"); options.JSON {
+	p.shape = textShape("QUERY PLAN")
+	if options.JSON {
 		p.shape.Fields[0].Type = types.JSON
 	}
 	return s.describeNested(p, c.Query)
@@ -67,7 +68,8 @@ func (s *Session) runExplain(p *prepared, c *stmt.Explain, args []types.Value, o
 	target := p.nested(c.Query)
 	switch inner := target.utility.(type) {
 	case *stmt.Execute:
-		if target, args, err = s.resolveExecute(target, inner, args); err != nil {
+		target, args, err = s.resolveExecute(target, inner, args)
+		if err != nil {
 			return err
 		}
 	case *stmt.DeclareCursor:
@@ -87,7 +89,8 @@ func (s *Session) runExplain(p *prepared, c *stmt.Explain, args []types.Value, o
 			return err
 		}
 		options.Planning, options.Stats, options.Format = time.Since(start), s.stats, s.Codec().Format
-		if options.FilterIndex = exec.FilterIndex; analyze {
+		options.FilterIndex = exec.FilterIndex
+		if analyze {
 			if err := s.profile(query, args, &options); err != nil {
 				return err
 			}

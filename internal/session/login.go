@@ -57,7 +57,8 @@ func (e *Engine) SetPassword(ctx context.Context, password string) error {
 		return nil
 	}
 	var err error
-	if role.Verifier, err = schema.NewVerifier(password); err != nil {
+	role.Verifier, err = schema.NewVerifier(password)
+	if err != nil {
 		return err
 	}
 	role.ValidUntil = nil

@@ -49,7 +49,8 @@ func (s *Session) Bind(name, statement string, args [][]byte, argFormats, result
 		return err
 	}
 	bound := &portal{statement: p, shape: p.shape}
-	if bound.args, err = s.parseArguments(name, p.params, args, argFormats); err != nil {
+	bound.args, err = s.parseArguments(name, p.params, args, argFormats)
+	if err != nil {
 		return err
 	}
 	if p.shape != nil {
@@ -87,9 +88,11 @@ func (s *Session) parseArguments(portal string, params []types.Type, args [][]by
 	values, reader := make([]types.Value, len(args)), s.Codec()
 	for i, arg := range args {
 		var err error
-		if values[i], err = reader.Parse(params[i], arg, isBinary(formats, i)); err != nil {
+		values[i], err = reader.Parse(params[i], arg, isBinary(formats, i))
+		if err != nil {
 			e := pgerr.From(err)
-			if e.Where = fmt.Sprintf("portal %q parameter $%d", portal, i+1); portal == "" {
+			e.Where = fmt.Sprintf("portal %q parameter $%d", portal, i+1)
+			if portal == "" {
 				e.Where = fmt.Sprintf("unnamed portal parameter $%d", i+1)
 			}
 			return nil, e

@@ -112,7 +112,8 @@ func (s *Session) DescribeStatement(name string) (_ []types.Type, _ *Shape, err 
 	s.enter(p.source)
 	defer s.leave(&err)
 	defer pgerr.Recover(&err)
-	if err = s.describe(p); err != nil || p.shape == nil {
+	err = s.describe(p)
+	if err != nil || p.shape == nil {
 		return p.params, nil, err
 	}
 	return p.params, &Shape{Fields: p.shape.Fields}, nil
@@ -159,7 +160,8 @@ func (s *Session) runDeallocate(name string) (tag string, err error) {
 		}
 		return "DEALLOCATE ALL", nil
 	}
-	if _, err = s.statement(name); err == nil {
+	_, err = s.statement(name)
+	if err == nil {
 		s.CloseStatement(name)
 	}
 	return "DEALLOCATE", err

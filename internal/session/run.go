@@ -177,7 +177,8 @@ func (s *Session) runQuery(c *compiled, args []types.Value, profile *exec.Profil
 	}
 	x := s.newExecution(s.ctx, s.txn.store, args)
 	defer x.close()
-	if x.exec.Profile = profile; c.writes == "" {
+	x.exec.Profile = profile
+	if c.writes == "" {
 		return x.run(c.root, out)
 	}
 	if err := s.checkMayWrite(c); err != nil {
@@ -186,7 +187,8 @@ func (s *Session) runQuery(c *compiled, args []types.Value, profile *exec.Profil
 	if c.rules == nil {
 		c.rules = map[types.OID]*plan.Rules{}
 	}
-	if x.rules = c.rules; c.shape == nil {
+	x.rules = c.rules
+	if c.shape == nil {
 		return x.write(c.root, discard)
 	}
 	// The rows are held back, since the statement may yet fail or run again.

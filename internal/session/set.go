@@ -18,7 +18,8 @@ func (s *Session) runSet(c *stmt.SetVariables) (tag string, err error) {
 	} else if c.Transaction && !s.inBlock() {
 		s.warn(pgerr.NoActiveSQLTransaction, "SET TRANSACTION can only be used in transaction blocks")
 	}
-	if tag = "SET"; c.Reset {
+	tag = "SET"
+	if c.Reset {
 		tag = "RESET"
 	}
 	return tag, s.setAll(c.Assignments, c.Local)

@@ -22,11 +22,13 @@ func (s *Session) describeUtility(p *prepared) error {
 	case *stmt.DeclareCursor:
 		return s.describeNested(p, c.Query)
 	case *stmt.Execute:
-		if p.shape = nil; s.statements[c.Name] != nil {
+		p.shape = nil
+		if s.statements[c.Name] != nil {
 			p.shape = s.statements[c.Name].shape
 		}
 	case *stmt.Fetch:
-		if p.shape = nil; !c.Move && s.portals[c.Name] != nil {
+		p.shape = nil
+		if !c.Move && s.portals[c.Name] != nil {
 			p.shape = s.portals[c.Name].shape
 		}
 	}

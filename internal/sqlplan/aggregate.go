@@ -70,7 +70,8 @@ func (lv *level) aggregateParts(c *call) (agg plan.Agg, err error) {
 	n := c.node
 	agg = plan.Agg{Col: &plan.Column{Name: c.Fn.Name, T: c.Result.Bare()}, Fn: c.Fn, Args: c.args, Distinct: n.AggDistinct}
 	lv.describe(agg.Col, lv.resultFields(c.Resolved, c.args))
-	if agg.Filter, err = lv.condition(n.AggFilter, "FILTER", lv.place.allows&(allowSubqueries|allowLets)); err != nil {
+	agg.Filter, err = lv.condition(n.AggFilter, "FILTER", lv.place.allows&(allowSubqueries|allowLets))
+	if err != nil {
 		return agg, err
 	}
 	if !n.AggWithinGroup {
@@ -196,7 +197,8 @@ func (lv *level) groupingFunc(n *pg.GroupingFunc) (plan.Expr, error) {
 func (g *groupingCall) value(set []int) plan.Expr {
 	bits := 0
 	for _, key := range g.keys {
-		if bits <<= 1; !slices.Contains(set, key) {
+		bits <<= 1
+		if !slices.Contains(set, key) {
 			bits++
 		}
 	}

@@ -47,7 +47,8 @@ func Bind(env *Env, s *Statement, params []types.Type) (_ *Bound, err error) {
 	if err != nil {
 		return nil, err
 	}
-	if bound.Params, err = b.params.resolved(); err != nil {
+	bound.Params, err = b.params.resolved()
+	if err != nil {
 		return nil, err
 	}
 	return bound, nil
@@ -142,7 +143,8 @@ func newBinder(env *Env, text string, declared []types.Type) *binder {
 
 // enter charges one step and one level of nesting, which leave gives back.
 func (b *binder) enter() error {
-	if b.nesting++; b.nesting > maxNesting {
+	b.nesting++
+	if b.nesting > maxNesting {
 		return tooDeep()
 	}
 	return b.charge(1)
@@ -153,7 +155,8 @@ func (b *binder) leave() { b.nesting-- }
 func (b *binder) charge(steps int) error {
 	const checkEvery = 1 << 10
 	before := b.budget
-	if b.budget -= steps; b.budget < 0 {
+	b.budget -= steps
+	if b.budget < 0 {
 		return tooLarge()
 	}
 	if b.env.Ctx != nil && before/checkEvery != b.budget/checkEvery {
@@ -191,13 +194,15 @@ func commandTag(node *pg.Node) string {
 
 func (b *binder) finish(r *result, tag string) (_ *plan.Query, err error) {
 	q := &plan.Query{Root: r.node, Tag: tag}
-	if b.outputs = r.fields; !r.silent {
+	b.outputs = r.fields
+	if !r.silent {
 		q.Root, q.Fields = r.exact(), make([]plan.Field, len(r.fields))
 		for i, f := range r.fields {
 			q.Fields[i] = plan.Field{Name: f.name, Type: f.expr.Type(), Table: f.table, Column: f.num, Role: f.role}
 		}
 	}
-	if q.Params, err = b.params.resolved(); err != nil {
+	q.Params, err = b.params.resolved()
+	if err != nil {
 		return nil, err
 	}
 	return q, nil

@@ -107,7 +107,8 @@ func FuzzBind(f *testing.F) {
 			return
 		}
 		var stored *Stored
-		if _, err = Bind(env, statements[0], nil); err == nil && statements[0].node.GetSelectStmt() != nil {
+		_, err = Bind(env, statements[0], nil)
+		if err == nil && statements[0].node.GetSelectStmt() != nil {
 			stored, err = StoreView(env, statements[0], nil)
 		}
 		if err != nil && pgerr.From(err).Code == pgerr.InternalError {

@@ -63,11 +63,13 @@ func (lv *level) resolveCall(n *pg.FuncCall) (*call, error) {
 		return nil, pgerr.Unsupported("%s with WITHIN GROUP", req.Name).WithHint("Count the rows that sort before the value, with FILTER.")
 	}
 	c := &call{node: n, name: strings.Join(nameList(n.Funcname), "."), before: lv.progress()}
-	if c.args, err = lv.arguments(n, &req); err != nil {
+	c.args, err = lv.arguments(n, &req)
+	if err != nil {
 		return nil, err
 	}
 	req.Args = argumentTypes(c.args)
-	if c.Resolved, err = lv.env.Registry.Resolve(req); err != nil {
+	c.Resolved, err = lv.env.Registry.Resolve(req)
+	if err != nil {
 		if t, ok := builtinType(nameList(n.Funcname)); ok && len(c.args) == 1 && checkScalarSyntax(c) == nil {
 			if cast, castErr := lv.coerce(c.args[0], t, fn.Explicit); cast != nil || castErr != nil {
 				c.cast = cast
@@ -195,7 +197,8 @@ func (b *binder) coerceArguments(args []plan.Expr, resolved fn.Resolved) (err er
 			return pgerr.New(pgerr.IndeterminateDatatype, "could not determine data type of a parameter of %s", resolved.Fn.Name).
 				WithHint("Add a cast, as in $1::text.")
 		}
-		if args[i], err = b.implicit(arg, to); err != nil {
+		args[i], err = b.implicit(arg, to)
+		if err != nil {
 			return err
 		}
 	}

@@ -119,7 +119,8 @@ func (b *binder) parseLiteral(l literal, to types.Type) (plan.Expr, error) {
 	c := &plan.Const{T: to}
 	if !l.node.Isnull {
 		var err error
-		if c.Value, err = types.Parse(to, l.node.GetSval().GetSval(), b.env.Format); err != nil {
+		c.Value, err = types.Parse(to, l.node.GetSval().GetSval(), b.env.Format)
+		if err != nil {
 			return nil, located(err, l.node.Location)
 		}
 	}
@@ -218,7 +219,8 @@ func (b *binder) unify(construct string, exprs []plan.Expr, where func(i int) in
 		return t, located(err, where(misfit))
 	}
 	for i, e := range exprs {
-		if exprs[i], err = b.convertTo(e, t, construct); err != nil {
+		exprs[i], err = b.convertTo(e, t, construct)
+		if err != nil {
 			return t, located(err, where(i))
 		}
 	}

@@ -185,7 +185,8 @@ func (lv *level) findItem(names []string) (found *item, _ error) {
 				return nil, err
 			}
 		}
-		if namespace, _ = lv.env.Catalog.LookupSchema(lv.env.Scope, names[len(names)-2]); namespace == nil {
+		namespace, _ = lv.env.Catalog.LookupSchema(lv.env.Scope, names[len(names)-2])
+		if namespace == nil {
 			return nil, nil
 		}
 	}

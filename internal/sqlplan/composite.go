@@ -31,11 +31,13 @@ func (lv *level) array(n *pg.A_ArrayExpr, cast *types.Type) (plan.Expr, error) {
 	var elem types.Type
 	switch {
 	case cast != nil:
-		if elem = cast.Elem(); nested {
+		elem = cast.Elem()
+		if nested {
 			elem = *cast
 		}
 		for i, e := range elems {
-			if elems[i], err = lv.explicit(e, elem); err != nil {
+			elems[i], err = lv.explicit(e, elem)
+			if err != nil {
 				return nil, located(err, locationOf(n.Elements[i]))
 			}
 		}
@@ -43,7 +45,8 @@ func (lv *level) array(n *pg.A_ArrayExpr, cast *types.Type) (plan.Expr, error) {
 		return nil, errorAt(n.Location, pgerr.IndeterminateDatatype, "cannot determine type of empty array").
 			WithHint("Explicitly cast to the desired type, for example ARRAY[]::integer[].")
 	default:
-		if elem, err = lv.unify("ARRAY", elems, locations(n.Elements)); err != nil {
+		elem, err = lv.unify("ARRAY", elems, locations(n.Elements))
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -134,7 +137,8 @@ func (lv *level) row(n *pg.RowExpr) (plan.Expr, error) {
 	if err != nil {
 		return nil, err
 	}
-	if args, err = mapErr(args, lv.settle); err != nil {
+	args, err = mapErr(args, lv.settle)
+	if err != nil {
 		return nil, err
 	}
 	return lv.makeRow(nil, args), nil
@@ -151,7 +155,8 @@ func (b *binder) makeRow(names []string, args []plan.Expr) plan.Expr {
 	}
 	fields := make([]types.Field, len(args))
 	for i, arg := range args {
-		if fields[i] = (types.Field{Name: "f" + strconv.Itoa(i+1), Type: arg.Type()}); names != nil {
+		fields[i] = (types.Field{Name: "f" + strconv.Itoa(i+1), Type: arg.Type()})
+		if names != nil {
 			fields[i].Name = names[i]
 		}
 	}
@@ -275,7 +280,8 @@ func (lv *level) arrayIndex(node *pg.Node, omitted int) (plan.Expr, error) {
 	if err != nil {
 		return nil, err
 	}
-	if e, err = lv.coerce(e, types.Int4, fn.Assignment); e == nil && err == nil {
+	e, err = lv.coerce(e, types.Int4, fn.Assignment)
+	if e == nil && err == nil {
 		err = errorAt(locationOf(node), pgerr.DatatypeMismatch, "array subscript must have type integer")
 	}
 	return e, err

@@ -11,7 +11,8 @@ import (
 func (r *ddlReader) column(n *pg.ColumnDef) *stmt.ColumnDef {
 	r.refuse(n.Compression != "" || n.StorageName != "", "COMPRESSION or STORAGE of a column")
 	c := &stmt.ColumnDef{Name: n.Colname, Collation: collationName(n.CollClause), Options: r.options(n.Fdwoptions)}
-	if c.Type, c.Serial = serialType(n.TypeName); c.Serial {
+	c.Type, c.Serial = serialType(n.TypeName)
+	if c.Serial {
 		r.refuse(len(n.TypeName.ArrayBounds) > 0, "an array of serial")
 	} else {
 		var err error

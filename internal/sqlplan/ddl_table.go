@@ -112,7 +112,8 @@ func (r *ddlReader) createTableAs(into *pg.IntoClause, query *pg.Node, ifNotExis
 	if r.err != nil {
 		return s
 	}
-	if s.Query, r.err = r.binder.query(query); r.err != nil {
+	s.Query, r.err = r.binder.query(query)
+	if r.err != nil {
 		return s
 	}
 	for i := range s.Query.Fields {

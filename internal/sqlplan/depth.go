@@ -44,15 +44,18 @@ func checkDepth(sql string) error {
 func gaugeDepth(encoded []byte) (int, error) {
 	gauge, count := newDepthGauge(), 0
 	for t := range tokens(encoded) {
-		if count++; count > maxTokens {
+		count++
+		if count > maxTokens {
 			return 0, pgerr.New(pgerr.ProgramLimitExceeded, "statement has more than %d tokens", maxTokens).
 				WithHint("Load rows with COPY, or split the statement.")
 		}
-		if gauge.add(t.kind); gauge.deepest > maxDepth {
+		gauge.add(t.kind)
+		if gauge.deepest > maxDepth {
 			return 0, tooDeep().At(t.start)
 		}
 	}
-	if gauge.add(pg.Token_NUL); gauge.deepest > maxDepth {
+	gauge.add(pg.Token_NUL)
+	if gauge.deepest > maxDepth {
 		return 0, tooDeep()
 	}
 	return gauge.deepest, nil
@@ -69,7 +72,8 @@ func tokens(encoded []byte) iter.Seq[token] {
 	return func(yield func(token) bool) {
 		for len(encoded) > 0 {
 			_, wireType, n := protowire.ConsumeTag(encoded)
-			if encoded = encoded[n:]; wireType != protowire.BytesType {
+			encoded = encoded[n:]
+			if wireType != protowire.BytesType {
 				_, n = protowire.ConsumeVarint(encoded)
 				encoded = encoded[n:]
 				continue

@@ -90,7 +90,8 @@ func mapErr[T, U any](items []T, f func(T) (U, error)) ([]U, error) {
 	out := make([]U, len(items))
 	for i, item := range items {
 		var err error
-		if out[i], err = f(item); err != nil {
+		out[i], err = f(item)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -238,7 +239,8 @@ func (lv *level) caseExpr(n *pg.CaseExpr) (plan.Expr, error) {
 	var operand func() (plan.Expr, error)
 	var err error
 	if n.Arg != nil {
-		if operand, err = lv.once(n.Arg, len(n.Args), "the operand of CASE"); err != nil {
+		operand, err = lv.once(n.Arg, len(n.Args), "the operand of CASE")
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -258,7 +260,8 @@ func (lv *level) caseExpr(n *pg.CaseExpr) (plan.Expr, error) {
 		c.When, nodes, results = append(c.When, when), append(nodes, branch.Result), append(results, then)
 	}
 	if n.Defresult != nil {
-		if results[0], err = lv.expr(n.Defresult); err != nil {
+		results[0], err = lv.expr(n.Defresult)
+		if err != nil {
 			return nil, err
 		}
 	}

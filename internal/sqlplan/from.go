@@ -43,13 +43,15 @@ func (lv *level) fromClause(first *source, nodes []*pg.Node) (plan.Node, error) 
 		if err := checkNames(before, s.visible); err != nil {
 			return nil, err
 		}
-		if before = slices.Concat(before, s.visible); node == nil {
+		before = slices.Concat(before, s.visible)
+		if node == nil {
 			node = s.node
 		} else {
 			node = &plan.Join{Kind: plan.Inner, Left: node, Right: s.node}
 		}
 	}
-	if lv.visible = before; node == nil {
+	lv.visible = before
+	if node == nil {
 		return plan.OneRow(), nil
 	}
 	return node, nil
@@ -74,7 +76,8 @@ func (lv *level) fromItem(node *pg.Node, before []*item) (*source, error) {
 	if err := lv.enter(); err != nil {
 		return nil, err
 	}
-	if lv.relations++; lv.relations > maxRelations {
+	lv.relations++
+	if lv.relations > maxRelations {
 		return nil, tooLarge()
 	}
 	switch n := node.Node.(type) {
@@ -95,7 +98,8 @@ func (lv *level) fromItem(node *pg.Node, before []*item) (*source, error) {
 
 // add applies an item's alias and enters it among those of the FROM clause.
 func (lv *level) add(it *item, alias *pg.Alias, node plan.Node) (*source, error) {
-	if it.level = lv; alias != nil {
+	it.level = lv
+	if alias != nil {
 		it.name, it.aliased = alias.Aliasname, true
 		if len(alias.Colnames) > len(it.fields) {
 			return nil, pgerr.New(pgerr.InvalidColumnReference, `table "%s" has %d columns available but %d columns specified`,
@@ -233,7 +237,8 @@ func (lv *level) viewItem(view *schema.Relation, rv *pg.RangeVar) (*source, erro
 	lv.views = append(lv.views, view.OID)
 	r, err := lv.root().selectStmt(node.GetSelectStmt(), selectOptions{lock: lv.lockOn(aliasOf(rv))})
 	lv.views = lv.views[:len(lv.views)-1]
-	if restore(); err != nil {
+	restore()
+	if err != nil {
 		return nil, withoutPosition(err)
 	}
 	it := &item{name: view.Name, rel: view, source: rv}

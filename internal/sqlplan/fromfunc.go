@@ -40,7 +40,8 @@ func (lv *level) functionItem(n *pg.RangeFunction) (*source, error) {
 		if f.unnamed && len(functions) == 1 && n.Alias != nil {
 			f.call.Cols[0].Name = n.Alias.Aliasname
 		}
-		if unpacked = append(unpacked, f.unpacked...); f.unpacked != nil {
+		unpacked = append(unpacked, f.unpacked...)
+		if f.unpacked != nil {
 			cols = append(cols, plan.Defined(f.unpacked)...)
 		} else {
 			cols = append(cols, f.call.Cols...)
@@ -117,8 +118,11 @@ func (lv *level) rowsFunction(f *rowsFunction) (err error) {
 	var c *call
 	if n := f.node.GetFuncCall(); n == nil {
 		f.value, err = lv.value(f.node)
-	} else if c, err = lv.resolveCall(n); err == nil {
-		f.value = c.cast
+	} else {
+		c, err = lv.resolveCall(n)
+		if err == nil {
+			f.value = c.cast
+		}
 	}
 	if err != nil {
 		return err

@@ -42,7 +42,8 @@ func (q *selection) aggregate(node plan.Node) (plan.Node, error) {
 	for _, col := range node.Columns() {
 		g.inputs[col] = true
 	}
-	if g.liftClauses(); g.err != nil {
+	g.liftClauses()
+	if g.err != nil {
 		return nil, g.err
 	}
 	if len(q.sets) > 1 {
@@ -112,7 +113,8 @@ func (g *grouper) keyFor(e plan.Expr) int {
 }
 
 func (g *grouper) lift(e plan.Expr) plan.Expr {
-	if e = (rewriter{onExpr: g.replace}).expr(e); e != nil && g.worlds {
+	e = (rewriter{onExpr: g.replace}).expr(e)
+	if e != nil && g.worlds {
 		return plan.ReadStored(e)
 	}
 	return e

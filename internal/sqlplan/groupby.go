@@ -71,7 +71,8 @@ func (q *selection) groupingItem(node *pg.Node) (sets [][]int, _ error) {
 			if err != nil {
 				return nil, err
 			}
-			if sets = append(sets, more...); len(sets) > maxGroupingSets {
+			sets = append(sets, more...)
+			if len(sets) > maxGroupingSets {
 				return nil, tooManySets(node)
 			}
 		}

@@ -35,7 +35,8 @@ func (lv *level) insert(n *pg.InsertStmt) (*result, error) {
 	}
 	for at, e := range in.Row {
 		if e == nil {
-			if in.Row[at], err = in.defaultAt(at); err != nil {
+			in.Row[at], err = in.defaultAt(at)
+			if err != nil {
 				return nil, err
 			}
 		}
@@ -116,7 +117,8 @@ func (in *insertion) source(s *pg.SelectStmt) error {
 	}
 	in.Input = r.node
 	for i, f := range r.fields {
-		if in.Row[in.positions[i]], err = in.given(in.positions[i], f.value(), nil); err != nil {
+		in.Row[in.positions[i]], err = in.given(in.positions[i], f.value(), nil)
+		if err != nil {
 			return located(err, f.at)
 		}
 	}
@@ -169,14 +171,16 @@ func (in *insertion) valuesSource(lists []*pg.Node) error {
 		if err != nil {
 			return err
 		}
-		if values.Rows[r] = row; len(row) != len(values.Rows[0]) {
+		values.Rows[r] = row
+		if len(row) != len(values.Rows[0]) {
 			return unevenValues(list)
 		}
 		if err := in.checkWidth(len(row), func(i int) int32 { return itemLocation(items, i) }); err != nil {
 			return err
 		}
 		for i, e := range row {
-			if row[i], err = in.given(in.positions[i], e, items[min(i, len(items)-1)]); err != nil {
+			row[i], err = in.given(in.positions[i], e, items[min(i, len(items)-1)])
+			if err != nil {
 				return err
 			}
 		}
@@ -189,7 +193,8 @@ func (in *insertion) valuesSource(lists []*pg.Node) error {
 		}
 		in.Row[in.positions[i]] = e
 	}
-	if in.Input = values; in.steps != nil {
+	in.Input = values
+	if in.steps != nil {
 		in.Input = in.runSteps(plan.OneRow(), in.Row...)
 	}
 	return nil
@@ -201,14 +206,17 @@ func (in *insertion) onConflict(n *pg.OnConflictClause) (want schema.Privilege, 
 	c := &plan.OnConflict{}
 	var table *item
 	table, c.Existing = lv.rowItem(in.Table, aliasOf(in.node.Relation))
-	if in.Conflict = c; n.Infer != nil {
-		if c.Index, err = lv.arbiter(table, n.Infer); err != nil {
+	in.Conflict = c
+	if n.Infer != nil {
+		c.Index, err = lv.arbiter(table, n.Infer)
+		if err != nil {
 			return 0, err
 		}
 		want = schema.Select
 	}
 	excluded, cols := lv.rowItem(in.Table, "excluded")
-	if c.Excluded = cols; n.Action != pg.OnConflictAction_ONCONFLICT_UPDATE {
+	c.Excluded = cols
+	if n.Action != pg.OnConflictAction_ONCONFLICT_UPDATE {
 		return want, nil
 	}
 	if n.Infer == nil {
@@ -219,7 +227,8 @@ func (in *insertion) onConflict(n *pg.OnConflictClause) (want schema.Privilege, 
 		col.Table = excluded.name
 	}
 	const clause = "ON CONFLICT DO UPDATE"
-	if c.Set, err = lv.assignments(table, n.TargetList, clause, 0); err != nil {
+	c.Set, err = lv.assignments(table, n.TargetList, clause, 0)
+	if err != nil {
 		return 0, err
 	}
 	c.Where, err = lv.condition(n.WhereClause, clause, 0)

@@ -19,7 +19,8 @@ func (lv *level) join(n *pg.JoinExpr, before []*item) (*source, error) {
 	}
 	bar(left.visible, padsLeft)
 	right, err := lv.joinSide(n.Rarg, slices.Concat(before, left.visible), padsRight)
-	if bar(left.visible, false); err != nil {
+	bar(left.visible, false)
+	if err != nil {
 		return nil, err
 	}
 	if err := checkNames(left.visible, right.visible); err != nil {
@@ -27,7 +28,8 @@ func (lv *level) join(n *pg.JoinExpr, before []*item) (*source, error) {
 	}
 	inputs := slices.Concat(left.visible, right.visible)
 	it, node := &item{source: n, level: lv}, &plan.Join{}
-	if node.Cond, err = lv.joinCondition(n, it, left.item, right.item, inputs); err != nil {
+	node.Cond, err = lv.joinCondition(n, it, left.item, right.item, inputs)
+	if err != nil {
 		return nil, err
 	}
 	merged := slices.Clone(it.fields)

@@ -52,7 +52,8 @@ func (lv *level) change(m *plan.Modify, rv *pg.RangeVar, from []*pg.Node, where 
 		return nil, err
 	}
 	m.RowID = table.item.rowID()
-	if m.Input, err = lv.fromClause(table, from); err != nil {
+	m.Input, err = lv.fromClause(table, from)
+	if err != nil {
 		return nil, err
 	}
 	cond, err := lv.whereClause(where)
@@ -66,7 +67,8 @@ func (lv *level) change(m *plan.Modify, rv *pg.RangeVar, from []*pg.Node, where 
 	want := schema.Delete
 	if m.Kind == plan.Update {
 		want = schema.Update
-		if m.Row, err = lv.assignments(table.item, set, "UPDATE", allowSubqueries|allowLets); err != nil {
+		m.Row, err = lv.assignments(table.item, set, "UPDATE", allowSubqueries|allowLets)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -144,7 +146,8 @@ func (lv *level) assignments(table *item, nodes []*pg.Node, clause string, allow
 		if row[at] != nil && (whole[at] || n.Indirection == nil) {
 			return nil, pgerr.New(pgerr.SyntaxError, `multiple assignments to same column "%s"`, n.Name)
 		}
-		switch whole[at] = n.Indirection == nil; {
+		whole[at] = n.Indirection == nil
+		switch {
 		case value != nil && (col.Generated || col.Identity == 'a'):
 			err = pgerr.New(pgerr.GeneratedAlways, `column "%s" can only be updated to DEFAULT`, col.Name).WithDetail("%s", generatedDetail(col))
 		case n.Indirection != nil:
@@ -180,7 +183,8 @@ func (lv *level) assignedValue(node *pg.Node, several *[]plan.Expr) (_ plan.Expr
 	case ref == nil:
 		return lv.expr(node)
 	case ref.Colno == 1:
-		if *several, err = lv.assignedRow(ref.Source); err != nil {
+		*several, err = lv.assignedRow(ref.Source)
+		if err != nil {
 			return nil, err
 		}
 		if len(*several) != int(ref.Ncolumns) {
@@ -247,7 +251,8 @@ func (lv *level) assignElement(base plan.Expr, col *schema.Column, n *pg.ResTarg
 	if err != nil {
 		return nil, err
 	}
-	if value, err = lv.assign(value, &schema.Column{Name: col.Name, Type: col.Type.Elem()}, "expression", n.Val); err != nil {
+	value, err = lv.assign(value, &schema.Column{Name: col.Name, Type: col.Type.Elem()}, "expression", n.Val)
+	if err != nil {
 		return nil, err
 	}
 	return apply(fn.SetElement(), col.Type, append([]plan.Expr{base, value}, indexes...)...), nil

@@ -82,7 +82,8 @@ func (n *notes) item(it *item) {
 	if n.items[it.source] == nil {
 		n.order = append(n.order, it.source)
 	}
-	if n.items[it.source] = it; it.rel != nil {
+	n.items[it.source] = it
+	if it.rel != nil {
 		n.dependency(it.rel.OID)
 	}
 }
@@ -95,7 +96,8 @@ func (n *notes) literal(node *pg.A_Const, c *plan.Const) {
 		n.literals[node] = nil
 		return
 	}
-	if n.literals[node] = c; c.T.OID == types.RegClass.OID && c.Value != nil {
+	n.literals[node] = c
+	if c.T.OID == types.RegClass.OID && c.Value != nil {
 		n.dependency(types.OID(c.Value.(int64)))
 	}
 }

@@ -104,7 +104,8 @@ func (b *binder) quantified(name string, left, array plan.Expr, all bool) (plan.
 	if resolved.Result.OID != types.Bool.OID {
 		return nil, pgerr.New(pgerr.WrongObjectType, "op ANY/ALL (array) requires operator to yield boolean")
 	}
-	if left, err = b.implicit(left, resolved.Args[0].Bare()); err != nil {
+	left, err = b.implicit(left, resolved.Args[0].Bare())
+	if err != nil {
 		return nil, err
 	}
 	if resolved.Args[1].OID != elem.OID {
@@ -112,7 +113,8 @@ func (b *binder) quantified(name string, left, array plan.Expr, all bool) (plan.
 		if err != nil {
 			return nil, err
 		}
-		if array, err = b.implicit(array, t); err != nil {
+		array, err = b.implicit(array, t)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -125,7 +127,8 @@ func (lv *level) inList(name string, left *pg.Node, list []*pg.Node) (plan.Expr,
 	var tests []plan.Expr
 	if left.GetRowExpr() == nil && len(list) > 1 {
 		var err error
-		if tests, list, err = lv.inArray(name, left, list); err != nil {
+		tests, list, err = lv.inArray(name, left, list)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -163,11 +166,13 @@ func (lv *level) inArray(name string, left *pg.Node, list []*pg.Node) (tests []p
 	}
 	elems := all[1:]
 	t, _, err := lv.commonType("IN", all)
-	if t = t.Wire().Bare(); err != nil || len(elems) < 2 || t.OID == types.RecordType.OID || t.IsArray() || t.Array().OID == 0 {
+	t = t.Wire().Bare()
+	if err != nil || len(elems) < 2 || t.OID == types.RecordType.OID || t.IsArray() || t.Array().OID == 0 {
 		return nil, list, nil
 	}
 	for i, e := range elems {
-		if elems[i], err = lv.coerce(e, t, fn.Implicit); elems[i] == nil {
+		elems[i], err = lv.coerce(e, t, fn.Implicit)
+		if elems[i] == nil {
 			return nil, list, err
 		}
 	}
@@ -209,7 +214,8 @@ func (lv *level) nullIf(left, right *pg.Node) (plan.Expr, error) {
 		return nil, err
 	}
 	own := args[0].Type()
-	if _, err = lv.operator("=", args...); err != nil {
+	_, err = lv.operator("=", args...)
+	if err != nil {
 		return nil, err
 	}
 	e := apply(fn.NullIf(), args[0].Type(), args...)
@@ -252,7 +258,8 @@ func (lv *level) isNullValue(node *pg.Node, isNull bool) (plan.Expr, error) {
 		return nil, err
 	}
 	if e := test.(*plan.Call).Args[0]; e.Type().OID == types.RecordType.OID {
-		if test = apply(fn.IsNotDistinct(), types.Bool, e, null(e.Type())); !isNull {
+		test = apply(fn.IsNotDistinct(), types.Bool, e, null(e.Type()))
+		if !isNull {
 			test = not(test)
 		}
 	}
@@ -289,7 +296,8 @@ func (b *binder) pairwise(name string, left, right operands) ([]plan.Expr, error
 	}
 	tests := make([]plan.Expr, len(l))
 	for i := range l {
-		if tests[i], err = b.operator(name, l[i], r[i]); err != nil {
+		tests[i], err = b.operator(name, l[i], r[i])
+		if err != nil {
 			return nil, err
 		}
 		if t := tests[i].Type(); t.OID != types.Bool.OID {

@@ -56,7 +56,8 @@ func (b *binder) sortKey(n *pg.SortBy, e plan.Expr) (plan.SortKey, error) {
 		if err != nil {
 			return key, located(err, n.Location)
 		}
-		if key.Desc = name == ">"; !key.Desc && name != "<" {
+		key.Desc = name == ">"
+		if !key.Desc && name != "<" {
 			return key, errorAt(n.Location, pgerr.WrongObjectType, "operator %s is not a valid ordering operator", name).
 				WithHint(`Ordering operators must be "<" or ">" members of btree operator families.`)
 		}
@@ -173,10 +174,12 @@ func (b *binder) numberRows(node plan.Node, function string, partition []plan.Ex
 }
 
 func (q *selection) limit(s *pg.SelectStmt) (err error) {
-	if q.offset, err = q.rowCount(s.LimitOffset, "OFFSET"); err != nil {
+	q.offset, err = q.rowCount(s.LimitOffset, "OFFSET")
+	if err != nil {
 		return err
 	}
-	if q.withTies = s.LimitOption == pg.LimitOption_LIMIT_OPTION_WITH_TIES; q.withTies && s.LimitCount.GetAConst().GetIsnull() {
+	q.withTies = s.LimitOption == pg.LimitOption_LIMIT_OPTION_WITH_TIES
+	if q.withTies && s.LimitCount.GetAConst().GetIsnull() {
 		return pgerr.New(pgerr.InvalidRowCountInLimitClause, "row count cannot be null in FETCH FIRST ... WITH TIES clause")
 	}
 	q.count, err = q.rowCount(s.LimitCount, "LIMIT")
@@ -215,7 +218,8 @@ func (lv *level) invariant(node *pg.Node, clause string) (plan.Expr, error) {
 func (q *selection) cut(node plan.Node, order []plan.SortKey) (_ plan.Node, err error) {
 	count := q.count
 	if q.withTies {
-		if node, err = q.keepTies(node, order); err != nil {
+		node, err = q.keepTies(node, order)
+		if err != nil {
 			return nil, err
 		}
 		count = nil
@@ -224,7 +228,8 @@ func (q *selection) cut(node plan.Node, order []plan.SortKey) (_ plan.Node, err 
 	skips := slices.ContainsFunc(q.locks, func(l plan.RowLock) bool { return l.Wait == plan.SkipLocked })
 	if skips {
 		lock := &plan.Lock{Input: node, Rows: q.locks}
-		if lock.Count, err = q.lastRow("SKIP LOCKED"); err != nil {
+		lock.Count, err = q.lastRow("SKIP LOCKED")
+		if err != nil {
 			return nil, err
 		}
 		node = lock

@@ -21,7 +21,8 @@ type params struct {
 func newParams(declared []types.Type) *params {
 	p := &params{types: make([]types.Type, len(declared))}
 	for i, t := range declared {
-		if p.types[i] = t; t.OID == 0 {
+		p.types[i] = t
+		if t.OID == 0 {
 			p.types[i] = types.Unknown
 		}
 	}

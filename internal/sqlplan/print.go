@@ -135,7 +135,8 @@ func (p *printer) field(f *field) (name string) {
 		p.fail(pgerr.Unsupported("the whole row of a join in a view").WithHint("Put the join in a subquery."))
 		return ""
 	}
-	if name = f.name; name == "" && !named {
+	name = f.name
+	if name == "" && !named {
 		qualifier, named = p.current(it.rel).Name, true
 	}
 	p.when(named, types.QuoteIdent(qualifier)+".")
@@ -159,7 +160,8 @@ func (p *printer) joinField(f *field) (name string) {
 		p.write(")")
 		return ""
 	}
-	if name = p.field(f.of[0]); f.expr.Type() != f.of[0].expr.Type() {
+	name = p.field(f.of[0])
+	if f.expr.Type() != f.of[0].expr.Type() {
 		p.write("::", typeText(f.expr.Type()))
 	}
 	return name

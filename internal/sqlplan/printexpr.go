@@ -145,7 +145,8 @@ func (p *printer) columnRef(n *pg.ColumnRef) (name string) {
 		return p.field(p.notes.columns[n])
 	}
 	for i, part := range n.Fields {
-		if p.when(i > 0, "."); part.GetAStar() != nil {
+		p.when(i > 0, ".")
+		if part.GetAStar() != nil {
 			p.write("*")
 		} else {
 			p.write(types.QuoteIdent(part.GetString_().Sval))

@@ -119,7 +119,8 @@ func (p *printer) with(n *pg.WithClause) {
 func (p *printer) simpleSelect(s *pg.SelectStmt, names []string) {
 	p.write(" SELECT")
 	if len(s.DistinctClause) > 0 {
-		if p.write(" DISTINCT"); s.DistinctClause[0].GetNode() != nil {
+		p.write(" DISTINCT")
+		if s.DistinctClause[0].GetNode() != nil {
 			p.bracketed(" ON (", s.DistinctClause, p.key, ")")
 		}
 	}
@@ -162,7 +163,8 @@ func (p *printer) targets(nodes []*pg.Node, names []string) {
 			default:
 				e.name = n.Name
 			}
-			if position++; position == 1 {
+			position++
+			if position == 1 {
 				p.write(" ")
 			} else {
 				p.write(",")
@@ -252,7 +254,8 @@ func (p *printer) alias(source message, written *pg.Alias, own string) {
 	if p.notes != nil {
 		var declared bool
 		name = p.names[source]
-		if columns, declared = p.columnNames(p.notes.items[source]); !declared {
+		columns, declared = p.columnNames(p.notes.items[source])
+		if !declared {
 			columns = nil
 		}
 	}
@@ -290,7 +293,8 @@ func (p *printer) join(n *pg.JoinExpr, bracket bool) {
 	cross := n.Quals == nil && equated == nil
 	kind := strings.TrimPrefix(n.Jointype.String(), "JOIN_") + " "
 	if n.Jointype == pg.JoinType_JOIN_INNER {
-		if kind = ""; cross {
+		kind = ""
+		if cross {
 			kind = "CROSS "
 		}
 	}

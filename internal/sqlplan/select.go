@@ -158,7 +158,8 @@ func (q *selection) build(keepUntyped bool) (*result, error) {
 		} else if err := q.settleTarget(t); err != nil {
 			return nil, err
 		}
-		if t.col = q.column(t.name, t.expr); i < q.shown {
+		t.col = q.column(t.name, t.expr)
+		if i < q.shown {
 			r.fields[i] = t.derive(t.col)
 			r.fields[i].untyped = untyped
 		}
@@ -173,10 +174,12 @@ func (q *selection) build(keepUntyped bool) (*result, error) {
 		exprs[i] = t.expr
 	}
 	node, late := q.project(q.runSteps(node, exprs...))
-	if node, err = q.deduplicate(node); err != nil {
+	node, err = q.deduplicate(node)
+	if err != nil {
 		return nil, err
 	}
-	if r.order = sortKeys(q.order); r.order != nil {
+	r.order = sortKeys(q.order)
+	if r.order != nil {
 		node = &plan.Sort{Input: node, Keys: r.order}
 	}
 	node, err = q.cut(node, r.order)

@@ -83,8 +83,10 @@ func (b *binder) combine(s *pg.SelectStmt, left, right *result) (*result, error)
 			op.Branches = append(op.Branches, side.branch())
 		}
 	}
-	if out.node = op; op.Kind == plan.UnionAll {
-		if out.union = op; !s.All {
+	out.node = op
+	if op.Kind == plan.UnionAll {
+		out.union = op
+		if !s.All {
 			out.node = distinctRows(op, op.Cols)
 		}
 	}
@@ -111,7 +113,8 @@ func (lv *level) values(lists []*pg.Node) (*result, error) {
 	node := &plan.Values{Rows: make([][]plan.Expr, len(lists))}
 	for i, list := range lists {
 		var err error
-		if node.Rows[i], err = lv.exprList(list.GetList().Items); err != nil {
+		node.Rows[i], err = lv.exprList(list.GetList().Items)
+		if err != nil {
 			return nil, err
 		}
 		if len(node.Rows[i]) != len(node.Rows[0]) {

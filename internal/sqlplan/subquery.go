@@ -55,7 +55,8 @@ func (b *binder) subquery(source *pg.SubLink, kind plan.SubqueryKind, node plan.
 func (lv *level) quantifiedSubquery(n *pg.SubLink, r *result) (_ plan.Expr, err error) {
 	name := "="
 	if len(n.OperName) > 0 {
-		if name, err = lv.operatorName(n.OperName); err != nil {
+		name, err = lv.operatorName(n.OperName)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -111,13 +111,15 @@ func (b *binder) defaultValue(table *schema.Relation, col *schema.Column) (plan.
 
 // tableExpr parses and binds an expression, whose table's row lv has in scope.
 func (lv *level) tableExpr(e TableExpr) (node *pg.Node, bound plan.Expr, err error) {
-	if node, err = parseExpr(e.SQL); err != nil {
+	node, err = parseExpr(e.SQL)
+	if err != nil {
 		return nil, nil, err
 	}
 	lv.budget += 4 * len(e.SQL)
 	defer lv.in(e.Kind.place(), 0)()
 	mark := len(lv.reads)
-	if bound, err = lv.expr(node); err == nil {
+	bound, err = lv.expr(node)
+	if err == nil {
 		bound, err = lv.convertTableExpr(e, bound)
 	}
 	if err == nil {

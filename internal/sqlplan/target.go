@@ -31,7 +31,8 @@ func (q *selection) selectList(nodes []*pg.Node, clause string, allows ability) 
 		}
 		for _, f := range fields {
 			t := &target{field: f.copy()}
-			if t.at = n.Location; f.item != nil {
+			t.at = n.Location
+			if f.item != nil {
 				t.plain = f
 			}
 			q.targets = append(q.targets, t)
@@ -162,7 +163,8 @@ func (q *selection) findTarget(node *pg.Node, clause string, allows ability) (*t
 			return t, q.settleTarget(t)
 		}
 	}
-	if q.targets = append(q.targets, fresh); len(q.targets) > maxColumns {
+	q.targets = append(q.targets, fresh)
+	if len(q.targets) > maxColumns {
 		return nil, pgerr.New(pgerr.TooManyColumns, "target lists can have at most %d entries", maxColumns)
 	}
 	return fresh, q.settleTarget(fresh)

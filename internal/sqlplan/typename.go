@@ -33,13 +33,15 @@ func typeName(name *pg.TypeName) (types.Type, error) {
 	t, ok := builtinType(names)
 	if ok && len(name.Typmods) > 0 {
 		var err error
-		if t, err = withModifiers(t, name.Typmods); err != nil {
+		t, err = withModifiers(t, name.Typmods)
+		if err != nil {
 			return t, located(err, name.Location)
 		}
 	}
 	suffix := ""
 	if len(name.ArrayBounds) > 0 {
-		if suffix = "[]"; ok {
+		suffix = "[]"
+		if ok {
 			t = t.Array()
 		}
 	}

@@ -79,7 +79,8 @@ func (lv *level) windowCall(c *call) (plan.Expr, error) {
 	}
 	def := c.node.Over
 	if def.Name != "" {
-		if def = lv.namedWindow(def.Name); def == nil {
+		def = lv.namedWindow(def.Name)
+		if def == nil {
 			return nil, noSuchWindow(c.node.Over.Name, c.node.Over.Location)
 		}
 	}
@@ -139,7 +140,8 @@ func (lv *level) window(def *pg.WindowDef) (w *window, err error) {
 		return nil, err
 	}
 	defer lv.in("window definitions", allowAll&^allowWindows)()
-	if w, err = lv.inheritedWindow(def); err != nil {
+	w, err = lv.inheritedWindow(def)
+	if err != nil {
 		return nil, err
 	}
 	for _, node := range def.PartitionClause {
@@ -153,7 +155,8 @@ func (lv *level) window(def *pg.WindowDef) (w *window, err error) {
 		w.partition = append(w.partition, e)
 	}
 	if len(def.OrderClause) > 0 {
-		if w.order, err = lv.sortList(def.OrderClause); err != nil {
+		w.order, err = lv.sortList(def.OrderClause)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -231,11 +234,13 @@ func (lv *level) frame(def *pg.WindowDef, w *window) (err error) {
 	case len(w.order) != 1:
 		return pgerr.New(pgerr.WindowingError, "RANGE with offset PRECEDING/FOLLOWING requires exactly one ORDER BY column")
 	default:
-		if offset, err = lv.rangeOffsets(&w.order[0]); err != nil {
+		offset, err = lv.rangeOffsets(&w.order[0])
+		if err != nil {
 			return err
 		}
 	}
-	if w.frame.Start.Offset, err = offset(def.StartOffset, w.frame.Start.Kind); err != nil {
+	w.frame.Start.Offset, err = offset(def.StartOffset, w.frame.Start.Kind)
+	if err != nil {
 		return err
 	}
 	w.frame.End.Offset, err = offset(def.EndOffset, w.frame.End.Kind)
@@ -271,7 +276,8 @@ func (lv *level) rangeOffsets(key *plan.SortKey) (func(*pg.Node, plan.BoundKind)
 		return nil, pgerr.New(pgerr.FeatureNotSupported, refusal, written)
 	}
 	var err error
-	if key.Expr, err = lv.implicit(key.Expr, moved); err != nil {
+	key.Expr, err = lv.implicit(key.Expr, moved)
+	if err != nil {
 		return nil, err
 	}
 	if !repeatable(key.Expr) {

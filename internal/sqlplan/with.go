@@ -53,7 +53,8 @@ func (lv *level) with(n *pg.WithClause, top bool, body func(*level) (*result, er
 	if err := w.declare(n.Ctes, top); err != nil {
 		return nil, err
 	}
-	if w.clause = w; w.recursive {
+	w.clause = w
+	if w.recursive {
 		w.ctes = w.all
 	}
 	for i, c := range w.all {
@@ -125,7 +126,8 @@ func (c *cte) name(fields []*field) error {
 	}
 	c.fields = make([]*field, len(fields))
 	for i, f := range fields {
-		if c.fields[i] = f.copy(); i < len(names) {
+		c.fields[i] = f.copy()
+		if i < len(names) {
 			c.fields[i].name = names[i]
 		}
 	}
@@ -231,8 +233,11 @@ func (lv *level) cteItem(c *cte, rv *pg.RangeVar) (*source, error) {
 			return nil, err
 		}
 		c.selfUses, ref.Source, lv.recurses = c.selfUses+1, c.work, true
-	} else if c.uses++; c.result.silent {
-		return nil, pgerr.New(pgerr.FeatureNotSupported, `WITH query "%s" does not have a RETURNING clause`, rv.Relname)
+	} else {
+		c.uses++
+		if c.result.silent {
+			return nil, pgerr.New(pgerr.FeatureNotSupported, `WITH query "%s" does not have a RETURNING clause`, rv.Relname)
+		}
 	}
 	it := &item{name: rv.Relname, source: rv}
 	for _, f := range c.fields {

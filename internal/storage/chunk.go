@@ -197,7 +197,8 @@ func (c *chunk) room(b *block, from int) int {
 			continue
 		}
 		for i, s := range v.Strs[from : from+n] {
-			if size += len(s); size >= chunkText {
+			size += len(s)
+			if size >= chunkText {
 				n = i + 1
 				break
 			}

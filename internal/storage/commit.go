@@ -25,7 +25,8 @@ func (s *Store) commit(t *Txn) error {
 	if leads {
 		s.lead(g)
 	}
-	if <-g.done; g.err != nil {
+	<-g.done
+	if g.err != nil {
 		return pgerr.From(g.err)
 	}
 	return nil
@@ -43,7 +44,8 @@ func (s *Store) join(t *Txn) (g *group, leads bool, err error) {
 	}
 	w := &t.now.work
 	next := w.applyTo(s.head)
-	if leads = s.open == nil; leads {
+	leads = s.open == nil
+	if leads {
 		s.open = &group{done: make(chan struct{})}
 	}
 	g = s.open
@@ -153,7 +155,8 @@ func (s *Store) lead(g *group) {
 
 func (s *Store) publish(head *state, ddl ddlKeys) {
 	old, next := s.published.Load(), *head
-	if next.history = old.history; len(ddl.changed) > 0 {
+	next.history = old.history
+	if len(ddl.changed) > 0 {
 		next.history = &ddlRecord{ddlKeys: ddl}
 		old.history.next.Store(next.history)
 	}

@@ -117,7 +117,8 @@ func (r *trial) identify(s *Store, possible []model) model {
 	var errs []error
 	for _, m := range possible {
 		err := m.differs(snapshotOf(s))
-		if errs = append(errs, err); err == nil {
+		errs = append(errs, err)
+		if err == nil {
 			return m
 		}
 	}

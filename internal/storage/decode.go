@@ -172,7 +172,8 @@ func applyRecord(c *chunk, data []byte) (*chunk, int, error) {
 	}
 	deleted := d.below(d.count(c.n), c.n)
 	for _, row := range deleted {
-		if c.deleted = append(c.deleted, make([]uint64, max(0, int(row>>6)+1-len(c.deleted)))...); d.require(!c.isDeleted(int(row))) {
+		c.deleted = append(c.deleted, make([]uint64, max(0, int(row>>6)+1-len(c.deleted)))...)
+		if d.require(!c.isDeleted(int(row))) {
 			c.deleted[row>>6] |= 1 << (row & 63)
 			c.dead++
 		}

@@ -43,10 +43,12 @@ func openDirectory(fs vfs.FS, path string) (_ *directory, err error) {
 	if err := d.make(path); err != nil {
 		return nil, d.unusable(err)
 	}
-	if d.handle, err = fs.OpenDir(path); err != nil {
+	d.handle, err = fs.OpenDir(path)
+	if err != nil {
 		return nil, d.unusable(err)
 	}
-	if err = d.lock(); err == nil {
+	err = d.lock()
+	if err == nil {
 		err = d.readFormat()
 	}
 	if err != nil {
@@ -146,7 +148,8 @@ func (d *directory) writeFormat(commit uint64) error {
 		return err
 	}
 	_, err = f.Write([]byte(formatText(commit)))
-	if err = errors.Join(err, syncFile(f, nil)); err != nil {
+	err = errors.Join(err, syncFile(f, nil))
+	if err != nil {
 		return err
 	}
 	if err := d.fs.Rename(d.file(formatDraft), d.file(formatFile)); err != nil {

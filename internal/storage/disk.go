@@ -45,11 +45,13 @@ type disk struct {
 // read and checked them all.
 func openDisk(o Options) (_ *disk, _ *state, err error) {
 	d := &disk{logger: cmp.Or(o.Logger, zap.NewNop())}
-	if d.dir, err = openDirectory(cmp.Or(o.FS, vfs.Default), o.Dir); err != nil {
+	d.dir, err = openDirectory(cmp.Or(o.FS, vfs.Default), o.Dir)
+	if err != nil {
 		return nil, nil, err
 	}
 	l := &loading{state: state{catalog: o.System}, tables: map[types.OID]*loadedTable{}}
-	if err = d.start(l); err != nil {
+	err = d.start(l)
+	if err != nil {
 		return nil, nil, errors.Join(err, d.dir.handle.Close())
 	}
 	loaded := l.state
@@ -100,7 +102,8 @@ func (d *disk) reopen() (err error) {
 	if err := d.dir.syncDatabase(); err != nil {
 		return err
 	}
-	if d.engine, err = openEngine(d.dir.fs, d.dir.file(databaseDir), false, d.logger); err != nil {
+	d.engine, err = openEngine(d.dir.fs, d.dir.file(databaseDir), false, d.logger)
+	if err != nil {
 		return err
 	}
 	switch h, err := readHead(d.engine.db); {
@@ -202,13 +205,15 @@ func (d *disk) save(now *state, oids []types.OID, seqs *sequences, nextOID uint3
 	if err == nil {
 		d.doubt, err = &next, w.finish()
 	}
-	if err = errors.Join(err, w.records.Close(), w.rest.Close()); err != nil {
+	err = errors.Join(err, w.records.Close(), w.rest.Close())
+	if err != nil {
 		if err := d.recover(w.staged, err); err != nil {
 			return err
 		}
 	}
 	d.image, d.doubt, d.dirty = &next, nil, d.dirty[:0]
-	if d.dead += w.freed; d.dead >= max(reclaimBytes, next.bytes/4) {
+	d.dead += w.freed
+	if d.dead >= max(reclaimBytes, next.bytes/4) {
 		d.dead = 0
 		d.engine.compact()
 	}
@@ -266,7 +271,8 @@ func (d *disk) establish(now *state, nextOID uint32) error {
 func (d *disk) close() error {
 	if d.engine != nil {
 		err := errors.Join(d.engine.db.Flush(), d.engine.close())
-		if d.engine = nil; err == nil && d.dir.floor > 0 && d.image.commit > d.dir.floor {
+		d.engine = nil
+		if err == nil && d.dir.floor > 0 && d.image.commit > d.dir.floor {
 			err = d.dir.writeFormat(d.image.commit)
 		}
 		if err != nil {

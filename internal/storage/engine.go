@@ -58,7 +58,8 @@ func openEngine(fs vfs.FS, path string, readOnly bool, logger *zap.Logger) (_ *e
 		},
 	}
 	o.ApplyCompressionSettings(func() pebble.DBCompressionSettings { return pebble.DBCompressionNone })
-	if e.db, err = pebble.Open(path, o); err != nil {
+	e.db, err = pebble.Open(path, o)
+	if err != nil {
 		return nil, errors.Join(e.fuse.blown(), err)
 	}
 	if err := e.fuse.blown(); err != nil {

@@ -47,7 +47,8 @@ func readHead(db *pebble.DB) (head, error) {
 }
 
 func (l *loading) read(db *pebble.DB) (err error) {
-	if l.image.head, err = readHead(db); err != nil {
+	l.image.head, err = readHead(db)
+	if err != nil {
 		return err
 	}
 	it, err := db.NewIter(nil)
@@ -123,7 +124,8 @@ func (l *loading) addRecord(key, value []byte) (err error) {
 		return errMalformed
 	}
 	var edited int
-	if c.chunk, edited, err = applyRecord(c.chunk, value); err != nil {
+	c.chunk, edited, err = applyRecord(c.chunk, value)
+	if err != nil {
 		return err
 	}
 	l.sum -= c.stored.sum
@@ -139,7 +141,8 @@ func (t *loadedTable) seal() {
 		return
 	}
 	c := t.chunks[len(t.chunks)-1]
-	if c.measure(); c.stored.waste > 0 {
+	c.measure()
+	if c.stored.waste > 0 {
 		c.pack()
 	}
 }

@@ -211,7 +211,8 @@ func (lt *lockTable) release(owner *locker, keep int) {
 func (g grant) revoke(owner *locker) {
 	s := g.space
 	if b := g.bulk; b != nil {
-		if b.keys = b.keys[:g.key]; b.hashed > len(b.keys) {
+		b.keys = b.keys[:g.key]
+		if b.hashed > len(b.keys) {
 			b.set, b.hashed = nil, 0
 		}
 		if len(b.keys) == 0 {
@@ -297,7 +298,8 @@ func (r *request) blockers() iter.Seq[*locker] {
 		for _, key := range r.keys {
 			holding := false
 			for _, h := range s.holders[key] {
-				if holding = holding || h.owner == r.owner; r.opposes(h) && !yield(h.owner) {
+				holding = holding || h.owner == r.owner
+				if r.opposes(h) && !yield(h.owner) {
 					return
 				}
 			}

@@ -35,7 +35,8 @@ func padIfLog(name string, file vfs.File, err error) (vfs.File, error) {
 
 func (f *paddedLog) Write(p []byte) (int, error) {
 	n, err := f.File.Write(p)
-	if f.written += int64(n); err != nil || f.written < f.length || n > pageBytes {
+	f.written += int64(n)
+	if err != nil || f.written < f.length || n > pageBytes {
 		return n, err
 	}
 	zeros := make([]byte, pageBytes)

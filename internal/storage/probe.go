@@ -61,10 +61,12 @@ func (p *Probe) walk(r *rows, i int, unique bool, slots []int32) []int32 {
 	limit, wasted := r.next, 0
 	for at := atomic.LoadUint32(x.head(hash)); at != 0; {
 		e := &x.entries[at-1]
-		if at = e.next; e.hash != hash || e.id >= limit {
+		at = e.next
+		if e.hash != hash || e.id >= limit {
 			continue
 		}
-		if limit = e.id; !p.at.seek(e.id) {
+		limit = e.id
+		if !p.at.seek(e.id) {
 			wasted++
 		} else if p.matches(i) {
 			slots = append(slots, p.view.starts[p.at.chunk]+int32(p.at.at))

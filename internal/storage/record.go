@@ -36,7 +36,8 @@ type edits struct {
 func appendRecord(buf []byte, c *chunk, from int, e edits) (_ []byte, err error) {
 	buf = binary.AppendUvarint(buf, uint64(c.n-from))
 	for col := 0; from < c.n && col < len(c.cols); col++ {
-		if buf, err = appendColumn(buf, c, col, from); err != nil {
+		buf, err = appendColumn(buf, c, col, from)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -75,7 +75,8 @@ func FuzzRecord(f *testing.F) {
 		c := newChunk(l, firstID)
 		for _, record := range [][]byte{first, second} {
 			var err error
-			if c, _, err = applyRecord(c, record); err != nil {
+			c, _, err = applyRecord(c, record)
+			if err != nil {
 				return
 			}
 			for col := range l.types {

@@ -28,10 +28,12 @@ type saving struct {
 func (w *saving) object(oid types.OID, now *state, seqs *sequences) (err error) {
 	old := w.next.objects.get(oid)
 	o := old
-	if o.object = durable(now.catalog, oid); o.object != old.object {
+	o.object = durable(now.catalog, oid)
+	if o.object != old.object {
 		var value []byte
 		if o.object != nil {
-			if value, err = schema.Encode(o.object); err != nil {
+			value, err = schema.Encode(o.object)
+			if err != nil {
 				return err
 			}
 		}
@@ -46,11 +48,13 @@ func (w *saving) object(oid types.OID, now *state, seqs *sequences) (err error) 
 	if err := w.replace(oidKey(sequencePrefix, oid), value, &o.counterSum); err != nil {
 		return err
 	}
-	if o.rows = nil; o.object != nil {
+	o.rows = nil
+	if o.object != nil {
 		o.rows = now.tables.get(oid)
 	}
 	if o.rows != old.rows {
-		if o.chunks, err = w.table(oid, old, o.rows); err != nil {
+		o.chunks, err = w.table(oid, old, o.rows)
+		if err != nil {
 			return err
 		}
 	}
@@ -65,7 +69,8 @@ func (w *saving) object(oid types.OID, now *state, seqs *sequences) (err error) 
 // replace sets a key or, if value is nil, deletes it; and keeps its sum.
 func (w *saving) replace(key, value []byte, sum *uint64) error {
 	old := *sum
-	if *sum = 0; value != nil {
+	*sum = 0
+	if value != nil {
 		*sum = hashPair(key, value)
 	}
 	w.next.sum += *sum - old
@@ -138,7 +143,8 @@ func (w *saving) record(oid types.OID, stored *storedChunk, c *chunk, from int, 
 	if from == c.n && edited == 0 {
 		return nil
 	}
-	if w.buf, err = appendRecord(w.buf[:0], c, from, e); err != nil {
+	w.buf, err = appendRecord(w.buf[:0], c, from, e)
+	if err != nil {
 		return err
 	}
 	key, sum := recordKey(oid, *stored, w.next.commit), stored.sum

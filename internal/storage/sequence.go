@@ -67,7 +67,8 @@ func (t *Txn) move(oid types.OID, f func(rel *schema.Relation, c *counter) error
 	s := &t.store.sequences
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if err = f(rel, c); err == nil && !rel.Temporary && t.store.disk != nil {
+	err = f(rel, c)
+	if err == nil && !rel.Temporary && t.store.disk != nil {
 		s.moved[oid], t.advanced = struct{}{}, true
 	}
 	return err
@@ -76,7 +77,8 @@ func (t *Txn) move(oid types.OID, f func(rel *schema.Relation, c *counter) error
 // NextVal advances a sequence.
 func (t *Txn) NextVal(oid types.OID) (value int64, err error) {
 	err = t.move(oid, func(rel *schema.Relation, c *counter) (err error) {
-		if value = c.last; c.called {
+		value = c.last
+		if c.called {
 			value, err = successor(rel, c.last)
 		}
 		if err == nil {

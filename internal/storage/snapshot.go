@@ -84,7 +84,8 @@ func (s *Snapshot) Size(oid types.OID) (rows, indexes int64) {
 	if v == nil {
 		return 0, 0
 	}
-	if indexes = v.base.indexBytes(); v.added != nil {
+	indexes = v.base.indexBytes()
+	if v.added != nil {
 		indexes += v.added.indexBytes()
 	}
 	return v.base.bytes + v.added.size() - indexes, indexes

@@ -53,7 +53,8 @@ func Open(o Options) (*Store, error) {
 	s.nextOID.Store(uint32(schema.FirstFreeOID))
 	if o.Dir != "" {
 		var err error
-		if s.disk, s.head, err = openDisk(o); err != nil {
+		s.disk, s.head, err = openDisk(o)
+		if err != nil {
 			return nil, err
 		}
 		s.nextOID.Store(max(s.nextOID.Load(), s.disk.image.nextOID))

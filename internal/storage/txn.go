@@ -55,7 +55,8 @@ func (t *Txn) SetIsolation(level Isolation) error {
 	if t.started {
 		return pgerr.New(pgerr.ActiveSQLTransaction, "SET TRANSACTION ISOLATION LEVEL must be called before any query")
 	}
-	if t.isolation, t.now.reads = level, nil; level == Serializable {
+	t.isolation, t.now.reads = level, nil
+	if level == Serializable {
 		t.now.reads = &readSet{tables: map[types.OID]struct{}{}}
 	}
 	return nil
@@ -81,7 +82,8 @@ func (t *Txn) pinned() bool { return t.started && t.isolation != ReadCommitted }
 
 func (t *Txn) refresh() {
 	old := t.now.base
-	if t.now.base = t.store.published.Load(); old == nil || old.catalog != t.now.base.catalog {
+	t.now.base = t.store.published.Load()
+	if old == nil || old.catalog != t.now.base.catalog {
 		t.deriveCatalog()
 	}
 }
@@ -133,7 +135,8 @@ func (t *Txn) RollbackTo(sp Savepoint) {
 func (t *Txn) restore(w work) {
 	old := t.now.work
 	t.store.memory.Force(w.bytes - old.bytes)
-	if t.now.work = w; w.objects != old.objects {
+	t.now.work = w
+	if w.objects != old.objects {
 		t.deriveCatalog()
 	}
 }
@@ -174,7 +177,8 @@ func (t *Txn) setChange(oid types.OID, c *change) error {
 	} else if err := t.store.memory.Grow(growth); err != nil {
 		return err
 	}
-	if w.bytes += growth; c == nil {
+	w.bytes += growth
+	if c == nil {
 		w.tables = w.tables.without(oid)
 	} else {
 		w.tables = w.tables.with(oid, c)

@@ -139,7 +139,8 @@ func (v *View) Origins(slots []int32) []int64 {
 func (v *View) Locate(ids []int64) []int32 {
 	slots, l := make([]int32, len(ids)), locator{chunks: v.chunks}
 	for i, id := range ids {
-		if slots[i] = -1; l.seek(id) {
+		slots[i] = -1
+		if l.seek(id) {
 			slots[i] = v.starts[l.chunk] + int32(l.at)
 		}
 	}

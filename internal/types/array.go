@@ -27,7 +27,8 @@ func CountElements(dims []Dim) (int, error) {
 	}
 	count := min(len(dims), 1)
 	for _, d := range dims {
-		if count *= d.Len; d.Len < 0 || count > MaxElements {
+		count *= d.Len
+		if d.Len < 0 || count > MaxElements {
 			return 0, pgerr.New(pgerr.ProgramLimitExceeded, "array size exceeds the maximum allowed (%d)", MaxElements)
 		}
 		if d.Upper() >= math.MaxInt32 {
@@ -48,7 +49,8 @@ func (a *Array) Map(elem Type, f func(Value) (Value, error)) (_ *Array, err erro
 		if v == nil {
 			continue
 		}
-		if out.Values[i], err = f(v); err != nil {
+		out.Values[i], err = f(v)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -96,7 +98,8 @@ func appendArray(buf []byte, elem Type, a *Array, f *Format) []byte {
 		if v == nil {
 			return append(buf, "NULL"...)
 		}
-		if text = AppendText(text[:0], elem, v, f); !needsQuotes(text) {
+		text = AppendText(text[:0], elem, v, f)
+		if !needsQuotes(text) {
 			return append(buf, text...)
 		}
 		buf = append(buf, '"')
@@ -190,7 +193,8 @@ func (p *arrayParser) unexpected() error {
 
 // peek skips white space and returns the next byte, or 0 at the end.
 func (p *arrayParser) peek() byte {
-	if p.rest = strings.TrimLeft(p.rest, whiteSpace); p.rest == "" {
+	p.rest = strings.TrimLeft(p.rest, whiteSpace)
+	if p.rest == "" {
 		return 0
 	}
 	return p.rest[0]
@@ -286,7 +290,8 @@ func (p *arrayParser) element() error {
 		return p.unexpected()
 	}
 	text := p.rest[:end]
-	switch p.rest = p.rest[end:]; {
+	p.rest = p.rest[end:]
+	switch {
 	case quoted && !p.accept('"'), !quoted && text == "" && escaped == nil:
 		return p.unexpected()
 	case !quoted:

@@ -119,7 +119,8 @@ func decodeTime(data []byte) (int64, error) {
 func decodeArray(t Type, data []byte) (Value, error) {
 	short := false
 	next := func() int {
-		if short = short || len(data) < 4; short {
+		short = short || len(data) < 4
+		if short {
 			return 0
 		}
 		n := int32(network.Uint32(data))
@@ -244,7 +245,8 @@ func appendBinaryArray(buf []byte, elem Type, a *Array) []byte {
 
 // appendSized appends v after its length, which is -1 for NULL.
 func appendSized(buf []byte, t Type, v Value) []byte {
-	if buf = appendWords(buf, -1); v == nil {
+	buf = appendWords(buf, -1)
+	if v == nil {
 		return buf
 	}
 	start := len(buf)

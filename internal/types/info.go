@@ -55,7 +55,8 @@ func describeBuiltins() []*Info {
 		if b.flags&textOnly == 0 {
 			info.Receive, info.Send = b.io+"recv", b.io+"send"
 		}
-		if all = append(all, info); b.array != 0 {
+		all = append(all, info)
+		if b.array != 0 {
 			all = append(all, describeArray(info))
 		}
 	}

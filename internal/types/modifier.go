@@ -93,7 +93,8 @@ func (t Type) WithModifiers(mods ...int32) (_ Type, err error) {
 	case Numeric.OID:
 		t.Mod, err = numericModifier(mods)
 	case Time.OID, TimeTZ.OID, Timestamp.OID, TimestampTZ.OID:
-		if t.Mod = min(mods[0], 6); len(mods) > 1 || t.Mod < 0 {
+		t.Mod = min(mods[0], 6)
+		if len(mods) > 1 || t.Mod < 0 {
 			err = errModifier("invalid type modifier")
 		}
 	case IntervalType.OID:
@@ -195,7 +196,8 @@ func fitString(t Type, s string, explicit bool) (string, error) {
 	}
 	count := 0
 	for i := range s {
-		if count++; count <= limit {
+		count++
+		if count <= limit {
 			continue
 		}
 		if !explicit && strings.TrimLeft(s[i:], " ") != "" {

@@ -118,7 +118,8 @@ func parseInteger(t Type, text string, low, high int64) (int64, error) {
 	n, ok := shortDigits(text)
 	if !ok {
 		var err error
-		if n, err = strconv.ParseInt(strings.Trim(text, whiteSpace), 10, 64); errors.Is(err, strconv.ErrSyntax) {
+		n, err = strconv.ParseInt(strings.Trim(text, whiteSpace), 10, 64)
+		if errors.Is(err, strconv.ErrSyntax) {
 			return 0, errSyntax(t, text)
 		}
 		ok = err == nil
@@ -198,7 +199,8 @@ func parseAnyFloat(t Type, text string) (float64, error) {
 	s := text
 	x, err := strconv.ParseFloat(s, bits)
 	if err != nil {
-		if s = strings.Trim(text, whiteSpace); len(s) == 4 && (s[0] == '-' || s[0] == '+') && strings.EqualFold(s[1:], "nan") {
+		s = strings.Trim(text, whiteSpace)
+		if len(s) == 4 && (s[0] == '-' || s[0] == '+') && strings.EqualFold(s[1:], "nan") {
 			s = s[1:]
 		}
 		x, err = strconv.ParseFloat(s, bits)

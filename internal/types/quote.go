@@ -51,7 +51,8 @@ func SplitName(text string) ([]string, error) {
 	var parts []string
 	for more := true; more; {
 		part, rest, ok := CutIdent(text, func(c byte) bool { return c != '.' && strings.IndexByte(whiteSpace, c) < 0 })
-		if text, more = strings.CutPrefix(rest, "."); !ok || !more && text != "" {
+		text, more = strings.CutPrefix(rest, ".")
+		if !ok || !more && text != "" {
 			return nil, pgerr.New(pgerr.InvalidName, "invalid name syntax")
 		}
 		parts = append(parts, TruncateName(part))
@@ -66,14 +67,16 @@ func CutIdent(text string, bare func(byte) bool) (ident, rest string, ok bool) {
 	rest = strings.TrimLeft(text, whiteSpace)
 	if !strings.HasPrefix(rest, `"`) {
 		for ; rest != "" && bare(rest[0]); rest = rest[1:] {
-			if name = append(name, rest[0]); rest[0]-'A' < 26 {
+			name = append(name, rest[0])
+			if rest[0]-'A' < 26 {
 				name[len(name)-1] += 'a' - 'A'
 			}
 		}
 		return string(name), strings.TrimLeft(rest, whiteSpace), len(name) > 0
 	}
 	for strings.HasPrefix(rest, `"`) {
-		if ident, rest, ok = strings.Cut(rest[1:], `"`); !ok {
+		ident, rest, ok = strings.Cut(rest[1:], `"`)
+		if !ok {
 			return "", "", false
 		}
 		name = append(append(name, ident...), '"')

@@ -34,7 +34,8 @@ func (*recording) SetWriteDeadline(time.Time) error { return nil }
 func encode(t testing.TB, messages ...pgproto3.FrontendMessage) (data []byte) {
 	for _, message := range messages {
 		var err error
-		if data, err = message.Encode(data); err != nil {
+		data, err = message.Encode(data)
+		if err != nil {
 			t.Fatal(err)
 		}
 	}

@@ -41,7 +41,8 @@ func (c *conn) flush() error {
 			c.broken = connectionLost()
 		}
 	}
-	if c.out = c.out[:0]; cap(c.out) > 4*writeBufferSize {
+	c.out = c.out[:0]
+	if cap(c.out) > 4*writeBufferSize {
 		c.out = nil
 	}
 	return c.broken
@@ -101,7 +102,8 @@ func (c *conn) Rows(shape *session.Shape, b *vec.Batch) (err error) {
 		// A row joins c.out only once it is whole, in case of an error or a panic.
 		out := append(c.out, 'D', 0, 0, 0, 0, byte(len(b.Cols)>>8), byte(len(b.Cols)))
 		for i, col := range b.Cols {
-			if out, err = encoder.AppendField(out, shape.Fields[i].Type, col, row, shape.Binary(i)); err != nil {
+			out, err = encoder.AppendField(out, shape.Fields[i].Type, col, row, shape.Binary(i))
+			if err != nil {
 				return err
 			}
 		}

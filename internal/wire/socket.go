@@ -73,7 +73,8 @@ func (s *socket) Write(p []byte) (int, error) {
 		if err := s.SetWriteDeadline(time.Time{}); err != nil {
 			return 0, err
 		}
-		if rest = rest[n:]; s.stopWrite() {
+		rest = rest[n:]
+		if s.stopWrite() {
 			s.backlog = append(s.backlog, rest...)
 			return len(p), nil
 		}

@@ -36,7 +36,8 @@ func send(t *testing.T, conn *pgconn.PgConn, sql string) (o outcome) {
 	var err error
 	if hasParameters(sql) {
 		var described *pgconn.StatementDescription
-		if described, err = conn.Prepare(ctx, "", sql, nil); err == nil {
+		described, err = conn.Prepare(ctx, "", sql, nil)
+		if err == nil {
 			o.params, o.columns = described.ParamOIDs, described.Fields
 		}
 	} else {

@@ -74,7 +74,8 @@ func (g *generator) tables() []string {
 		for id := range 5 + g.IntN(4) {
 			var values []string
 			for _, c := range table.columns {
-				if values = append(values, g.constant(c.kind)); c.sql == "id" {
+				values = append(values, g.constant(c.kind))
+				if c.sql == "id" {
 					values[0] = strconv.Itoa(id)
 				}
 			}
@@ -87,7 +88,8 @@ func (g *generator) tables() []string {
 
 // statements returns one query, or a write with the statements that inspect and undo it.
 func (g *generator) statements() []string {
-	if g.names = 0; !g.oneIn(10) {
+	g.names = 0
+	if !g.oneIn(10) {
 		return []string{g.query(g.shape(), nil, 1+g.IntN(3))}
 	}
 	scope := qualify("a", baseTables()[0].columns)
@@ -237,7 +239,8 @@ func (g *generator) from(outer []column, depth int) (string, []column) {
 		}
 		right, columns := g.item(visible, depth)
 		on := g.equality(scope, columns)
-		if scope = slices.Concat(scope, columns); join != "FULL JOIN" && g.oneIn(3) {
+		scope = slices.Concat(scope, columns)
+		if join != "FULL JOIN" && g.oneIn(3) {
 			on = pick(g, on+" AND ", on+" OR ", "") + g.expr(boolean, slices.Concat(scope, outer), depth)
 		}
 		from += " " + join + " " + right + " ON " + on

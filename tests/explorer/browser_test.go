@@ -47,7 +47,8 @@ func (p page) expect(expression, want string) {
 	for deadline := time.Now().Add(time.Minute); time.Now().Before(deadline); time.Sleep(20 * time.Millisecond) {
 		var err error
 		got, err = chromedp.Run(p.ctx, chromedp.Evaluate[string]("String("+expression+")"))
-		if harness.Must(p, err); got == want {
+		harness.Must(p, err)
+		if got == want {
 			return
 		}
 	}

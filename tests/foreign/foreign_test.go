@@ -111,7 +111,8 @@ func (a attached) start(t *testing.T, sql string) func() (float64, error) {
 
 func (a attached) awaitWaiting(t *testing.T, want int) {
 	for deadline := time.Now().Add(time.Minute); harness.Value[int](t, a.remote, "SELECT count(*) FROM pg_locks WHERE NOT granted") != want; {
-		if time.Sleep(5 * time.Millisecond); time.Now().After(deadline) {
+		time.Sleep(5 * time.Millisecond)
+		if time.Now().After(deadline) {
 			t.Fatalf("the server never had %d waiting queries", want)
 		}
 	}

@@ -51,7 +51,8 @@ func TestAttributionMatchesItsDefinitions(t *testing.T) {
 		want := map[string][]float64{"influence": make([]float64, len(ps)), "shapley": shapleyValues(worth, len(ps))}
 		for i := range ps {
 			given := slices.Clone(ps)
-			if given[i] = 0; i < 2 {
+			given[i] = 0
+			if i < 2 {
 				given[1-i] = 0
 			}
 			without := prob(given)

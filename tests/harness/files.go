@@ -166,7 +166,8 @@ type runner struct {
 }
 
 func (r *runner) use(words []string) {
-	if r.conn = r.sessions[words[0]]; r.conn != nil {
+	r.conn = r.sessions[words[0]]
+	if r.conn != nil {
 		return
 	}
 	config, err := pgconn.ParseConfig(r.dsn)
@@ -190,7 +191,8 @@ func (r *runner) use(words []string) {
 // add keeps an output, as several if it has several lines.
 func (r *runner) add(o output) {
 	for line := range strings.SplitSeq(o.text, "\n") {
-		if o.text = strings.TrimRight(line, " "); o.text == "" {
+		o.text = strings.TrimRight(line, " ")
+		if o.text == "" {
 			o.text = "(empty)"
 		}
 		r.outputs = append(r.outputs, o)
@@ -198,7 +200,8 @@ func (r *runner) add(o output) {
 }
 
 func (r *runner) run(b block) []output {
-	if r.outputs = nil; b.session != nil {
+	r.outputs = nil
+	if b.session != nil {
 		r.use(b.session)
 	}
 	ctx, cancel := context.WithTimeout(r.t.Context(), 2*time.Minute)
@@ -225,7 +228,8 @@ func (r *runner) send(ctx context.Context, b block) error {
 		tag, err = r.conn.CopyFrom(ctx, strings.NewReader(b.data), b.sql)
 	case strings.Contains(b.sql, "TO STDOUT"):
 		var data bytes.Buffer
-		if tag, err = r.conn.CopyTo(ctx, &data, b.sql); data.Len() > 0 {
+		tag, err = r.conn.CopyTo(ctx, &data, b.sql)
+		if data.Len() > 0 {
 			r.add(output{text: strings.TrimSuffix(data.String(), "\n")})
 		}
 	default:
@@ -251,7 +255,8 @@ func (r *runner) read(result *pgconn.ResultReader, b block) {
 	for result.NextRow() {
 		cells := make([]string, len(names))
 		for i, value := range result.Values() {
-			if cells[i] = string(value); value == nil {
+			cells[i] = string(value)
+			if value == nil {
 				cells[i] = "NULL"
 			}
 		}

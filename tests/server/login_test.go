@@ -174,7 +174,8 @@ func TestExplorerTLS(t *testing.T) {
 	for url, want := range map[string]int{"https://%s/": 200, "http://%s/": 403, "https://%s/healthz": 200, "http://%s/healthz": 200} {
 		response, err := client.Get(fmt.Sprintf(url, s.HTTPAddr()))
 		harness.Must(t, err)
-		if response.Body.Close(); response.StatusCode != want {
+		response.Body.Close()
+		if response.StatusCode != want {
 			t.Errorf("%s: got %d, want %d", url, response.StatusCode, want)
 		}
 	}
@@ -216,7 +217,8 @@ func TestStartupRefusals(t *testing.T) {
 		`Raw "\x00\x00\x00\x01"`:                                                           "E(08P01) EOF",
 	} {
 		p := dial(t, s)
-		if p.send(packet); p.replies(want) != want {
+		p.send(packet)
+		if p.replies(want) != want {
 			t.Errorf("%.100s did not give %s", packet, want)
 		}
 	}

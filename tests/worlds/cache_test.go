@@ -61,7 +61,8 @@ func TestCacheIsUsedWhileRowsStand(t *testing.T) {
 			{"RESET probdb.cache", true},
 			{"INSERT INTO s VALUES (1, 1, 0.5)", false},
 		} {
-			if harness.Exec(t, conn, step.sql); reuses(t, conn, query) != step.want {
+			harness.Exec(t, conn, step.sql)
+			if reuses(t, conn, query) != step.want {
 				t.Errorf("after %s, want reuse = %v of %s", step.sql, step.want, query)
 			}
 		}
@@ -95,7 +96,8 @@ func TestCacheIsNeverStale(t *testing.T) {
 				}
 			}
 		}
-		if compare(conn); step%4 == 0 {
+		compare(conn)
+		if step%4 == 0 {
 			compare(other) // It still sees the rows as they were.
 		}
 		harness.Exec(t, conn, pick(rng, "COMMIT", "COMMIT", "ROLLBACK"))

@@ -234,7 +234,8 @@ func checkLineage(x *trial) {
 		x.near("prob", g, g.columns[2], x.Mean(g.event), 0)
 		var uses map[int]int
 		for _, w := range x.Worlds() {
-			if uses = map[int]int{}; float64(bit(holds(g.columns[0], w, uses))) != g.event(w) {
+			uses = map[int]int{}
+			if float64(bit(holds(g.columns[0], w, uses))) != g.event(w) {
 				x.fail("the lineage of group %v is wrong in world %b: %v", g.key, w, g.columns[0])
 				break
 			}

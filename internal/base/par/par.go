@@ -42,7 +42,8 @@ func ForUpTo(ctx context.Context, workers, n int, task func(worker, i int) error
 		defer next.Store(int64(n))
 		defer pgerr.Recover(&err)
 		for i := int(next.Add(1)) - 1; i < n && err == nil; i = int(next.Add(1)) - 1 {
-			if err = pgerr.Interrupted(ctx); err == nil {
+			err = pgerr.Interrupted(ctx)
+			if err == nil {
 				err = task(worker, i)
 			}
 		}

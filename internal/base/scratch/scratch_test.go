@@ -30,7 +30,8 @@ func TestArraysDoNotOverlap(t *testing.T) {
 			}
 		}
 	}
-	if a.Release(); memory.Used() != 0 {
+	a.Release()
+	if memory.Used() != 0 {
 		t.Errorf("%d bytes are still charged", memory.Used())
 	}
 }

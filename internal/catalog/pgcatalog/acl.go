@@ -71,8 +71,11 @@ func (n names) parseACLItem(item string) (g schema.Grant, err error) {
 		if bit := strings.IndexRune(privilegeLetters, letter); bit >= 0 {
 			last = 1 << bit
 			g.Privileges |= last
-		} else if g.Grantable |= last; letter != '*' {
-			return g, invalid
+		} else {
+			g.Grantable |= last
+			if letter != '*' {
+				return g, invalid
+			}
 		}
 	}
 	return g, nil

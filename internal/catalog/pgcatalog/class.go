@@ -127,7 +127,8 @@ func (n names) columnDefaults() iter.Seq[columnDefault] {
 				if c.Default == "" {
 					continue
 				}
-				if oid++; !yield(columnDefault{oid, rel, c}) {
+				oid++
+				if !yield(columnDefault{oid, rel, c}) {
 					return
 				}
 			}

@@ -27,7 +27,8 @@ func (n names) expressionList(tree string, pretty bool) (_ string, err error) {
 	}
 	list := strings.Split(tree, exprSeparator)
 	for i := range list {
-		if list[i], err = n.expression(list[i], pretty); err != nil {
+		list[i], err = n.expression(list[i], pretty)
+		if err != nil {
 			return "", err
 		}
 	}
@@ -70,11 +71,13 @@ func (n names) indexKey(rel *schema.Relation, index *schema.Index, i int, pretty
 func (n names) indexDefinition(rel *schema.Relation, index *schema.Index, pretty bool) (_ string, err error) {
 	keys := make([]string, len(index.Columns))
 	for i := range keys {
-		if keys[i], err = n.indexKey(rel, index, i, pretty); err != nil {
+		keys[i], err = n.indexKey(rel, index, i, pretty)
+		if err != nil {
 			return "", err
 		}
 		key := keyOf(index, i)
-		if keys[i] += choose(key.Descending, " DESC", ""); key.NullsFirst != key.Descending {
+		keys[i] += choose(key.Descending, " DESC", "")
+		if key.NullsFirst != key.Descending {
 			keys[i] += choose(key.NullsFirst, " NULLS FIRST", " NULLS LAST")
 		}
 	}

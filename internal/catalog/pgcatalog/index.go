@@ -76,7 +76,8 @@ func (s *scan) indexColumns(rel *schema.Relation, index *schema.Index) (columns 
 func (s *scan) keyType(rel *schema.Relation, sql string) types.Type {
 	env := &sqlplan.Env{Ctx: s.env.Ctx, Catalog: s.cat, Scope: schema.Scope{User: schema.FirstUser}, Registry: s.registry, Format: s.env.Format}
 	expr, _, err := sqlplan.BindExpr(env, sqlplan.TableExpr{Kind: sqlplan.IndexExpr, Table: rel, SQL: sql})
-	if s.fail(err); err != nil {
+	s.fail(err)
+	if err != nil {
 		return types.Text
 	}
 	return expr.Type()

@@ -197,13 +197,15 @@ func (n names) findRoutine(syntax fn.Syntax, text string, signature bool) (types
 	var want []types.OID
 	var err error
 	if signature {
-		if name, want, err = n.splitSignature(text); err != nil {
+		name, want, err = n.splitSignature(text)
+		if err != nil {
 			return 0, err
 		}
 	}
 	parts := strings.Split(strings.TrimSpace(name), ".")
 	if syntax == fn.ByName {
-		if parts, err = types.SplitName(name); err != nil {
+		parts, err = types.SplitName(name)
+		if err != nil {
 			return 0, err
 		}
 	}

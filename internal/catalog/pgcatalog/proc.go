@@ -146,7 +146,8 @@ func argumentList(f *fn.Function, defaults bool) string {
 		if p.name != "" {
 			text += types.QuoteIdent(p.name) + " "
 		}
-		if text += types.Lookup(p.t.OID).SQLName; defaults && p.fallback != "" {
+		text += types.Lookup(p.t.OID).SQLName
+		if defaults && p.fallback != "" {
 			text += " DEFAULT " + p.fallback
 		}
 		list = append(list, text)

@@ -127,7 +127,8 @@ func (s *scan) emit(r row) {
 		}
 		s.batch.Cols[i].Append(convert(c.Type, v))
 	}
-	if s.batch.N++; used != len(r) {
+	s.batch.N++
+	if used != len(r) {
 		s.fail(fmt.Errorf("catalog: %s lacks one of the columns %v", s.rel.Name, slices.Sorted(maps.Keys(r))))
 	}
 }

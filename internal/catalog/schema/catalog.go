@@ -169,7 +169,8 @@ func (c *Catalog) Conflict(o Object) Object {
 	}
 	for _, key := range keys {
 		holder := c.names.get(key)
-		if holder = cmp.Or(c.parents.get(holder), holder); holder != 0 && holder != o.ID() {
+		holder = cmp.Or(c.parents.get(holder), holder)
+		if holder != 0 && holder != o.ID() {
 			return c.Object(holder)
 		}
 	}

@@ -56,11 +56,13 @@ func ParseVerifier(text string) (v Verifier, ok bool) {
 		return v, false
 	}
 	var err error
-	if v.Iterations, err = strconv.Atoi(parts[0]); err != nil || v.Iterations < 1 {
+	v.Iterations, err = strconv.Atoi(parts[0])
+	if err != nil || v.Iterations < 1 {
 		return v, false
 	}
 	for i, field := range []*[]byte{&v.Salt, &v.StoredKey, &v.ServerKey} {
-		if *field, err = base64.StdEncoding.DecodeString(parts[i+1]); err != nil {
+		*field, err = base64.StdEncoding.DecodeString(parts[i+1])
+		if err != nil {
 			return v, false
 		}
 	}

@@ -46,13 +46,15 @@ func (r *Reader) readBinary(ctx context.Context, in io.Reader, memory *mem.Accou
 // grows with the bytes that arrive, not with n.
 func (b *binaryReader) take(n int) (data []byte, err error) {
 	if n <= b.in.Size() {
-		if data, err = b.in.Peek(n); err == nil {
+		data, err = b.in.Peek(n)
+		if err == nil {
 			_, err = b.in.Discard(n)
 		}
 	}
 	for err == nil && len(data) < n {
 		step := min(n-len(data), max(len(data), b.in.Size()))
-		if err = b.memory.Grow(2 * int64(step)); err == nil {
+		err = b.memory.Grow(2 * int64(step))
+		if err == nil {
 			data = slices.Grow(data, step)[:len(data)+step]
 			_, err = io.ReadFull(b.in, data[len(data)-step:])
 		}
@@ -75,7 +77,8 @@ func (b *binaryReader) readHeader() error {
 	if flags>>16 != 0 {
 		return badFormat("unrecognized critical flags in COPY file header")
 	}
-	if _, err = b.in.Discard(max(int(extension), 0)); extension < 0 || endOfInput(err) {
+	_, err = b.in.Discard(max(int(extension), 0))
+	if extension < 0 || endOfInput(err) {
 		return badFormat("invalid COPY file header (wrong length)")
 	}
 	return err
@@ -95,7 +98,8 @@ func (b *binaryReader) readRow() error {
 	}
 	switch count := int(int16(binary.BigEndian.Uint16(head))); {
 	case count == -1:
-		if _, err = b.in.Peek(1); !endOfInput(err) {
+		_, err = b.in.Peek(1)
+		if !endOfInput(err) {
 			return cmp.Or[error](err, badFormat("received copy data after EOF marker"))
 		}
 		b.marked = true

@@ -42,13 +42,15 @@ func (c *cutter) fill(p *piece) error {
 			data = slices.Grow(data, size-len(data))
 		}
 		n, err := io.ReadFull(c.in, data[len(data):size])
-		if c.finished = endOfInput(err); err != nil && !c.finished {
+		c.finished = endOfInput(err)
+		if err != nil && !c.finished {
 			return err
 		}
 		data = data[:len(data)+n]
 		if end := c.lastBoundary(data); end > 0 || c.finished {
 			p.data, p.unfinished = data[:end], c.finished && end < len(data)
-			if c.rest = append(c.rest[:0], data[end:]...); p.unfinished {
+			c.rest = append(c.rest[:0], data[end:]...)
+			if p.unfinished {
 				p.data = append(data, c.ending...)
 			}
 			return nil
@@ -59,7 +61,8 @@ func (c *cutter) fill(p *piece) error {
 // lastBoundary returns where the last whole record ends, or 0.
 func (c *cutter) lastBoundary(data []byte) int {
 	if c.ending == "" {
-		if c.ending = c.firstEnding(data); c.ending == "" {
+		c.ending = c.firstEnding(data)
+		if c.ending == "" {
 			return 0
 		}
 	}

@@ -66,12 +66,14 @@ func (o options) text(name, fallback string) string {
 
 func (l *Layout) readFormat(given options) error {
 	format := given.text("format", "text")
-	if l.csv, l.Binary = format == "csv", format == "binary"; !l.csv && !l.Binary && format != "text" {
+	l.csv, l.Binary = format == "csv", format == "binary"
+	if !l.csv && !l.Binary && format != "text" {
 		return pgerr.New(pgerr.InvalidParameterValue, "COPY format %q not recognized", format).At(given["format"].Offset)
 	}
 	if o := given["encoding"]; o != nil {
 		var ok bool
-		if l.codec.Charset, ok = codec.LookupCharset(o.Value); !ok {
+		l.codec.Charset, ok = codec.LookupCharset(o.Value)
+		if !ok {
 			return pgerr.New(pgerr.InvalidParameterValue, `argument to option "encoding" must be a valid encoding name`).At(o.Offset)
 		}
 	}

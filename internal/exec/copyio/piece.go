@@ -48,7 +48,8 @@ func (p *piece) parse(header bool) error {
 	suspect := p.checkEncoding(p.text) != nil
 	for ; p.at < len(p.text); header = false {
 		start := p.at
-		if p.marked = strings.HasPrefix(p.text[start:], `\.`) && strings.HasPrefix(p.text[start+2:], p.ending); p.marked {
+		p.marked = strings.HasPrefix(p.text[start:], `\.`) && strings.HasPrefix(p.text[start+2:], p.ending)
+		if p.marked {
 			return nil
 		}
 		if err := p.split(); err != nil {

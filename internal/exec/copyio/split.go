@@ -72,7 +72,8 @@ func (s *splitter) split() (err error) {
 func (s *splitter) endsField(b byte) bool { return b == s.delimiter || b == '\n' || b == '\r' }
 
 func (s *splitter) endLine(at int) error {
-	if s.at = at + len(s.ending); s.text[at] == s.ending[0] && strings.HasPrefix(s.text[at:], s.ending) {
+	s.at = at + len(s.ending)
+	if s.text[at] == s.ending[0] && strings.HasPrefix(s.text[at:], s.ending) {
 		return nil
 	}
 	name, escape := "newline", `\n`

@@ -80,7 +80,8 @@ func (w *Writer) emit() error {
 func (w *Writer) binaryRow(b *vec.Batch, row int) (err error) {
 	w.row = binary.BigEndian.AppendUint16(w.row, uint16(len(b.Cols)))
 	for i, col := range b.Cols {
-		if w.row, err = w.codec.AppendField(w.row, w.fields[i].Type, col, row, true); err != nil {
+		w.row, err = w.codec.AppendField(w.row, w.fields[i].Type, col, row, true)
+		if err != nil {
 			return err
 		}
 	}
@@ -107,7 +108,8 @@ func (w *Writer) separate(field int) {
 }
 
 func (w *Writer) endLine() (err error) {
-	if w.row, err = w.codec.Charset.EncodeTail(append(w.row, '\n'), 0); err != nil {
+	w.row, err = w.codec.Charset.EncodeTail(append(w.row, '\n'), 0)
+	if err != nil {
 		return err
 	}
 	return w.emit()

@@ -29,7 +29,8 @@ func (t *tableEdit) declareColumn(def *stmt.ColumnDef) (err error) {
 	if err := t.giveType(&c, def); err != nil {
 		return err
 	}
-	if c.Options, err = changeOptions(nil, def.Options, "column_name"); err != nil {
+	c.Options, err = changeOptions(nil, def.Options, "column_name")
+	if err != nil {
 		return err
 	}
 	t.rel.Columns, t.rel.LastNum = append(t.rel.Columns, c), c.Num
@@ -117,7 +118,8 @@ func (t *tableEdit) defineValue(def *stmt.ColumnDef) error {
 
 // storeDefault binds and records a column's default or generation expression.
 func (t *tableEdit) storeDefault(env *sqlplan.Env, c *schema.Column, sql stmt.Expr) error {
-	if c.Default, c.Uses = sql, nil; sql == "" {
+	c.Default, c.Uses = sql, nil
+	if sql == "" {
 		return nil
 	}
 	stored, err := sqlplan.StoreExpr(env, defaultOf(t.rel, c))
@@ -160,7 +162,8 @@ func (t *tableEdit) addOwnedSequence(c *schema.Column, def stmt.SequenceDef) (*s
 	n := t.catalog().Namespace(t.rel.Namespace)
 	name := chooseName(t.rel.Name, []string{c.Name}, "seq", t.classTaken)
 	if def.Sequence != nil {
-		if name = def.Sequence.Name; def.Sequence.Schema != "" && def.Sequence.Schema != n.Name {
+		name = def.Sequence.Name
+		if def.Sequence.Schema != "" && def.Sequence.Schema != n.Name {
 			return nil, sequenceElsewhere()
 		}
 		if t.classTaken(name) {

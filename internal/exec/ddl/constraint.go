@@ -118,10 +118,12 @@ func (t *tableEdit) defineKey(con *schema.Constraint, def *stmt.ConstraintDef) e
 
 func (t *tableEdit) newKeyIndex(def *stmt.ConstraintDef) (_ *schema.Index, err error) {
 	index := &schema.Index{OID: t.Txn.NewOID(), Name: def.Name, Unique: true}
-	if index.Columns, err = t.columnNums(def.Columns, " named in key"); err != nil {
+	index.Columns, err = t.columnNums(def.Columns, " named in key")
+	if err != nil {
 		return nil, err
 	}
-	if index.Include, err = t.columnNums(def.Include, " named in key"); err != nil {
+	index.Include, err = t.columnNums(def.Include, " named in key")
+	if err != nil {
 		return nil, err
 	}
 	words, label, parts := "unique", "key", slices.Concat(def.Columns, def.Include)
@@ -179,7 +181,8 @@ func (t *tableEdit) defineForeignKey(con *schema.Constraint, def *stmt.Constrain
 	if err != nil {
 		return err
 	}
-	if con.Columns, err = t.columnNums(def.Columns, " referenced in foreign key constraint"); err != nil {
+	con.Columns, err = t.columnNums(def.Columns, " referenced in foreign key constraint")
+	if err != nil {
 		return err
 	}
 	if err := findReferencedKey(con, parent, def.ReferencedColumns); err != nil {
@@ -226,7 +229,8 @@ func findReferencedKey(con *schema.Constraint, parent *schema.Relation, names []
 		con.ReferencedColumns, con.Index = key.Columns, key.Index
 		return nil
 	}
-	if con.ReferencedColumns, err = columnNums(parent, names, " referenced in foreign key constraint"); err != nil {
+	con.ReferencedColumns, err = columnNums(parent, names, " referenced in foreign key constraint")
+	if err != nil {
 		return err
 	}
 	wanted := slices.Sorted(slices.Values(con.ReferencedColumns))

@@ -78,7 +78,8 @@ func (r *runner) changeDefaultACL(d schema.DefaultACL, s *stmt.Grant, grantees [
 		d.OID, d.Database, d.ACL = r.Txn.NewOID(), r.catalog().Current().OID, baseACL(&d)
 	}
 	g := schema.Grant{Grantor: d.Role, Privileges: cmp.Or(s.Privileges, allPrivileges(d.Kind))}
-	if d.ACL, err = changeACL(schema.Access{Owner: d.Role, ACL: d.ACL}, s, g, grantees); err != nil {
+	d.ACL, err = changeACL(schema.Access{Owner: d.Role, ACL: d.ACL}, s, g, grantees)
+	if err != nil {
 		return err
 	}
 	slices.SortFunc(d.ACL, byGrantee)

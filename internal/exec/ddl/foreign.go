@@ -104,7 +104,8 @@ func (r *runner) putServer(server schema.Server, changes []stmt.Option) (err err
 	if err := r.checkMayDefineServer(); err != nil {
 		return err
 	}
-	if server.Options, err = changeOptions(server.Options, changes, serverOptions); err != nil {
+	server.Options, err = changeOptions(server.Options, changes, serverOptions)
+	if err != nil {
 		return err
 	}
 	return r.put(&server)
@@ -157,7 +158,8 @@ func (r *runner) userMapping(s *stmt.UserMapping) error {
 	case old != nil:
 		mapping = *old
 	}
-	if mapping.Options, err = changeOptions(mapping.Options, s.Options, mappingOptions); err != nil {
+	mapping.Options, err = changeOptions(mapping.Options, s.Options, mappingOptions)
+	if err != nil {
 		return err
 	}
 	return r.put(&mapping)

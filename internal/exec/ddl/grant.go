@@ -205,7 +205,8 @@ func withGrant(acl schema.ACL, g schema.Grant) schema.ACL {
 // withoutGrant takes g's privileges, or only the option to grant them, out of the caller's own acl.
 func withoutGrant(acl schema.ACL, g schema.Grant, optionOnly bool) schema.ACL {
 	if at := findGrant(acl, g); at >= 0 {
-		if acl[at].Grantable &^= g.Privileges; !optionOnly {
+		acl[at].Grantable &^= g.Privileges
+		if !optionOnly {
 			acl[at].Privileges &^= g.Privileges
 		}
 	}

@@ -37,7 +37,8 @@ func (r *runner) createIndex(s *stmt.CreateIndex) error {
 
 func (t *tableEdit) addIndex(s *stmt.CreateIndex) (err error) {
 	index := schema.Index{OID: t.Txn.NewOID(), Name: s.Name, Unique: s.Unique}
-	if index.Method, err = indexMethod(s); err != nil {
+	index.Method, err = indexMethod(s)
+	if err != nil {
 		return err
 	}
 	var labels []string
@@ -47,10 +48,12 @@ func (t *tableEdit) addIndex(s *stmt.CreateIndex) (err error) {
 		}
 		labels = append(labels, cmp.Or(key.Column, key.Label))
 	}
-	if index.Include, err = t.columnNums(s.Include, ""); err != nil {
+	index.Include, err = t.columnNums(s.Include, "")
+	if err != nil {
 		return err
 	}
-	if index.Where, err = t.storeIndexExpr(&index, sqlplan.CheckExpr, s.Where); err != nil {
+	index.Where, err = t.storeIndexExpr(&index, sqlplan.CheckExpr, s.Where)
+	if err != nil {
 		return err
 	}
 	if err := t.checkIndexable(&index); err != nil {
@@ -63,7 +66,8 @@ func (t *tableEdit) addIndex(s *stmt.CreateIndex) (err error) {
 		t.rel.ExprIndexes = append(t.rel.ExprIndexes, index)
 		return nil
 	}
-	if t.rel.Indexes = append(t.rel.Indexes, index); !index.Unique {
+	t.rel.Indexes = append(t.rel.Indexes, index)
+	if !index.Unique {
 		return nil
 	}
 	return t.validate(func(env dml.Env, table *schema.Relation) error {

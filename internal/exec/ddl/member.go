@@ -32,7 +32,8 @@ func (r *runner) changeMembers(spec stmt.RoleSpec, s *stmt.GrantRole) error {
 		if err != nil {
 			return err
 		}
-		if grant.Grantor = grantor.OID; grantor.OID != r.user() && !r.superuser() {
+		grant.Grantor = grantor.OID
+		if grantor.OID != r.user() && !r.superuser() {
 			return denied("must be superuser to set grantor")
 		}
 	}

@@ -36,7 +36,8 @@ func chooseName(table string, columns []string, label string, taken func(string)
 		if middle != "" {
 			name += "_" + strings.ToValidUTF8(middle[:second], "")
 		}
-		if name += suffix; !taken(name) {
+		name += suffix
+		if !taken(name) {
 			return name
 		}
 	}

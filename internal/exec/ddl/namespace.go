@@ -31,7 +31,8 @@ func (r *runner) createSchema(s *stmt.CreateSchema) error {
 		if err != nil {
 			return err
 		}
-		if n.Owner = owner.OID; n.Name == "" {
+		n.Owner = owner.OID
+		if n.Name == "" {
 			n.Name = owner.Name
 		}
 	}

@@ -49,7 +49,8 @@ func (t *tableEdit) resetParameters(options []stmt.Option) error {
 		if !o.Bare {
 			return pgerr.New(pgerr.SyntaxError, "RESET must not include values for parameters")
 		}
-		if t.rel.Settings = withoutSetting(t.rel.Settings, o.Name); o.Name == exclusiveOption {
+		t.rel.Settings = withoutSetting(t.rel.Settings, o.Name)
+		if o.Name == exclusiveOption {
 			t.rel.Exclusive = nil
 		}
 	}

@@ -26,7 +26,8 @@ func (r *runner) newRelation(s stmt.NewRelation, kind schema.Kind) (*schema.Rela
 		return nil, pgerr.New(pgerr.InvalidTableDefinition, "ON COMMIT can only be used on temporary tables")
 	}
 	rel := r.relationIn(n, s.Name.Name, kind, r.user())
-	if rel.Unlogged = s.Unlogged; s.OnCommit != nil {
+	rel.Unlogged = s.Unlogged
+	if s.OnCommit != nil {
 		rel.OnCommit = *s.OnCommit
 	}
 	return rel, nil

@@ -190,7 +190,8 @@ func allUses(rel *schema.Relation) []schema.Dependency {
 // table, by what f makes of it as an expression over from, which has the same parts.
 func mapExprs(from, into *schema.Relation, f func(sqlplan.TableExpr) (string, error)) (err error) {
 	replace := func(sql *string, e sqlplan.TableExpr) {
-		if e.Table, e.SQL = from, *sql; err == nil && *sql != "" {
+		e.Table, e.SQL = from, *sql
+		if err == nil && *sql != "" {
 			*sql, err = f(e)
 		}
 	}

@@ -141,7 +141,8 @@ func (r *runner) setPassword(role *schema.Role, o stmt.Option) (err error) {
 	digits, md5 := strings.CutPrefix(o.Value, "md5")
 	switch {
 	case o.Value == "":
-		if role.Verifier = ""; !o.Bare {
+		role.Verifier = ""
+		if !o.Bare {
 			r.notice("empty string is not a valid password, clearing password")
 		}
 	case hashed:
@@ -156,7 +157,8 @@ func (r *runner) setPassword(role *schema.Role, o stmt.Option) (err error) {
 
 func (r *runner) setExpiry(role *schema.Role, text string) error {
 	micros, err := types.ParseInt(types.TimestampTZ, text, r.Fn.Format)
-	if role.ValidUntil = nil; err != nil || micros == math.MaxInt64 {
+	role.ValidUntil = nil
+	if err != nil || micros == math.MaxInt64 {
 		return err
 	}
 	const yearInMicros = 365 * 24 * 3600 * 1_000_000

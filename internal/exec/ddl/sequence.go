@@ -53,7 +53,8 @@ func (r *runner) changeSequence(seq *schema.Relation, def stmt.SequenceDef, fres
 	if restart != nil {
 		current = *restart
 	} else if !fresh {
-		if current, _, err = r.Txn.SequenceState(seq.OID); err != nil {
+		current, _, err = r.Txn.SequenceState(seq.OID)
+		if err != nil {
 			return err
 		}
 	}
@@ -78,10 +79,12 @@ func applySequenceOptions(o *schema.SequenceOptions, def stmt.SequenceDef, fresh
 	if def.Type != nil {
 		// Limits that were the old type's own follow the type.
 		followMin, followMax, ok := o.Min == low, o.Max == high, false
-		if low, high, ok = integerRange(*def.Type); !ok {
+		low, high, ok = integerRange(*def.Type)
+		if !ok {
 			return nil, pgerr.New(pgerr.InvalidParameterValue, "sequence type must be smallint, integer, or bigint")
 		}
-		if o.Type = *def.Type; followMin {
+		o.Type = *def.Type
+		if followMin {
 			o.Min = low
 		}
 		if followMax {
@@ -91,7 +94,8 @@ func applySequenceOptions(o *schema.SequenceOptions, def stmt.SequenceDef, fresh
 	for _, option := range def.Options {
 		var n int64
 		if !option.Bare && option.Name != "cycle" {
-			if n, err = types.ParseInt(types.Int8, option.Value, nil); err != nil {
+			n, err = types.ParseInt(types.Int8, option.Value, nil)
+			if err != nil {
 				return nil, err
 			}
 		}
@@ -109,7 +113,8 @@ func applySequenceOptions(o *schema.SequenceOptions, def stmt.SequenceDef, fresh
 		case "cycle":
 			o.Cycle = option.Value == "true"
 		case "restart":
-			if restart = &n; option.Bare {
+			restart = &n
+			if option.Bare {
 				restart = &o.Start
 			}
 		default:

@@ -134,7 +134,8 @@ func (o orphaning) replacements(lost []int32) (*vec.Batch, error) {
 		if o.action == setNull {
 			value = nil
 		}
-		if keys.Cols[i], err = child.fill(col, value, keys.N); err != nil {
+		keys.Cols[i], err = child.fill(col, value, keys.N)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -101,7 +101,8 @@ func (t *table) growBlocks(rows *vec.Batch) error {
 // addToBlocks adds probabilities to the sums of their blocks.
 func (t *table) addToBlocks(s *blockSet, ids []int32, keys *vec.Batch, ps []float64) error {
 	for row, id := range ids {
-		if s.sums[id] += ps[row]; s.sums[id] > largestSum {
+		s.sums[id] += ps[row]
+		if s.sums[id] > largestSum {
 			return &RowError{row, t.overfull(s.cols, keys, row, s.sums[id])}
 		}
 	}

@@ -25,8 +25,10 @@ func NewLoader(env Env, table *schema.Relation, columns []int) (*Loader, error) 
 	}
 	l := &Loader{t: t, sources: t.columns(), defaults: make([]*eval.Expr, len(t.rel.Columns))}
 	for col := 0; columns != nil && col < len(l.sources); col++ {
-		if l.sources[col] = slices.Index(columns, col); l.sources[col] < 0 {
-			if l.defaults[col], err = t.defaultOf(col); err != nil {
+		l.sources[col] = slices.Index(columns, col)
+		if l.sources[col] < 0 {
+			l.defaults[col], err = t.defaultOf(col)
+			if err != nil {
 				return nil, err
 			}
 		}
@@ -40,8 +42,11 @@ func (l *Loader) Append(b *vec.Batch) (err error) {
 	for col, source := range l.sources {
 		if source >= 0 {
 			rows.Cols[col] = b.Cols[source]
-		} else if rows.Cols[col], err = t.fill(col, l.defaults[col], b.N); err != nil {
-			return err
+		} else {
+			rows.Cols[col], err = t.fill(col, l.defaults[col], b.N)
+			if err != nil {
+				return err
+			}
 		}
 	}
 	if err := t.admit(rows); err != nil {

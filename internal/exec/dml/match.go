@@ -66,7 +66,8 @@ func (t *table) lockMatches(find finder, mode storage.LockMode) (matches, error)
 func (t *table) settle(find finder, mode storage.LockMode, lock func(matches) error) (matches, error) {
 	m, err := find(t.handle.Latest())
 	for settled := false; err == nil && !settled; {
-		if err = lock(m); err != nil || t.handle.Current(m.view) {
+		err = lock(m)
+		if err != nil || t.handle.Current(m.view) {
 			break
 		}
 		before := m

@@ -24,10 +24,12 @@ type reference struct {
 
 func (s *statement) reference(child types.OID, con *schema.Constraint) (_ *reference, err error) {
 	r := &reference{con: con}
-	if r.child, err = s.open(child, storage.RowShare); err != nil {
+	r.child, err = s.open(child, storage.RowShare)
+	if err != nil {
 		return nil, err
 	}
-	if r.parent, err = s.open(con.References, storage.RowShare); err != nil {
+	r.parent, err = s.open(con.References, storage.RowShare)
+	if err != nil {
 		return nil, err
 	}
 	r.childCols, r.parentCols = r.child.positions(con.Columns), r.parent.positions(con.ReferencedColumns)
@@ -63,7 +65,8 @@ func (r *reference) childError() *pgerr.Error {
 // checkPending finds and locks the parent of each noted key.
 func (r *reference) checkPending() error {
 	pending := r.pending
-	if r.pending = nil; pending == nil {
+	r.pending = nil
+	if pending == nil {
 		return nil
 	}
 	defer r.child.Eval.Fn.Memory.Shrink(pending.Bytes())
@@ -153,7 +156,8 @@ func alike(a, b types.Type) bool {
 func (r *reference) asParent(keys *vec.Batch) (*vec.Batch, error) {
 	from, to := r.child.typesOf(r.childCols), r.parent.typesOf(r.parentCols)
 	for i := range to {
-		if to[i] = to[i].Bare(); alike(from[i], to[i]) {
+		to[i] = to[i].Bare()
+		if alike(from[i], to[i]) {
 			to[i] = from[i]
 		}
 	}
@@ -178,7 +182,8 @@ func (s *statement) convert(b *vec.Batch, from, to []types.Type) (*vec.Batch, er
 		if err != nil {
 			return nil, err
 		}
-		if out.Cols[i], err = s.evaluate(e, b); err != nil {
+		out.Cols[i], err = s.evaluate(e, b)
+		if err != nil {
 			return nil, err
 		}
 	}

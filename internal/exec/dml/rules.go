@@ -40,7 +40,8 @@ func (t *table) compileRules() (*rules, error) {
 		r.checks = append(r.checks, check{c.Name, cond})
 	}
 	slices.SortFunc(r.checks, func(a, b check) int { return cmp.Compare(a.name, b.name) })
-	if r.generated, err = t.compileAll(bound.Generated, bound.Cols); err != nil {
+	r.generated, err = t.compileAll(bound.Generated, bound.Cols)
+	if err != nil {
 		return nil, err
 	}
 	t.rules = r
@@ -52,7 +53,8 @@ func (s *statement) compileAll(exprs []plan.Expr, cols []*plan.Column) (compiled
 	compiled = make([]*eval.Expr, len(exprs))
 	for i, e := range exprs {
 		if e != nil {
-			if compiled[i], err = eval.Compile(s.Eval, e, cols); err != nil {
+			compiled[i], err = eval.Compile(s.Eval, e, cols)
+			if err != nil {
 				return nil, err
 			}
 		}

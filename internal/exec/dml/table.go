@@ -239,7 +239,8 @@ func (t *table) update(v *storage.View, slots []int32, values []*vec.Vector) (*v
 func (t *table) delete(v *storage.View, slots []int32, returning bool) (old *vec.Batch, err error) {
 	old = &vec.Batch{N: len(slots)}
 	if returning || len(t.children) > 0 {
-		if old, err = t.fetch(v, slots, t.columns()); err != nil {
+		old, err = t.fetch(v, slots, t.columns())
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -262,7 +263,8 @@ func (t *table) scan(v *storage.View, cols []int, f func(slots []int32, b *vec.B
 			}
 			to := min(from+vec.BatchSize, span.To)
 			var all bool
-			if slots, all = v.Live(from, to, slots[:0]); all {
+			slots, all = v.Live(from, to, slots[:0])
+			if all {
 				slots = count[int32](to - from)
 			}
 			for i := range slots {
@@ -272,7 +274,8 @@ func (t *table) scan(v *storage.View, cols []int, f func(slots []int32, b *vec.B
 				b.Cols[i].Reset(0)
 				v.Gather(col, slots, b.Cols[i])
 			}
-			if b.N = len(slots); b.N > 0 {
+			b.N = len(slots)
+			if b.N > 0 {
 				if err := f(slots, b); err != nil {
 					return err
 				}

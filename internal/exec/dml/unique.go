@@ -48,7 +48,8 @@ func firstDuplicate(v *storage.View, probe *storage.Probe, last bool) (row int, 
 	var slots []int32
 	row = -1
 	for i := 0; i < p.Len() && (row < 0 || i < row); i++ {
-		if slots = p.Find(i, slots[:0]); len(slots) < 2 {
+		slots = p.Find(i, slots[:0])
+		if len(slots) < 2 {
 			continue
 		}
 		second := i

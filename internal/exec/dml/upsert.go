@@ -151,7 +151,8 @@ func (t *table) resolve(c *plan.OnConflict, m matches, rows *vec.Batch) (*vec.Ba
 		if err != nil {
 			return nil, nil, err
 		}
-		if chosen, err = where.Select(pairs); err != nil {
+		chosen, err = where.Select(pairs)
+		if err != nil {
 			return nil, nil, err
 		}
 	}
@@ -172,7 +173,8 @@ func (t *table) resolve(c *plan.OnConflict, m matches, rows *vec.Batch) (*vec.Ba
 	values := make([]*vec.Vector, len(set))
 	for col, e := range set {
 		if e != nil {
-			if values[col], err = t.evaluate(e, pairs); err != nil {
+			values[col], err = t.evaluate(e, pairs)
+			if err != nil {
 				return nil, nil, err
 			}
 		}

@@ -28,7 +28,8 @@ func (w *Writer) Write(in *exec.Write) (*exec.Written, error) {
 	rows := &vec.Batch{Cols: slices.Clone(in.Row), N: in.N}
 	for col, v := range rows.Cols {
 		if v == nil {
-			if rows.Cols[col], err = t.fill(col, nil, in.N); err != nil {
+			rows.Cols[col], err = t.fill(col, nil, in.N)
+			if err != nil {
 				return nil, err
 			}
 		}

@@ -48,7 +48,8 @@ func (a *applier) apply(n int) (*vec.Vector, error) {
 		var result types.Value
 		if a.load(i, n) {
 			var err error
-			if result, err = a.fn.Scalar(&a.call, a.values); err != nil {
+			result, err = a.fn.Scalar(&a.call, a.values)
+			if err != nil {
 				return nil, err
 			}
 		}

@@ -21,7 +21,8 @@ func (l *logic) eval(r rows) (*vec.Vector, error) {
 		if err != nil {
 			return nil, err
 		}
-		if l.absorb(v); len(l.open.places) == 0 {
+		l.absorb(v)
+		if len(l.open.places) == 0 {
 			break
 		}
 	}

@@ -50,7 +50,8 @@ func (q *quantified) eval(r rows) (*vec.Vector, error) {
 	}
 	q.out.Reset(r.n)
 	if q.hashable && left.Len() == r.n && q.load(arrays, 0) {
-		if q.compared += r.n * q.elems.Len(); q.compared >= hashFrom {
+		q.compared += r.n * q.elems.Len()
+		if q.compared >= hashFrom {
 			return &q.out, q.lookUp(left)
 		}
 	}

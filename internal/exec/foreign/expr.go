@@ -109,7 +109,8 @@ func (p *printer) expr(e plan.Expr) string {
 func isConstant(e plan.Expr) bool { return len(plan.Reads(e)) == 0 && !optimize.IsVolatile(e) }
 
 func typeName(t types.Type) string {
-	if t = t.Wire(); t.OID == types.Float8.OID {
+	t = t.Wire()
+	if t.OID == types.Float8.OID {
 		return "float8"
 	}
 	if t.Mod < 0 && (t.OID == types.BPChar.OID || t.IsArray() && t.Elem().OID == types.BPChar.OID) {

@@ -42,7 +42,8 @@ func (l *link) watch(ctx context.Context) (stop func() bool) { return context.Af
 func (l *link) begin(ctx context.Context, isolation string) error {
 	defer l.watch(ctx)()
 	if ending := l.ending; ending != nil {
-		if l.ending = nil; ending.Close() != nil {
+		l.ending = nil
+		if ending.Close() != nil {
 			l.cancel()
 		}
 	}

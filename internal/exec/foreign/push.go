@@ -33,7 +33,8 @@ func Push(catalog *schema.Catalog, root plan.Node) (plan.Node, error) {
 		return nil, err
 	}
 	cols := root.Columns()
-	if root = p.node(root, cols); !slices.Equal(root.Columns(), cols) {
+	root = p.node(root, cols)
+	if !slices.Equal(root.Columns(), cols) {
 		root = &plan.Project{Input: root, Defs: plan.Pass(cols)}
 	}
 	return root, nil

@@ -44,7 +44,8 @@ func (q *query) sql(outputs ...string) string {
 		}
 		sql += output + " AS " + outputName(i)
 	}
-	if sql = strings.TrimSuffix(sql, " ") + " FROM " + q.from; len(q.where) > 0 {
+	sql = strings.TrimSuffix(sql, " ") + " FROM " + q.from
+	if len(q.where) > 0 {
 		sql += " WHERE " + strings.Join(q.where, " AND ")
 	}
 	return sql

@@ -47,7 +47,8 @@ func (p *pusher) scan(n *plan.Scan, conds []plan.Expr) (*query, []plan.Expr) {
 	}
 	var probability *plan.Column
 	for i, col := range n.Cols {
-		if q.values[col] = column(n.Positions[i]); n.Positions[i] == rel.Probability() {
+		q.values[col] = column(n.Positions[i])
+		if n.Positions[i] == rel.Probability() {
 			probability = col
 		}
 	}

@@ -61,7 +61,8 @@ func (s *Session) Close() {
 }
 
 func (set *snapshots) release() {
-	if set.users--; set.users > 0 {
+	set.users--
+	if set.users > 0 {
 		return
 	}
 	s := set.session
@@ -90,7 +91,8 @@ func (set *snapshots) link(ctx context.Context, catalog *schema.Catalog, t targe
 	s := set.session
 	if at := slices.IndexFunc(s.idle, matches); at >= 0 {
 		l := s.idle[at]
-		if s.idle = slices.Delete(s.idle, at, at+1); l.begin(ctx, set.isolation) == nil {
+		s.idle = slices.Delete(s.idle, at, at+1)
+		if l.begin(ctx, set.isolation) == nil {
 			set.links = append(set.links, l)
 			return l, nil
 		}

@@ -111,7 +111,8 @@ func (s *Statement) Fetch(f *exec.Fetch, emit func(*vec.Batch) error) error {
 func request(f *exec.Fetch) (sql string, params [][]byte) {
 	n := f.Node
 	for i, arg := range f.Args {
-		if params = append(params, nil); arg != nil {
+		params = append(params, nil)
+		if arg != nil {
 			params[i] = types.AppendText([]byte{}, n.Args[i].Type(), arg, nil)
 		}
 	}
@@ -182,7 +183,8 @@ func (r *receiver) add(row [][]byte) error {
 	if r.reading != nil {
 		r.reading.add(row)
 	}
-	if r.batch.N++; r.batch.N < vec.BatchSize && r.size < batchBytes {
+	r.batch.N++
+	if r.batch.N < vec.BatchSize && r.size < batchBytes {
 		return nil
 	}
 	return r.flush()

@@ -62,7 +62,8 @@ func (s *stream) setAside() error {
 		for i, value := range s.reader.Values() {
 			row[i], size = bytes.Clone(value), size+int64(32+len(value))
 		}
-		if s.aside, size = append(s.aside, row), size+24; size >= step {
+		s.aside, size = append(s.aside, row), size+24
+		if size >= step {
 			if err := s.memory.Grow(size); err != nil {
 				s.link.close()
 				return err
@@ -83,7 +84,8 @@ func (s *stream) leave() {
 
 // abort ends a stream whose link has been cancelled.
 func (s *stream) abort() {
-	if s.finish(); s.err == nil {
+	s.finish()
+	if s.err == nil {
 		s.err = errors.New("the connection was closed")
 	}
 }

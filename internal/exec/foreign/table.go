@@ -80,7 +80,8 @@ func (r *reading) assign(b *vec.Batch) error {
 		if r.last[id] != none {
 			slot = &r.next[r.last[id]]
 		}
-		if r.last[id] = *slot; *slot == none {
+		r.last[id] = *slot
+		if *slot == none {
 			*slot = int32(len(r.next))
 			r.last[id], r.next, fresh = *slot, append(r.next, none), append(fresh, int32(row))
 		}

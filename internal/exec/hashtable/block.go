@@ -31,7 +31,8 @@ func needsEncoding(t types.Type) bool { return !t.Plain() && t.Kind() != types.K
 func (t *Table) encode(cols []*vec.Vector, from, n int) []*vec.Vector {
 	out := make([]*vec.Vector, len(cols))
 	for c, col := range cols {
-		if out[c] = col; n > 0 {
+		out[c] = col
+		if n > 0 {
 			view := col.Slice(from, from+n)
 			out[c] = &view
 		}

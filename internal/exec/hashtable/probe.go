@@ -4,7 +4,8 @@ package hashtable
 func home(hash uint32, size int) int { return int(uint64(hash) * uint64(size) >> 32) }
 
 func next(at, size int) int {
-	if at++; at == size {
+	at++
+	if at == size {
 		return 0
 	}
 	return at

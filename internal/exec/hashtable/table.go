@@ -150,8 +150,11 @@ func (t *Table) Reserve(n int) error {
 func (t *Table) rehash(arena *scratch.Arena, size int) (slots []uint64, err error) {
 	if arena == nil {
 		slots = make([]uint64, size)
-	} else if slots, err = scratch.Make[uint64](arena, size); err == nil {
-		err = par.Steps(t.ctx, size, func(from, to int) { clear(slots[from:to]) })
+	} else {
+		slots, err = scratch.Make[uint64](arena, size)
+		if err == nil {
+			err = par.Steps(t.ctx, size, func(from, to int) { clear(slots[from:to]) })
+		}
 	}
 	if err != nil {
 		return nil, err
@@ -174,7 +177,8 @@ func (t *Table) rehash(arena *scratch.Arena, size int) (slots []uint64, err erro
 func (t *Table) move(k *vec.Vector, arena *scratch.Arena, n int) (err error) {
 	moved := vec.Vector{Kind: k.Kind}
 	if t.transient && arena != nil && k.Kind == types.KindInt {
-		if moved.Ints, err = scratch.Make[int64](arena, n); err != nil {
+		moved.Ints, err = scratch.Make[int64](arena, n)
+		if err != nil {
 			return err
 		}
 		moved.Ints = moved.Ints[:0]

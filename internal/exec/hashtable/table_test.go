@@ -104,7 +104,8 @@ func TestAgainstMap(t *testing.T) {
 					}
 				}
 			}
-			if table.Release(); table.Len() != len(want) || memory.Used() != 0 {
+			table.Release()
+			if table.Len() != len(want) || memory.Used() != 0 {
 				t.Errorf("%d keys, want %d; %d bytes still charged", table.Len(), len(want), memory.Used())
 			}
 		})
@@ -118,7 +119,8 @@ func TestWideProbeOfNarrowTable(t *testing.T) {
 	if err := table.Insert([]*vec.Vector{vec.Of(types.Int8, twin)}, ids); err != nil {
 		t.Fatal(err)
 	}
-	if table.Find([]*vec.Vector{vec.Of(types.Int8, high)}, ids); ids[0] != Miss {
+	table.Find([]*vec.Vector{vec.Of(types.Int8, high)}, ids)
+	if ids[0] != Miss {
 		t.Errorf("%d was taken for %d", high, twin)
 	}
 }

@@ -87,7 +87,8 @@ func (in *inference) open(c *plan.InferCall) error {
 		return err
 	}
 	a := &Answer{event: in.roots(0)[0], form: forms[0].Event, places: map[int64]int{}, memory: opening.Memory.Child()}
-	if opening.Answer = a; forms[0].ReadOnce || c.Class != nil {
+	opening.Answer = a
+	if forms[0].ReadOnce || c.Class != nil {
 		a.ReadOnce = &forms[0].ReadOnce
 	}
 	shown := in.shownRows()
@@ -115,7 +116,8 @@ func (a *Answer) setParts(f *formula) {
 	places := make(map[*term]int, len(f.terms))
 	for i, t := range f.terms {
 		part := AnswerPart{id: t.id, Row: t.row}
-		if places[t] = i; t.kind != lineage.KindVar {
+		places[t] = i
+		if t.kind != lineage.KindVar {
 			part.Operator = t.operator()
 		}
 		for _, operand := range t.operands {
@@ -130,7 +132,8 @@ func (a *Answer) setParts(f *formula) {
 type visits struct{ first, last int }
 
 func (v *visits) add(from, to int) {
-	if v.last = max(v.last, to); v.first == 0 || from < v.first {
+	v.last = max(v.last, to)
+	if v.first == 0 || from < v.first {
 		v.first = from
 	}
 }
@@ -147,7 +150,8 @@ func (a *Answer) markShared() {
 		top := &stack[len(stack)-1]
 		part, again := &a.Parts[top.part], top.next == 0 && own[top.part].first > 0
 		now++
-		if all[top.part].add(now, now); !again {
+		all[top.part].add(now, now)
+		if !again {
 			own[top.part].add(now, now)
 		}
 		if block, ok := a.blockOf(part); ok {

@@ -55,7 +55,8 @@ func least[T any](items []T, k int, compare func(a, b T) int) []T {
 		if k == 0 || full && compare(item, items[k-1]) > 0 {
 			continue
 		}
-		if items[n], n = item, n+1; n == 2*k {
+		items[n], n = item, n+1
+		if n == 2*k {
 			slices.SortFunc(items[:n], compare)
 			n, full = k, true
 		}

@@ -99,7 +99,8 @@ func (in *inference) exact(event int) ([]infer.Result, error) {
 		}
 		results := make([]infer.Result, in.pass.N)
 		for i, id := range in.events[event] {
-			if results[i].Possible = id != lineage.False; id == lineage.True {
+			results[i].Possible = id != lineage.False
+			if id == lineage.True {
 				results[i].P = 1
 			} else if id != lineage.False {
 				results[i].P = in.graph.P(id)
@@ -116,7 +117,8 @@ func (in *inference) approx(c *plan.InferCall, event int) ([]infer.Result, error
 		if err != nil {
 			return nil, err
 		}
-		if args[i], _ = v.(float64); !(args[i] > 0 && args[i] < 1) {
+		args[i], _ = v.(float64)
+		if !(args[i] > 0 && args[i] < 1) {
 			return nil, pgerr.New(pgerr.InvalidParameterValue, "%s of prob_approx() must lie between 0 and 1", []string{"epsilon", "delta"}[i]).
 				WithHint("prob_approx(0.01, 0.05) is within 1%% of the probability, 95 times out of 100.")
 		}

@@ -141,7 +141,8 @@ func (c *conjunction) read(a *atom, only *Lookup) (err error) {
 	if a.Weight != nil {
 		exprs = append(slices.Clone(exprs), a.Weight)
 	}
-	if a.in, err = c.locate(a.Input, exprs, only); err != nil {
+	a.in, err = c.locate(a.Input, exprs, only)
+	if err != nil {
 		return err
 	}
 	for i := range a.in.Parts {

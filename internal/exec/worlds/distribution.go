@@ -85,7 +85,8 @@ func (d *distribution) readGroups(inputs Inputs) (*vec.Batch, [][]int32, error) 
 	}
 	exprs = append(exprs, n.Row)
 	for _, m := range n.Measures {
-		if exprs = append(exprs, m.Value); m.Distinct != nil {
+		exprs = append(exprs, m.Value)
+		if m.Distinct != nil {
 			exprs = append(exprs, m.Distinct)
 		}
 	}
@@ -119,7 +120,8 @@ func (d *distribution) prepareMeasures(cols []*vec.Vector) error {
 	d.monoid.memory = d.working.Child()
 	for i := range d.node.Measures {
 		values, distinct := cols[0], (*vec.Vector)(nil)
-		if cols = cols[1:]; d.node.Measures[i].Distinct != nil {
+		cols = cols[1:]
+		if d.node.Measures[i].Distinct != nil {
 			distinct, cols = cols[0], cols[1:]
 		}
 		m, err := newMeasure(d.env, &d.node.Measures[i], func(visit func(types.Value)) {
@@ -149,8 +151,11 @@ func (d *distribution) ofGroup(rows []int32) ([]outcome, error) {
 	var outcomes []outcome
 	if len(d.node.Measures) == 1 && d.node.Measures[0].Add == nil {
 		outcomes = d.extremum(items)
-	} else if outcomes, err = d.distribute(items); err != nil {
-		return nil, err
+	} else {
+		outcomes, err = d.distribute(items)
+		if err != nil {
+			return nil, err
+		}
 	}
 	return outcomes, d.charge()
 }

@@ -79,7 +79,8 @@ func (c *conjunction) encodeWave(wave ...*atom) error {
 		if err := c.allocateCodes(a); err != nil {
 			return err
 		}
-		if rows += a.rows; len(a.known) > 0 {
+		rows += a.rows
+		if len(a.known) > 0 {
 			lookups = append(lookups, job{len(a.in.Parts), func(r *partReader, part int) error { c.semiJoin(r, a, part); return nil }})
 		}
 	}
@@ -150,7 +151,8 @@ func (c *conjunction) allocateCodes(a *atom) (err error) {
 		if c.dicts[v] != nil {
 			a.known = append(a.known, key)
 		}
-		if a.codes[key], err = scratch.Make[int32](c.arena, a.rows); err != nil {
+		a.codes[key], err = scratch.Make[int32](c.arena, a.rows)
+		if err != nil {
 			return err
 		}
 	}
@@ -169,7 +171,8 @@ func (c *conjunction) semiJoin(r *partReader, a *atom, part int) {
 		ids := a.codes[key][s.from:s.to]
 		col := r.read(a.in, &a.in.Parts[part], key, s.kept)
 		c.dicts[a.Vars[key]].Find(col, ids)
-		if c.dropNulls(a.Vars[key], col[0], ids); !slices.Contains(ids, hashtable.Miss) {
+		c.dropNulls(a.Vars[key], col[0], ids)
+		if !slices.Contains(ids, hashtable.Miss) {
 			continue
 		}
 		for _, earlier := range a.known[:i] {
@@ -182,7 +185,8 @@ func (c *conjunction) semiJoin(r *partReader, a *atom, part int) {
 			s.kept = s.kept[:keepFound(s.kept, ids)]
 			keepFound(ids, ids)
 		}
-		if s.to = s.from + len(s.kept); s.to == s.from {
+		s.to = s.from + len(s.kept)
+		if s.to == s.from {
 			return
 		}
 	}

@@ -81,7 +81,8 @@ func Leaf(rel *schema.Relation, allWorlds bool) *fn.Function {
 			}
 			for i, slot := range args[0].Ints[:n] {
 				p := args[1].Floats[i]
-				if out.Ints[i] = int64(lineage.True); p < 1 || allWorlds || t.blocks != nil {
+				out.Ints[i] = int64(lineage.True)
+				if p < 1 || allWorlds || t.blocks != nil {
 					out.Ints[i] = int64(t.leaf(s.graph, int32(slot), p))
 				}
 			}
@@ -189,7 +190,8 @@ type eventList struct {
 
 func (l *eventList) Add(args []types.Value) error {
 	const step = 1 << 8
-	if l.events = append(l.events, eventOf(args[0])); len(l.events)%step == 0 {
+	l.events = append(l.events, eventOf(args[0]))
+	if len(l.events)%step == 0 {
 		return build(l.call, func(s *State) error { return s.memory.Grow(8 * step) })
 	}
 	return nil

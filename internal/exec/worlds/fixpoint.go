@@ -52,7 +52,8 @@ func (s *State) Fixpoint(inputs Inputs, n *plan.Fixpoint) (*vec.Batch, error) {
 		next = len(eq.unknowns)
 		err = round(fresh, add)
 	}
-	if s.recursing--; err != nil {
+	s.recursing--
+	if err != nil {
 		return nil, err
 	}
 

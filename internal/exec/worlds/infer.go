@@ -47,7 +47,8 @@ func (s *State) Infer(inputs Inputs, n *plan.Infer) (out *vec.Batch, err error) 
 		return nil, s.explain(err)
 	}
 	start := time.Now()
-	if out, err = in.compute(); err != nil {
+	out, err = in.compute()
+	if err != nil {
 		return nil, s.explain(err)
 	}
 	if s.exec.Profiling() {
@@ -73,7 +74,8 @@ func (in *inference) readAnswers(a plan.Answers) (answers, error) {
 		for i := range ids {
 			ids[i] = eventAt(b.Cols[len(a.Pass)+e], i)
 		}
-		if out.events = append(out.events, ids); a.Hard[e] != nil {
+		out.events = append(out.events, ids)
+		if a.Hard[e] != nil {
 			out.hard[e], hard = hard[0], hard[1:]
 		}
 	}

@@ -182,7 +182,8 @@ func (s *State) scan(t *leafTable, positions []int, visit func(slots []int32, co
 		for from := span.From; from < span.To; from += vec.BatchSize {
 			to := min(span.To, from+vec.BatchSize)
 			live, all := t.rows.Live(from, to, slots[:0])
-			if slots = live; all {
+			slots = live
+			if all {
 				slots = rowsWhere(to-from, func(int) bool { return true })
 			}
 			for i := range slots {

@@ -130,7 +130,8 @@ func (m *monoid) compute(a, b total) (t total, err error) {
 		case values[i] == nil, x.Add == nil && x.better(v, values[i]):
 			values[i] = v
 		case x.Add != nil:
-			if values[i], err = x.Add.Scalar(&x.call, []types.Value{values[i], v}); err != nil {
+			values[i], err = x.Add.Scalar(&x.call, []types.Value{values[i], v})
+			if err != nil {
 				return 0, err
 			}
 		}

@@ -53,8 +53,11 @@ func (d *distribution) distribute(items []item) ([]outcome, error) {
 	for _, it := range items {
 		if len(it.conjuncts) > 0 {
 			uncertain = append(uncertain, it)
-		} else if start, err = d.monoid.adder(it.total)(start); err != nil {
-			return nil, err
+		} else {
+			start, err = d.monoid.adder(it.total)(start)
+			if err != nil {
+				return nil, err
+			}
 		}
 	}
 	var parts [][]outcome
@@ -116,7 +119,8 @@ func (d *distribution) machine(start total, parts [][]outcome) ([]outcome, error
 }
 
 func (d *distribution) spend(transitions int) error {
-	if d.transitions += transitions; d.transitions > maxTransitions {
+	d.transitions += transitions
+	if d.transitions > maxTransitions {
 		return tooManyValues()
 	}
 	if err := d.monoid.memory.Grow(4 * int64(transitions)); err != nil {
@@ -150,7 +154,8 @@ func (d *distribution) merged(outcomes []outcome) []outcome {
 	var out []outcome
 	var events []lineage.ID
 	for i, o := range outcomes {
-		if events = append(events, o.event); i+1 == len(outcomes) || outcomes[i+1].total != o.total {
+		events = append(events, o.event)
+		if i+1 == len(outcomes) || outcomes[i+1].total != o.total {
 			if event := d.graph.Or(events...); event != lineage.False {
 				out = append(out, outcome{o.total, event})
 			}
@@ -181,11 +186,13 @@ func (d *distribution) dependent(items []item) ([]outcome, error) {
 	outcomes, nextPrune := []outcome{{noRows, lineage.True}}, pruneFrom
 	for _, it := range items {
 		var err error
-		if outcomes, err = d.combine(outcomes, d.either(it)); err != nil {
+		outcomes, err = d.combine(outcomes, d.either(it))
+		if err != nil {
 			return nil, err
 		}
 		if len(outcomes) >= nextPrune && !d.node.AllWorlds {
-			if outcomes, err = d.possible(outcomes); err != nil {
+			outcomes, err = d.possible(outcomes)
+			if err != nil {
 				return nil, err
 			}
 			nextPrune = max(pruneFrom, 4*len(outcomes))

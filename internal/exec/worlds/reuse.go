@@ -85,7 +85,8 @@ func (in *inference) read() (err error) {
 	}
 	// The lineage gets a graph of its own, which can outlive the statement.
 	in.record = newRecord(in.working)
-	if in.answers, err = in.readAnswers(recorded); err != nil || in.folded(0) || !worthKeeping(in.graph.Len(), now) {
+	in.answers, err = in.readAnswers(recorded)
+	if err != nil || in.folded(0) || !worthKeeping(in.graph.Len(), now) {
 		return err
 	}
 	return in.compile(&compiled{key: string(key), pattern: pattern}, now)
@@ -122,7 +123,8 @@ func (in *inference) reuse(x *compiled, now *snapshot) (hit bool, err error) {
 
 // compile computes the answers' probabilities, and keeps the program if any needed one.
 func (in *inference) compile(x *compiled, now *snapshot) (err error) {
-	if x.program, err = infer.Compile(in.roots(0), in.options()); err != nil {
+	x.program, err = infer.Compile(in.roots(0), in.options())
+	if err != nil {
 		return err
 	}
 	results, err := x.program.Run(nil, in.options())

@@ -101,7 +101,8 @@ func (s *shownRows) names(rows []*shownRow) []string {
 			parts = append(parts, s.valueText(r.table.rel.Columns[position].Type, r.values[position]))
 		}
 		names[i] = types.QuoteIdent(r.table.rel.Name) + "(" + strings.Join(parts, ", ") + ")"
-		if seen[names[i]]++; seen[names[i]] > 1 {
+		seen[names[i]]++
+		if seen[names[i]] > 1 {
 			names[i] += fmt.Sprintf("#%d", seen[names[i]])
 		}
 	}

@@ -53,7 +53,8 @@ func (s *sharing) components(g *lineage.Graph, items []item) [][]item {
 	members := make([][]item, len(items))
 	for i := range items {
 		root := find(int32(i))
-		if firsts[root] = min(firsts[root], firsts[i]); int(root) == i {
+		firsts[root] = min(firsts[root], firsts[i])
+		if int(root) == i {
 			roots, members[i] = append(roots, root), items[i:i+1:i+1]
 		} else {
 			members[root] = append(members[root], items[i])

@@ -31,7 +31,8 @@ func ParseDate(text string) (p Date) {
 		if prefix := strings.ToUpper(text[:min(2, len(text))]); prefix == "FM" || prefix == "TM" {
 			item.fill, text = true, text[2:]
 		}
-		if item.field = fieldAt(text); item.field == "" {
+		item.field = fieldAt(text)
+		if item.field == "" {
 			text = cutLiterals(text, func(char string, quoted bool) { p = append(p, dateItem{written: char, quoted: quoted}) })
 			continue
 		}
@@ -67,7 +68,8 @@ func cutLiterals(text string, take func(char string, quoted bool)) string {
 		}
 		_, size := utf8.DecodeRuneInString(text)
 		take(text[:size], quoted)
-		if text = text[size:]; !quoted {
+		text = text[size:]
+		if !quoted {
 			break
 		}
 	}

@@ -80,7 +80,8 @@ func (p Date) Read(text string) (Reading, error) {
 		if err := r.field(item, p[i+1:]); err != nil {
 			return Reading{}, err
 		}
-		if r.skippedMinus = false; !r.exact {
+		r.skippedMinus = false
+		if !r.exact {
 			spare = r.skipSpace()
 		}
 	}
@@ -164,7 +165,8 @@ func (r *dateReader) field(item dateItem, following Date) error {
 func (r *dateReader) name(item dateItem, part string, names []string, length int) error {
 	found, size := 0, 0
 	for i, name := range names {
-		if name = name[:min(length, len(name))]; len(name) > size && strings.EqualFold(r.rest[:min(len(name), len(r.rest))], name) {
+		name = name[:min(length, len(name))]
+		if len(name) > size && strings.EqualFold(r.rest[:min(len(name), len(r.rest))], name) {
 			found, size = i+1, len(name)
 		}
 	}
@@ -196,7 +198,8 @@ func (r *dateReader) number(item dateItem, packed bool) error {
 	case spec.part == "millis":
 		n *= power10(max(0, 3-len(text)))
 	case spec.part == "micros":
-		if n *= power10(max(0, 6-len(text))); spec.width < 6 {
+		n *= power10(max(0, 6-len(text)))
+		if spec.width < 6 {
 			n = int(datetime.RoundTo(int64(n), spec.width))
 		}
 	case spec.part == "year" && spec.width < 4 && len(text) < 4: // It is the nearest to 2020.

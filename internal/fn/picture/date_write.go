@@ -58,7 +58,8 @@ func (p Date) write(m *moment) string {
 			continue
 		}
 		if n < 0 {
-			if out, n = append(out, '-'), -n; item.field[0] == 'D' { // Days count the sign in their width.
+			out, n = append(out, '-'), -n
+			if item.field[0] == 'D' { // Days count the sign in their width.
 				width--
 			}
 		}
@@ -66,7 +67,8 @@ func (p Date) write(m *moment) string {
 		for i := len(digits); i < width && (!item.fill || isFraction(item.field)); i++ {
 			out = append(out, '0')
 		}
-		if out = append(out, digits...); item.ordinal != "" {
+		out = append(out, digits...)
+		if item.ordinal != "" {
 			out = append(out, inCaseOf(item.ordinal, ordinalSuffix(digits))...)
 		}
 	}
@@ -104,7 +106,8 @@ func (m *moment) number(field string) (n, width int, ok bool) {
 	case "HH24":
 		return clock / datetime.Hour, 2, true
 	case "HH", "HH12":
-		if n = clock / datetime.Hour % 12; n == 0 {
+		n = clock / datetime.Hour % 12
+		if n == 0 {
 			n = 12
 		}
 		return n, 2, true

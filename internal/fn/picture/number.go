@@ -38,7 +38,8 @@ func ParseNumber(text string) (*Number, error) {
 			continue
 		}
 		item := numberItem{numberMarks[i], text[:len(numberMarks[i])]}
-		if text = text[len(item.mark):]; !p.add(item) {
+		text = text[len(item.mark):]
+		if !p.add(item) {
 			return nil, pgerr.New(pgerr.SyntaxError, "%q cannot be used at this place in a format", item.written)
 		}
 	}
@@ -73,7 +74,8 @@ func (p *Number) add(item numberItem) bool {
 
 func (p *Number) addDigit(zero bool) {
 	if p.has["."] {
-		if p.after++; zero {
+		p.after++
+		if zero {
 			p.keptPlaces = p.after
 		}
 		return
@@ -81,7 +83,8 @@ func (p *Number) addDigit(zero bool) {
 	if zero && p.firstZero < 0 {
 		p.firstZero = p.before
 	}
-	if p.before++; p.has["V"] {
+	p.before++
+	if p.has["V"] {
 		p.shift++
 	}
 }
@@ -147,7 +150,8 @@ func (w *numberWriter) setDigits(d *decimal.Decimal, significant int) {
 		d = decimal.Round(d, max(0, min(w.after, significant-len(decimal.String(decimal.Round(decimal.Abs(d), 0))))))
 	}
 	w.whole, w.places, _ = strings.Cut(decimal.String(decimal.Abs(d)), ".")
-	if w.negative = w.negative || d.Negative; w.fill {
+	w.negative = w.negative || d.Negative
+	if w.fill {
 		w.places = w.places[:max(min(w.keptPlaces, len(w.places)), len(strings.TrimRight(w.places, "0")))]
 	}
 	if w.whole == "0" && w.has["."] && w.places != "" && w.before > 0 {

@@ -43,7 +43,8 @@ func Compile(pattern, flags string) (*Pattern, error) {
 	}
 	compile := func(before, expr, after string) (re *regexp.Regexp) {
 		if err == nil {
-			if re, err = regexp.Compile(t.modes() + before + expr + after); err == nil && !t.shortest() {
+			re, err = regexp.Compile(t.modes() + before + expr + after)
+			if err == nil && !t.shortest() {
 				re.Longest()
 			}
 		}
@@ -90,7 +91,8 @@ func (p *Pattern) Matches(s string, from int, stop func() bool) iter.Seq[[]int] 
 			if match == nil || !yield(match) {
 				return
 			}
-			if from = match[1]; match[0] == match[1] {
+			from = match[1]
+			if match[0] == match[1] {
 				_, size := utf8.DecodeRuneInString(s[from:])
 				from += max(size, 1)
 			}
@@ -104,7 +106,8 @@ func (p *Pattern) find(s string, from int, stop func() bool) []int {
 		match = locate(p.search, s, from, stop)
 	} else {
 		_, size := utf8.DecodeLastRuneInString(s[:from])
-		if match = locate(p.resume, s, from-size, stop); match != nil {
+		match = locate(p.resume, s, from-size, stop)
+		if match != nil {
 			match = match[2:]
 		}
 	}

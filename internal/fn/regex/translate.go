@@ -49,7 +49,8 @@ func translate(pattern, flags string) (*translation, error) {
 		t.literal = t.skip("***=")
 	}
 	if options := embeddedOptions.FindStringSubmatch(t.rest); options != nil && !t.literal {
-		if t.skip(options[0]); t.setFlags(options[1]) != nil {
+		t.skip(options[0])
+		if t.setFlags(options[1]) != nil {
 			return nil, errInvalid("invalid embedded option")
 		}
 	}
@@ -169,7 +170,8 @@ func (t *translation) escape() error {
 	r, _ := utf8.DecodeRuneInString(t.rest)
 	switch class := classes[shorthands[unicode.ToLower(r)]]; {
 	case anchors[r] != "":
-		if t.next(); r == 'm' && t.rest == "" || r == 'M' && len(t.plain) == 0 {
+		t.next()
+		if r == 'm' && t.rest == "" || r == 'M' && len(t.plain) == 0 {
 			return pgerr.Unsupported(`\m or \M with no word beside it in a regular expression`)
 		}
 		t.looksBack = true
@@ -248,7 +250,8 @@ func (t *translation) member() (string, error) {
 		return "", errInvalid("brackets [] not balanced")
 	case t.skip("[:"):
 		name, rest, closed := strings.Cut(t.rest, ":]")
-		if t.rest = rest; !closed || classes[name] == "" {
+		t.rest = rest
+		if !closed || classes[name] == "" {
 			return "", errInvalid("invalid character class")
 		}
 		return classes[name], nil

@@ -99,7 +99,8 @@ type Tally struct {
 
 // Add counts one more.
 func (t *Tally) Add(line int64, text string) {
-	if t.N++; t.N == 1 {
+	t.N++
+	if t.N == 1 {
 		t.Line, t.Text = line, text
 	}
 }

@@ -41,7 +41,8 @@ func parseMoment(s string) (m moment, ok bool) {
 	}
 	var fields, gaps [3]string
 	for i := range fields {
-		if fields[i], s = span(s, isDigit); fields[i] == "" {
+		fields[i], s = span(s, isDigit)
+		if fields[i] == "" {
 			fields[i], s = span(s, isLetter)
 		}
 		if fields[i] == "" || i == 1 && !isDigit(fields[0][0]) && !isDigit(fields[1][0]) {
@@ -117,7 +118,8 @@ func (m *moment) time(s string) bool {
 			break
 		}
 		var digits string
-		if digits, s = span(rest, isDigit); colon != (i > 0) || len(digits) != 2 && (i > 0 || len(digits) != 1) {
+		digits, s = span(rest, isDigit)
+		if colon != (i > 0) || len(digits) != 2 && (i > 0 || len(digits) != 1) {
 			return false
 		}
 		units[i] = atoi(digits)
@@ -132,7 +134,8 @@ func (m *moment) time(s string) bool {
 		if units[0] < 1 || units[0] > 12 {
 			return false
 		}
-		if s, units[0] = rest, units[0]%12; pm {
+		s, units[0] = rest, units[0]%12
+		if pm {
 			units[0] += 12
 		}
 	}
@@ -142,7 +145,8 @@ func (m *moment) time(s string) bool {
 }
 
 func (m *moment) zone(s string) bool {
-	if m.zoned = s != ""; s == "" || s == "Z" || s == "UTC" || s == "GMT" {
+	m.zoned = s != ""
+	if s == "" || s == "Z" || s == "UTC" || s == "GMT" {
 		return true
 	}
 	digits, rest := span(strings.Replace(s[1:], ":", "", 1), isDigit)
@@ -150,7 +154,8 @@ func (m *moment) zone(s string) bool {
 		return false
 	}
 	hours, minutes := atoi(digits[:2]), atoi(digits[2:])
-	if m.offset = hours*3600 + minutes*60; s[0] == '-' {
+	m.offset = hours*3600 + minutes*60
+	if s[0] == '-' {
 		m.offset = -m.offset
 	}
 	return hours < 16 && minutes < 60

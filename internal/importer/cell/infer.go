@@ -21,8 +21,10 @@ func (s Style) Learn(columns []*Profile, semicolons bool) Style {
 	for _, p := range columns {
 		proved[p.proves()] = true
 	}
-	if s.commaLands = semicolons || proved[Comma]; proved[Point] != proved[Comma] {
-		if s.usual = Point; proved[Comma] {
+	s.commaLands = semicolons || proved[Comma]
+	if proved[Point] != proved[Comma] {
+		s.usual = Point
+		if proved[Comma] {
 			s.usual = Comma
 		}
 	}

@@ -48,7 +48,8 @@ func (c Cell) number(mark Mark) (n number, ok bool) {
 func (n *number) parse(s string, mark Mark) bool {
 	s, plus := strings.CutPrefix(s, "+")
 	if !plus {
-		if s, n.negative = strings.CutPrefix(s, "-"); !n.negative {
+		s, n.negative = strings.CutPrefix(s, "-")
+		if !n.negative {
 			s, n.negative = strings.CutPrefix(s, "−")
 		}
 	}
@@ -67,7 +68,8 @@ func (n *number) parse(s string, mark Mark) bool {
 	if !ok || n.count == 0 {
 		return false
 	}
-	if s, n.percent = strings.CutSuffix(s, "%"); n.percent {
+	s, n.percent = strings.CutSuffix(s, "%")
+	if n.percent {
 		s, n.exponent = strings.TrimRightFunc(s, unicode.IsSpace), -2
 	}
 	if s == "" {
@@ -103,7 +105,8 @@ func (n *number) integerPart(s string, group Mark) (rest string, ok bool) {
 	}
 	for prefix := s[:size]; strings.HasPrefix(s, prefix) && len(s) > size && isDigit(s[size]); {
 		before := n.count
-		if s = n.take(s[size:]); n.count != before+3 {
+		s = n.take(s[size:])
+		if n.count != before+3 {
 			return s, false
 		}
 	}

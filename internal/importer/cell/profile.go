@@ -77,7 +77,8 @@ func (p *Profile) Observe(c Cell, line int64) {
 	case numeral && c.Kind == String:
 		p.quoted.Add(line, c.Text)
 	case !numeral && !date:
-		if p.words++; decorated(c.Text) {
+		p.words++
+		if decorated(c.Text) {
 			p.decorated++
 		}
 	}
@@ -93,7 +94,8 @@ func (p *Profile) observeNumber(c Cell, line int64) bool {
 	n, byComma := c.number(Comma)
 	p.comma.observe(&n, byComma, c, line)
 	if byPoint && byComma {
-		if p.twoWays.Add(line, c.Text); strings.Contains(c.Text, ",") {
+		p.twoWays.Add(line, c.Text)
+		if strings.Contains(c.Text, ",") {
 			p.twoWaysComma.Add(line, c.Text)
 		}
 	}
@@ -113,7 +115,8 @@ func (s *numerals) add(n *number, ok bool, value float64, c Cell, line int64) {
 		s.bad.Add(line, c.Text)
 		return
 	}
-	if s.n++; s.n == 1 {
+	s.n++
+	if s.n == 1 {
 		s.least, s.most = value, value
 	} else if value != s.last+1 {
 		s.gaps = true
@@ -156,11 +159,13 @@ func (s *calendar) observe(c Cell, line int64) bool {
 	if !valid[DMY] && !valid[MDY] && !valid[YMD] {
 		return false
 	}
-	if s.n++; !m.fixed {
+	s.n++
+	if !m.fixed {
 		s.ordered.Add(line, c.Text)
 		s.notYearFirst = s.notYearFirst || !m.dashes
 	}
-	if s.timed = s.timed || m.timed; m.zoned {
+	s.timed = s.timed || m.timed
+	if m.zoned {
 		s.zoned.Add(line, c.Text)
 	} else {
 		s.naive.Add(line, c.Text)

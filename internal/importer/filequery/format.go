@@ -26,7 +26,8 @@ const (
 
 // Set reads a format's name.
 func (f *Format) Set(name string) error {
-	if *f = Format(strings.ToLower(name)); *f != Table && *f != CSV && *f != JSON {
+	*f = Format(strings.ToLower(name))
+	if *f != Table && *f != CSV && *f != JSON {
 		return errors.New("it must be table, csv or json")
 	}
 	return nil
@@ -59,7 +60,8 @@ func printCSV(w *bufio.Writer, result *session.Result) {
 			if row >= 0 {
 				text, present = result.Text(row, col)
 			}
-			if fields[col] = text; present && (text == "" || strings.ContainsAny(text, ",\"\r\n")) {
+			fields[col] = text
+			if present && (text == "" || strings.ContainsAny(text, ",\"\r\n")) {
 				fields[col] = `"` + strings.ReplaceAll(text, `"`, `""`) + `"`
 			}
 		}

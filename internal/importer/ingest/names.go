@@ -45,7 +45,8 @@ func (s *Survey) nameColumns(profiles []*cell.Profile) error {
 			suffix := "_" + strconv.Itoa(n)
 			name = shorten(base, maxName-len(suffix)) + suffix
 		}
-		if taken[name] = true; own != "" && name != own {
+		taken[name] = true
+		if own != "" && name != own {
 			s.layout.Notes = append(s.layout.Notes, fmt.Sprintf("column %d is named %s, since %s is taken", i+1, name, own))
 		} else if name == "user" {
 			s.layout.Notes = append(s.layout.Notes, `write the column user as "user" in SQL, where the bare word means the session's user`)
@@ -79,7 +80,8 @@ func (s *Survey) Has(column string) bool { return s.find(strings.TrimSpace(colum
 func (s *Survey) findAll(flag string, wanted ...string) ([]int, error) {
 	found := make([]int, len(wanted))
 	for i, name := range wanted {
-		if found[i] = s.find(strings.TrimSpace(name)); found[i] < 0 {
+		found[i] = s.find(strings.TrimSpace(name))
+		if found[i] < 0 {
 			return nil, cell.Errorf(0, "%s names %s, and the file has no such column", flag, cell.Quote(name)).Fix("Its columns are %s.", s.list(nil))
 		}
 	}

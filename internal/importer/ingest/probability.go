@@ -21,7 +21,8 @@ type Missing struct {
 // Set reads "skip" or a probability.
 func (m *Missing) Set(text string) error {
 	value, err := strconv.ParseFloat(text, 64)
-	if *m = (Missing{text == "skip", err == nil && value >= 0 && value <= 1, value}); !m.skip && !m.fill {
+	*m = (Missing{text == "skip", err == nil && value >= 0 && value <= 1, value})
+	if !m.skip && !m.fill {
 		return errors.New("it must be skip, or a number from 0 to 1")
 	}
 	return nil
@@ -66,7 +67,8 @@ func (s *Survey) namedProbabilities() []int {
 	var named, numeric []int
 	for i, c := range s.columns {
 		if slices.Contains([]string{"p", "prob", "probability", "confidence"}, Name(c.Name)) {
-			if named = append(named, i); c.Numeric() {
+			named = append(named, i)
+			if c.Numeric() {
 				numeric = append(numeric, i)
 			}
 		}

@@ -103,10 +103,12 @@ func (r *repeats) find(bag uint64) *slot {
 }
 
 func (r *repeats) grow() {
-	if r.used++; 4*r.used < 3*len(r.slots) {
+	r.used++
+	if 4*r.used < 3*len(r.slots) {
 		return
 	}
-	if r.full = len(r.slots) == maxSlots; r.full {
+	r.full = len(r.slots) == maxSlots
+	if r.full {
 		return
 	}
 	old := r.slots
@@ -119,7 +121,8 @@ func (r *repeats) grow() {
 }
 
 func (p *pairs) add(earlier *slot, line int64) {
-	if p.n++; p.n == 1 {
+	p.n++
+	if p.n == 1 {
 		p.earlier, p.later = int64(earlier.line), line
 	}
 }

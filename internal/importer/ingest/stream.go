@@ -70,7 +70,8 @@ func (s *Stream) step() error {
 			s.missing.Add(row.Line, "")
 		}
 		var keep bool
-		if p, keep, err = t.probability(c, row.Line); !keep {
+		p, keep, err = t.probability(c, row.Line)
+		if !keep {
 			return err
 		}
 	}
@@ -85,12 +86,15 @@ func (s *Stream) write(row tabular.Row, p float64) (err error) {
 		c := cellAt(row, column.position)
 		if i == t.prob {
 			line = cell.AppendFloat(line, p)
-		} else if s.value, null, err = t.readings[i].Append(s.value[:0], c); err != nil {
-			return cell.Errorf(row.Line, "%s in column %s %v", cell.Quote(c.Text), column.name, err)
-		} else if null {
-			line = append(line, `\N`...)
 		} else {
-			line = appendEscaped(line, s.value)
+			s.value, null, err = t.readings[i].Append(s.value[:0], c)
+			if err != nil {
+				return cell.Errorf(row.Line, "%s in column %s %v", cell.Quote(c.Text), column.name, err)
+			} else if null {
+				line = append(line, `\N`...)
+			} else {
+				line = appendEscaped(line, s.value)
+			}
 		}
 		s.repeats.addValue(i, line[start:])
 		line = append(line, '\t')

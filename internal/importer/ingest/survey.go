@@ -95,13 +95,15 @@ func (s *Survey) run() error {
 		if total.Cells != nil {
 			seen.add(total)
 		}
-		if total.Cells = nil; labelledTotal(row.Cells) {
+		total.Cells = nil
+		if labelledTotal(row.Cells) {
 			total = tabular.Row{Line: row.Line, Cells: slices.Clone(row.Cells)}
 		} else {
 			seen.add(row)
 		}
 	}
-	if s.layout = r.Layout; total.Cells != nil {
+	s.layout = r.Layout
+	if total.Cells != nil {
 		s.layout.Notes = append(s.layout.Notes, seen.addLast(total))
 	}
 	seen.widen(len(r.Columns))
@@ -123,7 +125,8 @@ func (o *observer) widen(columns int) {
 }
 
 func (o *observer) add(row tabular.Row) {
-	if o.widen(len(row.Cells)); o.rows == 0 {
+	o.widen(len(row.Cells))
+	if o.rows == 0 {
 		o.firstLine = row.Line
 	}
 	for i, p := range o.profiles {

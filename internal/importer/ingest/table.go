@@ -42,8 +42,11 @@ func (s *Survey) Table(choices Choices, existing []Column) (*Table, error) {
 	var err error
 	if existing != nil {
 		err = t.match(existing)
-	} else if t.prob, err = t.pickProbability(); t.prob >= 0 {
-		t.Columns[t.prob].Type = Probability
+	} else {
+		t.prob, err = t.pickProbability()
+		if t.prob >= 0 {
+			t.Columns[t.prob].Type = Probability
+		}
 	}
 	if err == nil {
 		err = t.chooseReadings()
@@ -148,7 +151,8 @@ func (t *Table) match(existing []Column) error {
 
 func (t *Table) matchProbability(existing []Column, tableProb int) (err error) {
 	s := t.survey
-	switch t.prob = -1; {
+	t.prob = -1
+	switch {
 	case tableProb < 0 && t.choices.Prob != "":
 		return cell.Errorf(0, "--prob is given, but the table is certain").Fix("Leave --prob out, or make a new table with --replace.")
 	case tableProb < 0:

@@ -72,7 +72,8 @@ func (s *splitter) next() (r record, _ error) {
 		if err := s.split(line); err != nil {
 			return r, err
 		}
-		if r.Cells = s.cells; filled(r.Cells) > 0 {
+		r.Cells = s.cells
+		if filled(r.Cells) > 0 {
 			return r, nil
 		}
 		r.afterGap = true
@@ -89,7 +90,8 @@ func (s *splitter) split(line string) error {
 		if err != nil {
 			return err
 		}
-		if s.cells = append(s.cells, cell.FromText(field)); len(s.cells) > 16*maxColumns {
+		s.cells = append(s.cells, cell.FromText(field))
+		if len(s.cells) > 16*maxColumns {
 			return cell.Errorf(s.lines.number, "the row has more than %d fields", maxColumns)
 		}
 		if s.separator == ' ' {
@@ -142,7 +144,8 @@ func (s *splitter) quoted(line string) (field, rest string, err error) {
 		switch {
 		case !found:
 			whole.WriteString(line + "\n")
-			if line, err = s.lines.next(); err == io.EOF {
+			line, err = s.lines.next()
+			if err == io.EOF {
 				return "", "", unclosed(first)
 			} else if err != nil {
 				return "", "", err

@@ -17,7 +17,8 @@ func detectDialect(sample []byte, extension string, opts Options) dialect {
 	best := dialect{separator: opts.Separator, noQuotes: opts.NoQuotes}
 	first, _ := newLines(bytes.NewReader(sample), "").next() // A failure will recur when the file is read.
 	if rest, ok := strings.CutPrefix(strings.ToLower(strings.Trim(first, `"`)), "sep="); ok && len(rest) == 1 {
-		if best.declared = true; best.separator == 0 {
+		best.declared = true
+		if best.separator == 0 {
 			best.separator = rest[0]
 		}
 	}
@@ -61,7 +62,8 @@ func usualWidth(records []record) (width, count int) {
 	counts := map[int]int{}
 	for _, r := range records {
 		if n := len(r.Cells); comments || !r.comment {
-			if counts[n]++; counts[n] > count || counts[n] == count && n > width {
+			counts[n]++
+			if counts[n] > count || counts[n] == count && n > width {
 				width, count = n, counts[n]
 			}
 		}

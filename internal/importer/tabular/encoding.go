@@ -131,18 +131,21 @@ func census(src *source) (c byteCensus, _ error) {
 			case b < utf8.RuneSelf:
 				run = 0
 			default:
-				if _, size = utf8.DecodeRune(chunk[i:]); size > 1 {
+				_, size = utf8.DecodeRune(chunk[i:])
+				if size > 1 {
 					c.valid, run = c.valid+1, run+size
 					break
 				}
-				if c.invalid, run = c.invalid+1, run+1; c.invalid == 1 {
+				c.invalid, run = c.invalid+1, run+1
+				if c.invalid == 1 {
 					c.first, c.line = b, line
 				}
 				c.foreign = c.foreign || run > longestRun || charmap.Windows1252.DecodeByte(b) == utf8.RuneError
 			}
 			previous, i = b, i+size
 		}
-		if c.size += int64(i); err == io.EOF {
+		c.size += int64(i)
+		if err == io.EOF {
 			return c, nil
 		}
 		_, _ = in.Discard(i) // They are in the buffer.

@@ -31,7 +31,8 @@ func (g *grid) note(format string, args ...any) {
 
 func (g *grid) start() error {
 	g.next = g.row
-	if g.ahead, g.failure = readSome(g.read, sampleRows); g.failure != nil && g.failure != io.EOF {
+	g.ahead, g.failure = readSome(g.read, sampleRows)
+	if g.failure != nil && g.failure != io.EOF {
 		return g.failure
 	}
 	if len(g.ahead) == 0 {
@@ -55,7 +56,8 @@ func (g *grid) start() error {
 		g.note("skipped %s above the table, starting with %s on line %d", cell.Count(int64(above), "line"), g.show(g.ahead[0]), g.ahead[0].Line)
 	}
 	g.Columns = make([]Column, o.width)
-	if g.Headless = header < 0; g.Headless && g.Header == DetectHeader {
+	g.Headless = header < 0
+	if g.Headless && g.Header == DetectHeader {
 		g.note("line %d looks like data, so the columns are named column1, column2 and so on; --header takes names from it", g.ahead[data].Line)
 	} else if !g.Headless {
 		data = g.useHeader(o, header)

@@ -94,7 +94,8 @@ func (o *outline) firstValues() int {
 func (o *outline) names(r record) []cell.Cell {
 	cells := slices.Clone(r.Cells)
 	if r.comment {
-		if cells[0] = cell.FromText(strings.TrimLeft(cells[0].Text, "#")); o.spaced && cells[0].Kind == cell.Null {
+		cells[0] = cell.FromText(strings.TrimLeft(cells[0].Text, "#"))
+		if o.spaced && cells[0].Kind == cell.Null {
 			cells = cells[1:]
 		}
 	}

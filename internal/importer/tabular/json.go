@@ -157,7 +157,8 @@ func (o *objects) members(text string, line int64) error {
 		}
 		at, known := o.places[name.Text]
 		if !known {
-			if at = len(o.Columns); at == maxColumns {
+			at = len(o.Columns)
+			if at == maxColumns {
 				return tooWide(line)
 			}
 			name.Text = strings.Clone(name.Text)

@@ -81,13 +81,15 @@ func appendLeaves(leaves []leaf, group parquet.Node, path []string, level, eleme
 			element = level
 		}
 		if !field.Leaf() {
-			if leaves, err = appendLeaves(leaves, field, path, level, element); err != nil {
+			leaves, err = appendLeaves(leaves, field, path, level, element)
+			if err != nil {
 				return nil, err
 			}
 			continue
 		}
 		l := leaf{Column: Column{Name: strings.Join(path, "_")}, element: element}
-		if l.Type, l.read = parquetType(field.Type()); element > 0 {
+		l.Type, l.read = parquetType(field.Type())
+		if element > 0 {
 			l.Type = cell.JSONB
 		}
 		leaves = append(leaves, l)
@@ -118,7 +120,8 @@ func (p *parquetRows) fill() error {
 		p.group, p.groups = p.groups[0].Rows(), p.groups[1:]
 	}
 	n, err := p.group.ReadRows(p.batch)
-	if p.ahead = p.batch[:n]; err != nil && err != io.EOF {
+	p.ahead = p.batch[:n]
+	if err != nil && err != io.EOF {
 		return p.source.damaged("Parquet file", err)
 	}
 	if n == 0 { // Not sooner, since the rows point into the group's pages.
@@ -139,11 +142,13 @@ func (l *leaf) cell(values []parquet.Value) cell.Cell {
 	}
 	items := make([]string, len(values))
 	for i, v := range values {
-		if items[i] = "null"; v.IsNull() {
+		items[i] = "null"
+		if v.IsNull() {
 			continue
 		}
 		c := l.read(v)
-		if items[i] = c.Text; c.Kind == cell.String || !json.Valid([]byte(c.Text)) {
+		items[i] = c.Text
+		if c.Kind == cell.String || !json.Valid([]byte(c.Text)) {
 			quoted, _ := json.Marshal(c.Text) // A string always encodes.
 			items[i] = string(quoted)
 		}

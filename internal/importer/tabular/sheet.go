@@ -68,7 +68,8 @@ func (s *sheet) element(e xml.StartElement) error {
 	switch e.Name.Local {
 	case "row":
 		s.cells, s.column = s.cells[:0], 0
-		if s.line++; attribute(e, "r") != "" {
+		s.line++
+		if attribute(e, "r") != "" {
 			var err error
 			s.line, err = strconv.ParseInt(attribute(e, "r"), 10, 64)
 			return err
@@ -128,7 +129,8 @@ func (s *sheet) content() (text string, formula bool, _ error) {
 		token, err := s.decoder.RawToken()
 		switch t := token.(type) {
 		case xml.StartElement:
-			if formula = formula || t.Name.Local == "f"; t.Name.Local == "v" || t.Name.Local == "is" {
+			formula = formula || t.Name.Local == "f"
+			if t.Name.Local == "v" || t.Name.Local == "is" {
 				s.buf, err = appendRichText(s.buf, s.decoder, t.Name.Local)
 			}
 		case xml.EndElement:
@@ -154,7 +156,8 @@ func (s *sheet) value(text, kind, style string) (c cell.Cell, err error) {
 		return format.apply(text, s.from1904)
 	case "s":
 		var i int
-		if i, err = strconv.Atoi(text); err == nil {
+		i, err = strconv.Atoi(text)
+		if err == nil {
 			text, err = s.sharedString(i)
 		}
 	}
@@ -166,7 +169,8 @@ func unescape(text string) string {
 	const size = len("_x000D_")
 	for from := 0; ; from++ {
 		at := strings.Index(text[from:], "_x")
-		if from += at; at < 0 || from+size > len(text) {
+		from += at
+		if at < 0 || from+size > len(text) {
 			return text
 		}
 		if code, err := strconv.ParseUint(text[from+2:from+size-1], 16, 16); err == nil && text[from+size-1] == '_' {

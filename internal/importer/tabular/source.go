@@ -70,7 +70,8 @@ func (s *source) spool(in io.Reader) error {
 		size = n
 		copied <- err
 	}()
-	if err = os.Remove(file.Name()); err == nil {
+	err = os.Remove(file.Name())
+	if err == nil {
 		select {
 		case err = <-copied:
 		case <-s.ctx.Done():

@@ -58,7 +58,8 @@ func openWorkbook(src *source, opts Options) (func(*Reader) error, error) {
 	}
 	w := &workbook{source: src}
 	var err error
-	if w.archive, err = zip.NewReader(src, src.size); err != nil {
+	w.archive, err = zip.NewReader(src, src.size)
+	if err != nil {
 		return nil, w.damaged(err)
 	}
 	if _, err := fs.Stat(w.archive, "xl/workbook.xml"); err != nil {

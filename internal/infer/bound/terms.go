@@ -50,7 +50,8 @@ func Terms(m *work.Meter, f *formula.Formula, slots []wide.Pair, budget int64) (
 			return r, false, err
 		}
 	}
-	if r.Lo = none.Not(); !o.unate {
+	r.Lo = none.Not()
+	if !o.unate {
 		r.Lo = wide.Complemented(some.Mul(wide.Of(1 - 1e-12))) // The complement errs upward.
 	}
 	return Unknown().Meet(r).Signed(side ^ f.Root), i == len(terms), nil
@@ -110,13 +111,15 @@ func (o *overlaps) add(i int) (alone float64, pairs int) {
 			for _, l := range other.Lits {
 				p *= o.given[l]
 			}
-			if product *= 1 - p; !o.unate {
+			product *= 1 - p
+			if !o.unate {
 				sum += p - other.P.Float()
 			}
 		}
 		pairs += len(earlier) * (1 + len(term.Lits)/4)
 	}
-	if alone = product; !o.unate {
+	alone = product
+	if !o.unate {
 		alone = 1 - max(sum, 0)
 	}
 	// A term that adds next to nothing is left out, and so burdens no later one.
@@ -126,7 +129,8 @@ func (o *overlaps) add(i int) (alone float64, pairs int) {
 		o.sum += term.P.Float()
 	}
 	for _, l := range term.Lits {
-		if o.given[l], o.given[l.Not()] = o.p[l], o.p[l.Not()]; alone > 0 {
+		o.given[l], o.given[l.Not()] = o.p[l], o.p[l.Not()]
+		if alone > 0 {
 			o.having[l.Index()] = append(o.having[l.Index()], int32(i))
 		}
 	}

@@ -64,7 +64,8 @@ func (ch *choice) backward(values, selectors []wide.Pair, seeds, gradient []floa
 	reach := Mass(ch.class(len(selectors)), values).Float()
 	for i := range slices.Backward(selectors) {
 		gain := seeds[i] // Selector 0 is always reached.
-		if reach += Mass(ch.class(i), values).Float(); i > 0 {
+		reach += Mass(ch.class(i), values).Float()
+		if i > 0 {
 			gain /= reach
 		}
 		given[i] = later + gain

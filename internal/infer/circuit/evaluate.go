@@ -133,7 +133,8 @@ func (c *Circuit) compute(m *work.Meter, i int) (err error) {
 // Weight returns a variable's probability, multiplied by scale.
 func Weight(g *lineage.Graph, v lineage.ID, scale float64) wide.Pair {
 	p, q := g.Pair(v)
-	if p *= scale; p == 0 {
+	p *= scale
+	if p == 0 {
 		return wide.Pair{P: wide.Underflowed(), Q: wide.Of(1)}
 	}
 	return wide.PairOf(p, 1-scale+scale*q)

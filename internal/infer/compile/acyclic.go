@@ -52,7 +52,8 @@ func (c *Compiler) acyclic(f *formula.Formula) (slot formula.Lit, done bool, err
 			a.warm(order[i:min(i+warmTerms, len(order))])
 		}
 		steps := c.Circuit.Len()
-		if a.given = formula.True; p.leaf == 0 {
+		a.given = formula.True
+		if p.leaf == 0 {
 			parts = append(parts, a.branch(a.terms[p.term], formula.True, formula.False))
 		} else {
 			for value := range formula.Lit(2) {
@@ -101,12 +102,15 @@ func (a *acyclic) order() ([]peeled, error) {
 		}
 		t := order[i].term
 		v := a.ends[t].neighbours
-		if order[i].leaf = v; v == 0 {
+		order[i].leaf = v
+		if v == 0 {
 			continue
 		}
-		if a.leaves[v].drop(t); a.leaves[v].degree == 1 {
+		a.leaves[v].drop(t)
+		if a.leaves[v].degree == 1 {
 			next := a.leaves[v].neighbours
-			if a.ends[next].drop(v); a.ends[next].degree == 1 {
+			a.ends[next].drop(v)
+			if a.ends[next].degree == 1 {
 				order = append(order, peeled{term: next})
 			}
 		}
@@ -187,7 +191,8 @@ func (a *acyclic) branch(l, yes, no formula.Lit) formula.Lit {
 			continue
 		}
 		same := yes == no
-		if yes = a.branch(child, yes, no); same {
+		yes = a.branch(child, yes, no)
+		if same {
 			no = yes
 		} else if i < last {
 			no = a.branch(child, no, no)

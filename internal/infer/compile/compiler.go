@@ -84,7 +84,8 @@ func (c *Compiler) Event(conjuncts ...lineage.ID) (formula.Lit, error) {
 			return slot, err
 		}
 	}
-	if f, err = f.Localized(c.Meter); err != nil {
+	f, err = f.Localized(c.Meter)
+	if err != nil {
 		return formula.False, err
 	}
 	return f.Decompose(c.Meter, c)

@@ -107,7 +107,8 @@ func (l *lowerer) leaf(slot formula.Lit) formula.Lit {
 // blocks gives the members of blocks their literals.
 func (l *lowerer) blocks(roots []lineage.ID) error {
 	g := l.graph
-	if l.members = l.members[:0]; len(g.Blocks()) == 0 && g.NumMachines() == 0 {
+	l.members = l.members[:0]
+	if len(g.Blocks()) == 0 && g.NumMachines() == 0 {
 		return nil
 	}
 	l.findMembers(roots)

@@ -116,7 +116,8 @@ func (s *sharing) claim(ids []lineage.ID, by place) error {
 			s.shared[other.hub] = append(s.shared[other.hub], int(other.step))
 			s.shared[by.hub] = append(s.shared[by.hub], int(by.step))
 		default:
-			if s.owner[id] = by; g.Kind(id) == lineage.KindMachine {
+			s.owner[id] = by
+			if g.Kind(id) == lineage.KindMachine {
 				s.nested[id] = true
 			}
 			s.todo = append(s.todo, g.Children(id)...)
@@ -144,7 +145,8 @@ func (l *lowerer) open(hub lineage.ID, steps []int) {
 		o.branches = append(o.branches, m.Steps[i].Branches...)
 		cases = min(cases*len(m.Steps[i].Branches), maxCases+1)
 	}
-	if o.whole = cases > maxCases || len(o.steps) == len(m.Steps); o.whole {
+	o.whole = cases > maxCases || len(o.steps) == len(m.Steps)
+	if o.whole {
 		o.branches = l.graph.Children(hub)
 	}
 	l.opened[hub] = o

@@ -114,7 +114,8 @@ func (c *Compiler) flatten(f *formula.Formula, limit int64) (form *formula.Formu
 		return nil, nil, err
 	}
 	flat := f.FromDNF(dnf)
-	if form, err = f.Factor(m, dnf); form != nil {
+	form, err = f.Factor(m, dnf)
+	if form != nil {
 		form.Root = form.Root.Signed(side ^ f.Root)
 	} else if err == nil {
 		flat.Root = flat.Root.Signed(side ^ f.Root)
@@ -132,7 +133,8 @@ func (c *Compiler) race(f *formula.Formula, limit int64) (slot formula.Lit, done
 	}
 	for ; budget <= limit && budget >= int64(planCost*f.Size()) && len(methods) > 0; budget *= 4 {
 		for i := 0; i < len(methods); i++ {
-			if slot, done, err = c.attempt(methods[i], f, budget); errors.Is(err, work.ErrTooLarge) {
+			slot, done, err = c.attempt(methods[i], f, budget)
+			if errors.Is(err, work.ErrTooLarge) {
 				methods = slices.Delete(methods, i, i+1)
 				i--
 			} else if done || err != nil {
@@ -156,7 +158,8 @@ func (c *Compiler) attempt(method func(*formula.Formula) (formula.Lit, error), f
 		c.Compiled = true
 		return slot, true, nil
 	}
-	if c.Circuit.Truncate(mark); err == nil && errors.Is(failure, work.ErrTooLarge) {
+	c.Circuit.Truncate(mark)
+	if err == nil && errors.Is(failure, work.ErrTooLarge) {
 		err = failure
 	}
 	return formula.False, false, err

@@ -54,7 +54,8 @@ func Build(m *work.Meter, f *formula.Formula, order []int32) (*Diagram, error) {
 	var err error
 	for _, n := range order {
 		d.labels = append(d.labels, f.Label(int(n)))
-		if of[n], err = d.node(int32(len(d.labels)-1), formula.True, formula.False); err != nil {
+		of[n], err = d.node(int32(len(d.labels)-1), formula.True, formula.False)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -70,7 +71,8 @@ func Build(m *work.Meter, f *formula.Formula, order []int32) (*Diagram, error) {
 		// From the bottom up, each operand is laid on top of what is there.
 		slices.SortFunc(operands, func(a, b formula.Lit) int { return cmp.Compare(d.level(a), d.level(b)) })
 		for _, l := range operands {
-			if of[n], err = d.and(of[n], l); err != nil {
+			of[n], err = d.and(of[n], l)
+			if err != nil {
 				return nil, err
 			}
 		}
@@ -177,7 +179,8 @@ func (d *Diagram) and(a, b formula.Lit) (formula.Lit, error) {
 		for ; len(d.stack) > 0 && d.stack[len(d.stack)-1].yes >= 0; d.stack = d.stack[:len(d.stack)-1] {
 			top := d.stack[len(d.stack)-1]
 			var err error
-			if result, err = d.node(top.level, top.yes, result); err != nil {
+			result, err = d.node(top.level, top.yes, result)
+			if err != nil {
 				return formula.False, err
 			}
 			d.known[hash(0, top.a, top.b)&(len(d.known)-1)] = conjunction{top.a, top.b, result}

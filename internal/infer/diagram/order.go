@@ -21,10 +21,12 @@ func DepthFirst(f *formula.Formula) []int32 {
 	seen := make([]bool, f.Len())
 	for stack := []formula.Lit{f.Root}; len(stack) > 0; {
 		n := stack[len(stack)-1].Index()
-		if stack = stack[:len(stack)-1]; seen[n] {
+		stack = stack[:len(stack)-1]
+		if seen[n] {
 			continue
 		}
-		if seen[n] = true; f.IsLeaf(n) {
+		seen[n] = true
+		if f.IsLeaf(n) {
 			order = append(order, int32(n))
 		}
 		at := len(stack)

@@ -17,7 +17,8 @@ func (f *Formula) DNFSizes() []float64 {
 	terms, size := make([]float64, 2*f.Len()), make([]float64, 2*f.Len())
 	for n := 1; n < f.Len(); n++ {
 		and, or := 2*n, 2*n+1
-		if terms[and] = 1; f.IsLeaf(n) {
+		terms[and] = 1
+		if f.IsLeaf(n) {
 			terms[or], size[and], size[or] = 1, 1, 1
 		}
 		for _, c := range f.Children(n) {
@@ -124,7 +125,8 @@ func (e *expansion) backtrack() int {
 	}
 	e.term, e.cells = e.term[:c.term], e.cells[:c.cells]
 	agenda := e.push(c.left[0].Not(), c.agenda)
-	if c.left = c.left[1:]; len(c.left) == 0 {
+	c.left = c.left[1:]
+	if len(c.left) == 0 {
 		e.choices = e.choices[:len(e.choices)-1]
 	}
 	return agenda

@@ -77,13 +77,15 @@ func (x *factorer) factor(dnf DNF) (Lit, error) {
 	combine, parts := x.out.Or, summands(dnf, in)
 	if len(parts) == 1 {
 		combine = x.out.And
-		if parts, err = x.factors(dnf, in); err != nil {
+		parts, err = x.factors(dnf, in)
+		if err != nil {
 			return False, err
 		}
 	}
 	lits := make([]Lit, len(parts))
 	for i, part := range parts {
-		if lits[i], err = x.factor(part); err != nil {
+		lits[i], err = x.factor(part)
+		if err != nil {
 			return False, err
 		}
 	}
@@ -99,7 +101,8 @@ func distinct(dnf DNF) DNF {
 // minimise applies x + x·y = x and x + ¬x·y = x + y until neither is left.
 func (x *factorer) minimise(dnf DNF) (DNF, occurrences, error) {
 	for {
-		if dnf = distinct(dnf); len(dnf) == 0 || len(dnf[0]) == 0 {
+		dnf = distinct(dnf)
+		if len(dnf) == 0 || len(dnf[0]) == 0 {
 			return dnf[:min(len(dnf), 1)], nil, nil
 		}
 		in := occurrences{}
@@ -127,7 +130,8 @@ func (x *factorer) absorb(dnf DNF, in occurrences) (DNF, error) {
 		if absorbed[i] {
 			continue
 		}
-		if kept = append(kept, term); len(term) == longest {
+		kept = append(kept, term)
+		if len(term) == longest {
 			continue
 		}
 		rarest := in[slices.MinFunc(term, func(a, b Lit) int { return len(in[a]) - len(in[b]) })]
@@ -215,7 +219,8 @@ func (x *factorer) factors(dnf DNF, in occurrences) ([]DNF, error) {
 	for c := range parts {
 		// The terms are distinct tuples of pieces, so equal counts mean all tuples.
 		parts[c] = distinct(parts[c])
-		if product *= len(parts[c]); product > len(dnf) {
+		product *= len(parts[c])
+		if product > len(dnf) {
 			return nil, errNotReadOnce
 		}
 	}
@@ -237,7 +242,8 @@ func (x *factorer) coComponents(dnf DNF, in occurrences) (class map[int]int, cla
 		unplaced = unplaced[1:]
 		for i := 0; i < len(queue) && err == nil; i++ {
 			v := queue[i]
-			if class[v] = classes; len(unplaced) == 0 {
+			class[v] = classes
+			if len(unplaced) == 0 {
 				continue
 			}
 			for _, j := range slices.Concat(in[LitOf(v)], in[LitOf(v).Not()]) {

@@ -122,7 +122,8 @@ func (f *Formula) Or(lits ...Lit) Lit { return f.gate(lits, 1).Not() }
 func (f *Formula) gate(lits []Lit, flip Lit) Lit {
 	at, last := len(f.args), True
 	for _, l := range lits {
-		if l ^= flip; l == False {
+		l ^= flip
+		if l == False {
 			f.args = f.args[:at]
 			return False
 		} else if l != True {

@@ -26,7 +26,8 @@ func (f *Formula) Localized(m *work.Meter) (*Formula, error) {
 		return f, nil
 	}
 	for _, c := range operands {
-		if l.nodes[c.Index()].asOperand |= 1 << (c & 1); l.nodes[c.Index()].asOperand == 3 {
+		l.nodes[c.Index()].asOperand |= 1 << (c & 1)
+		if l.nodes[c.Index()].asOperand == 3 {
 			return f, nil
 		}
 	}
@@ -117,7 +118,8 @@ func (l *localizer) emit(m *work.Meter, top int32) error {
 		for _, c := range children {
 			l.out.args = append(l.out.args, l.nodes[c.Index()].copy.Signed(c))
 		}
-		if node.copy, node.queued = l.out.seal(), true; node.asOperand != 0 {
+		node.copy, node.queued = l.out.seal(), true
+		if node.asOperand != 0 {
 			l.operands = append(l.operands, node.copy^Lit(node.asOperand>>1))
 		}
 		for _, parent := range l.parents[node.parents:l.nodes[n+1].parents] {

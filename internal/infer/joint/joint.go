@@ -42,7 +42,8 @@ func (m sources) union(other sources) (out sources) {
 	}
 	all := slices.Concat(m.list(), other.list())
 	slices.Sort(all)
-	if all = slices.Compact(all); len(all) > maxParts {
+	all = slices.Compact(all)
+	if len(all) > maxParts {
 		return mixed
 	}
 	copy(out[:], all)
@@ -130,7 +131,8 @@ func (r *rewriter) comparisons(walker *lineage.Walker, roots []lineage.ID, withV
 		case lineage.KindMachine:
 			below[at][0] = id
 		case lineage.KindVar:
-			if below[at] = mixed; withVariables {
+			below[at] = mixed
+			if withVariables {
 				below[at] = sources{g.Family(id)}
 			}
 		case lineage.KindAnd, lineage.KindOr, lineage.KindNot, lineage.KindOutcome:

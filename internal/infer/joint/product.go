@@ -60,7 +60,8 @@ func (r *rewriter) multiply(set []lineage.ID) (*product, error) {
 			return p, nil
 		}
 		choices, err := p.choices(moves, families)
-		if p.transitions += len(choices) * p.states(); choices == nil || p.transitions > maxTransitions {
+		p.transitions += len(choices) * p.states()
+		if choices == nil || p.transitions > maxTransitions {
 			m.ReleaseTo(held)
 			return nil, err
 		}
@@ -96,7 +97,8 @@ func (p *product) read(set []lineage.ID) (shared int, err error) {
 			}
 			x.families = append(x.families, slices.Compact(families))
 			for _, family := range x.families[i] {
-				if x.stepOf[family] = i; p.isMachine(source) {
+				x.stepOf[family] = i
+				if p.isMachine(source) {
 					if inMachine[family] {
 						shared++
 					}
@@ -154,7 +156,8 @@ func (p *product) nextMoves() (moves []move, families []lineage.ID) {
 func (p *product) choices(moves []move, families []lineage.ID) (choices [][]int32, err error) {
 	strides, worlds := map[lineage.ID]int{}, 1
 	for _, family := range families {
-		if strides[family], worlds = worlds, worlds*p.cases(family); worlds > maxStepWorlds {
+		strides[family], worlds = worlds, worlds*p.cases(family)
+		if worlds > maxStepWorlds {
 			return nil, nil
 		}
 	}

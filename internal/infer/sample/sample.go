@@ -56,7 +56,8 @@ func New(m *work.Meter, f *formula.Formula, slots []wide.Pair, seed uint64) (*Sa
 	for _, side := range []formula.Lit{formula.True, formula.False} {
 		// The union takes fewer trials by about its probability, and longer ones.
 		p, size := rough.P.Float(), sizes[f.Root^side]
-		if rough = rough.Not(); !(size <= maxLiterals && p < 0.5 && p*size < 4*float64(f.Size())) {
+		rough = rough.Not()
+		if !(size <= maxLiterals && p < 0.5 && p*size < 4*float64(f.Size())) {
 			continue
 		}
 		if ok, err := s.cover(m, f, slots, side); ok || err != nil {

@@ -113,7 +113,8 @@ func (s *Sampler) cover(m *work.Meter, f *formula.Formula, slots []wide.Pair, si
 			uses[l.Index()]++
 		}
 	}
-	if s.side = side; total.IsZero() {
+	s.side = side
+	if total.IsZero() {
 		s.scale, s.covered, s.trial = total, true, func(*rand.PCG, []uint64) uint64 { return 0 }
 		return true, nil
 	} else if total.Float() >= 1 {

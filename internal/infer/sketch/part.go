@@ -62,7 +62,8 @@ func (p *part) enclose(m *work.Meter) error {
 
 func (p *part) narrow(r bound.Range) {
 	p.Range = p.Meet(r)
-	if p.Guess = p.Clamp(p.Guess); p.cases == nil {
+	p.Guess = p.Clamp(p.Guess)
+	if p.cases == nil {
 		p.promise = p.LogWidth()
 	}
 }
@@ -92,7 +93,8 @@ func (p *part) deepen(c *compile.Compiler, depth int) (bytes int64, err error) {
 		p.promise = math.Inf(-1)
 		return 0, nil
 	default:
-		if bytes, err = p.branch(c); err == nil && depth > 0 {
+		bytes, err = p.branch(c)
+		if err == nil && depth > 0 {
 			bytes -= int64(p.formulaBytes())
 			p.f, p.slots = nil, nil
 		}

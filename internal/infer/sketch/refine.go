@@ -74,7 +74,8 @@ func (s *Sketch) Refine(m *work.Meter, goal Goal) error {
 		err := par.ForUpTo(m.Context(), min(len(compilers), len(round)), len(round), func(worker, i int) error {
 			return round[i].advance(compilers[worker], room)
 		})
-		if s.evaluate(); err != nil {
+		s.evaluate()
+		if err != nil {
 			return err
 		}
 	}

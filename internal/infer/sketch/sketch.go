@@ -88,7 +88,8 @@ func (s *Sketch) evaluate() {
 			v := s.of(c)
 			all = Value{all.And(v.Range), all.Guess.And(v.Guess), all.Open + v.Open}
 		}
-		if s.values[n] = all; all.Hi.P.IsZero() {
+		s.values[n] = all
+		if all.Hi.P.IsZero() {
 			s.values[n] = exactly(all.Hi)
 		}
 	}

@@ -83,7 +83,8 @@ func (t *task) narrowBy(c *compile.Compiler, budget, room int64) error {
 		if err != nil {
 			return err
 		}
-		if t.expanded = allowance; final {
+		t.expanded = allowance
+		if final {
 			t.expanded = math.MaxInt64 / 3
 		}
 		t.narrow(r)
@@ -93,7 +94,8 @@ func (t *task) narrowBy(c *compile.Compiler, budget, room int64) error {
 		if err == nil {
 			err = t.charge(bytes)
 		}
-		if room -= bytes; err != nil {
+		room -= bytes
+		if err != nil {
 			return err
 		}
 	}
@@ -118,7 +120,8 @@ func (t *task) attempt(c *compile.Compiler, mode compile.Mode, allowance int64, 
 	if err := t.load(c, t.Graph, mode); err != nil {
 		return false, err
 	}
-	if done, err = c.Meter.Try(allowance, run); done {
+	done, err = c.Meter.Try(allowance, run)
+	if done {
 		err = c.Evaluate()
 	}
 	if pgerr.Is(err, pgerr.OutOfMemory) {
@@ -174,7 +177,8 @@ func (t *task) sample(c *compile.Compiler, budget int64) error {
 		if err == nil {
 			err = t.charge(int64(s.Bytes()))
 		}
-		if t.sampler = s; err != nil {
+		t.sampler = s
+		if err != nil {
 			return err
 		}
 	}

@@ -37,7 +37,8 @@ func (p *Planner) eliminate() {
 		key := int32(bits.TrailingZeros64(p.filled))
 		last := len(p.buckets[key]) - 1
 		v := p.buckets[key][last]
-		if p.buckets[key] = p.buckets[key][:last]; last == 0 {
+		p.buckets[key] = p.buckets[key][:last]
+		if last == 0 {
 			p.filled &^= 1 << key
 		}
 		if p.nodes[v].queued != key || p.err != nil {
@@ -117,7 +118,8 @@ func (p *Planner) sumOut(v int32) {
 	if p.err != nil {
 		return
 	}
-	if t = p.absorbTwin(p.combine(t, node.table, v)); p.err == nil {
+	t = p.absorbTwin(p.combine(t, node.table, v))
+	if p.err == nil {
 		p.operands = append(p.operands, t)
 		p.enlist(len(p.operands) - 1)
 	}
@@ -133,7 +135,8 @@ func (p *Planner) absorbTwin(t table) table {
 	for at != 0 && p.operands[p.links[at].operand].width == consumed {
 		at = p.links[at].next
 	}
-	if p.nodes[p.scopes[t.at]].first = at; at == 0 {
+	p.nodes[p.scopes[t.at]].first = at
+	if at == 0 {
 		return t
 	}
 	twin := &p.operands[p.links[at].operand]

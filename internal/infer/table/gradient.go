@@ -46,7 +46,8 @@ func (p *Program) Gradient(m *work.Meter, slots []wide.Pair, seed float64, gradi
 		var given [2]entry
 		sum := 0.0
 		for _, d := range shares[:min(1<<p.fixed, maxShares)] {
-			if sum += d.total[i]; i < p.fixed {
+			sum += d.total[i]
+			if i < p.fixed {
 				given[0].add(1, d.given[i][0])
 				given[1].add(1, d.given[i][1])
 			}

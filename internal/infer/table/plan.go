@@ -153,7 +153,8 @@ func (p *Planner) product(tables []table) table {
 	}
 	all := tables[0]
 	for _, t := range tables[1:] {
-		if all = p.combine(all, t, 0); p.err != nil {
+		all = p.combine(all, t, 0)
+		if p.err != nil {
 			return table{}
 		}
 	}
@@ -170,7 +171,8 @@ func (p *Planner) combine(a, b table, sum int32) table {
 	for bit := uint32(1); i < len(left) || j < len(right); bit <<= 1 {
 		if i < len(left) && left[i] == sum {
 			o.summed = uint8(i + 1)
-			if i++; i == len(left) && j == len(right) {
+			i++
+			if i == len(left) && j == len(right) {
 				break
 			}
 		}
@@ -185,7 +187,8 @@ func (p *Planner) combine(a, b table, sum int32) table {
 			}
 		default:
 			v, o.maskA, o.maskB, i, j = left[i], o.maskA|bit, o.maskB|bit, i+1, j+1
-			if p.nodes[v].holds--; sum == 0 {
+			p.nodes[v].holds--
+			if sum == 0 {
 				p.nodes[v].local--
 			}
 		}

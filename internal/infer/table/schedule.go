@@ -35,12 +35,14 @@ func (p *Planner) Plan(m *work.Meter, f *formula.Formula, limit int64) (*Program
 		if p.widest.width <= memoryWidth {
 			best = p.schedule(root, len(fixed))
 			// Cases that fit the cache, and run in parallel, are worth more work.
-			if limit = min(limit, best.cost+best.cost/2); p.widest.width <= cacheWidth+5 {
+			limit = min(limit, best.cost+best.cost/2)
+			if p.widest.width <= cacheWidth+5 {
 				limit = min(limit, best.cost+best.cost/8)
 			}
 		}
 		more := p.conditions()
-		if fixed = append(fixed, more...); len(more) == 0 {
+		fixed = append(fixed, more...)
+		if len(more) == 0 {
 			return best, nil
 		}
 	}

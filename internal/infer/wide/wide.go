@@ -151,7 +151,8 @@ func Exp(x float64) Num {
 	}
 	steps := math.Ceil(x / (stepBits * math.Ln2))
 	n := Of(math.Exp(x - steps*(stepBits*math.Ln2)))
-	if n.e += int(steps); n.m >= 1 && n.e < 0 {
+	n.e += int(steps)
+	if n.m >= 1 && n.e < 0 {
 		return Num{n.m * down, n.e + 1}
 	}
 	return n

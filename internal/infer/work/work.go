@@ -53,7 +53,8 @@ func (m *Meter) Context() context.Context { return m.ctx }
 
 // Spend counts work, and fails if it is time to stop.
 func (m *Meter) Spend(units int) error {
-	if m.spent += int64(units); m.spent < m.nextCheck {
+	m.spent += int64(units)
+	if m.spent < m.nextCheck {
 		return nil
 	}
 	return m.Check()

@@ -134,7 +134,8 @@ func (s *Simulation) loop(hub lineage.ID) (followed int) {
 	places := s.arcs[hub]
 	if places == nil {
 		for _, arc := range l.Arcs {
-			if places = append(places, -1); arc.Event != lineage.True {
+			places = append(places, -1)
+			if arc.Event != lineage.True {
 				places[len(places)-1] = int32(s.walker.Place(arc.Event))
 			}
 		}
@@ -143,7 +144,8 @@ func (s *Simulation) loop(hub lineage.ID) (followed int) {
 	reached, queued, queue := s.reached[:0], s.queued[:0], s.queue[:0]
 	for i, entry := range l.Entries {
 		worlds := s.Of(entry)
-		if reached, queued = append(reached, worlds), append(queued, worlds != 0); worlds != 0 {
+		reached, queued = append(reached, worlds), append(queued, worlds != 0)
+		if worlds != 0 {
 			queue = append(queue, int32(i))
 		}
 	}
@@ -155,7 +157,8 @@ func (s *Simulation) loop(hub lineage.ID) (followed int) {
 			if at := places[int(from)+i]; at >= 0 {
 				fresh &= s.truth[at]
 			}
-			if reached[arc.To] |= fresh; fresh != 0 && !queued[arc.To] {
+			reached[arc.To] |= fresh
+			if fresh != 0 && !queued[arc.To] {
 				queued[arc.To], queue = true, append(queue, arc.To)
 			}
 		}

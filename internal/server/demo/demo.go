@@ -24,7 +24,8 @@ func Load(ctx context.Context, engine *session.Engine) (bool, error) {
 		return false, err
 	}
 	defer conn.Close()
-	if _, err = conn.Query(ctx, tables); pgerr.Is(err, pgerr.DuplicateTable) {
+	_, err = conn.Query(ctx, tables)
+	if pgerr.Is(err, pgerr.DuplicateTable) {
 		engine.Log.Warn("the demo is not loaded: " + pgerr.From(err).Message)
 		return false, nil
 	}

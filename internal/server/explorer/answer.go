@@ -33,7 +33,8 @@ type outline struct {
 func (v *visit) open(ctx context.Context, request *openRequest) (*outline, error) {
 	v.answer.Close()
 	a, err := v.conn.OpenAnswer(ctx, request.SQL, request.Statement, request.Key)
-	if v.answer = a; err != nil {
+	v.answer = a
+	if err != nil {
 		return nil, err
 	}
 	o := &outline{Root: len(a.Parts) - 1, Rows: len(a.Rows), Tables: []string{}, ReadOnce: a.ReadOnce, CoTable: append([][2]int{}, a.CoTable...), NoCoTable: a.NoCoTable}
@@ -120,7 +121,8 @@ func viewOf(ctx context.Context, a *worlds.Answer, request *viewRequest) (*viewR
 	}
 	for _, i := range rows {
 		row := a.Rows[i]
-		if r.Rows[i] = (&shownRow{Table: row.Table, Name: shortened(row.Name), Exclusive: row.Exclusive, Stored: row.P, P: s.Rows[i]}); s.Influence != nil {
+		r.Rows[i] = (&shownRow{Table: row.Table, Name: shortened(row.Name), Exclusive: row.Exclusive, Stored: row.P, P: s.Rows[i]})
+		if s.Influence != nil {
 			r.Rows[i].Influence = &s.Influence[i]
 		}
 	}

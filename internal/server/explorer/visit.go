@@ -89,7 +89,8 @@ func (v *visit) close() {
 	v.end()
 	v.mu.Lock()
 	defer v.mu.Unlock()
-	if v.expiry.Stop(); v.conn != nil {
+	v.expiry.Stop()
+	if v.conn != nil {
 		v.answer.Close()
 		v.conn.Close()
 		v.conn, v.answer = nil, nil

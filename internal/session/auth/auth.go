@@ -39,7 +39,8 @@ func (v *Verifier) Matches(password string) bool {
 	client, err := scram.SHA256.NewClient("", password, "")
 	if err != nil {
 		// A password that SASLprep refuses is used as it is, as libpq does.
-		if client, err = scram.SHA256.NewClientUnprepped("", password, ""); err != nil {
+		client, err = scram.SHA256.NewClientUnprepped("", password, "")
+		if err != nil {
 			return false
 		}
 	}

@@ -75,7 +75,8 @@ func (d *Definition) number(text string) (string, error) {
 	suffix := digits[len(strings.TrimRightFunc(digits, func(r rune) bool { return r >= 'A' })):]
 	var names []string
 	for _, u := range units[d.Unit] {
-		if names = append(names, u.name); u.name == suffix {
+		names = append(names, u.name)
+		if u.name == suffix {
 			digits, scale = strings.TrimSpace(strings.TrimSuffix(digits, suffix)), u.scale
 		}
 	}
@@ -87,7 +88,8 @@ func (d *Definition) number(text string) (string, error) {
 		}
 		return "", e
 	}
-	if x *= scale; d.Type == "integer" {
+	x *= scale
+	if d.Type == "integer" {
 		x = math.RoundToEven(x) + 0
 	}
 	if x < d.Min || x > d.Max {

@@ -36,7 +36,8 @@ func probabilities() []Definition {
 			func(v *Values) *time.Duration { return &v.BoundsTime }),
 		integer("probdb.seed", "0", "Seed of prob_approx; 0 draws a fresh one for each statement.", math.MinInt64, math.MaxInt64).
 			then(func(v *Values, text string) (_ string, err error) {
-				if v.Seed, err = strconv.ParseInt(text, 10, 64); err != nil {
+				v.Seed, err = strconv.ParseInt(text, 10, 64)
+				if err != nil {
 					return "", invalid("probdb.seed", text)
 				}
 				return text, nil
@@ -86,7 +87,8 @@ func formats() []Definition {
 		text("client_encoding", "UTF8", "Character set of the client.").report().
 			then(func(v *Values, name string) (string, error) {
 				charset, ok := codec.LookupCharset(name)
-				if v.Charset = charset; !ok {
+				v.Charset = charset
+				if !ok {
 					return "", invalid("client_encoding", name)
 				}
 				return charset.String(), nil
@@ -315,7 +317,8 @@ func applySearchPath(v *Values, list string) (string, error) {
 	for rest := strings.TrimSpace(list); rest != ""; {
 		name, after, ok := cutIdentifier(rest)
 		after, comma := strings.CutPrefix(strings.TrimSpace(after), ",")
-		if rest = strings.TrimSpace(after); !ok || comma != (rest != "") {
+		rest = strings.TrimSpace(after)
+		if !ok || comma != (rest != "") {
 			return "", invalid("search_path", list).WithDetail("List syntax is invalid.")
 		}
 		v.SearchPath = append(v.SearchPath, name)
@@ -331,7 +334,8 @@ func cutIdentifier(list string) (name, rest string, ok bool) {
 	}
 	for rest = list; strings.HasPrefix(rest, `"`); {
 		var part string
-		if part, rest, ok = strings.Cut(rest[1:], `"`); !ok {
+		part, rest, ok = strings.Cut(rest[1:], `"`)
+		if !ok {
 			return "", "", false
 		}
 		name += `"` + part

@@ -92,14 +92,16 @@ const maxCustomBytes = 256 << 10
 
 func (v *Values) assign(i int, text string) (err error) {
 	d := &definitions[i]
-	if text, err = d.normalize(text); err != nil {
+	text, err = d.normalize(text)
+	if err != nil {
 		return err
 	}
 	if d.fixed && text != d.Boot {
 		return pgerr.Unsupported("setting %s to %q", d.Name, text)
 	}
 	if d.apply != nil {
-		if text, err = d.apply(v, text); err != nil {
+		text, err = d.apply(v, text)
+		if err != nil {
 			return err
 		}
 	}

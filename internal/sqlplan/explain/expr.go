@@ -42,7 +42,8 @@ func (p *printer) source(s *plan.Source) string {
 }
 
 func numbered(label string, uses map[string]int) string {
-	if uses[label]++; uses[label] > 1 {
+	uses[label]++
+	if uses[label] > 1 {
 		return fmt.Sprintf("%s#%d", label, uses[label])
 	}
 	return label

@@ -38,7 +38,8 @@ func (b *builder) describe(s *step, n plan.Node) {
 	case *plan.Join:
 		b.join(s, n)
 	case *plan.Aggregate:
-		if s.name("Aggregate"); len(n.Keys) > 0 {
+		s.name("Aggregate")
+		if len(n.Keys) > 0 {
 			s.title = "HashAggregate"
 		}
 		s.addList("Group Key", each(n.Keys, b.definition))
@@ -61,7 +62,8 @@ func (b *builder) describe(s *step, n plan.Node) {
 	case *plan.With:
 		s.name("With")
 	case *plan.Recursive:
-		if s.name("Recursive Union"); !n.Distinct {
+		s.name("Recursive Union")
+		if !n.Distinct {
 			s.title += " All"
 		}
 		s.title += " " + b.source(n.Source)
@@ -102,7 +104,8 @@ func (b *builder) aliasOutputs(n plan.Explainer) {
 }
 
 func (b *builder) scan(s *step, n *plan.Scan, index string) {
-	switch s.name("Seq Scan"); {
+	s.name("Seq Scan")
+	switch {
 	case n.Table.Kind == schema.Virtual:
 		s.name("Catalog Scan")
 	case index != "":
@@ -115,13 +118,15 @@ func (b *builder) scan(s *step, n *plan.Scan, index string) {
 	if n.Alias == "" {
 		return
 	}
-	if s.fact("Alias", n.Alias); n.Alias != n.Table.Name {
+	s.fact("Alias", n.Alias)
+	if n.Alias != n.Table.Name {
 		s.title += " " + types.QuoteIdent(n.Alias)
 	}
 }
 
 func (b *builder) values(s *step, n *plan.Values) {
-	switch s.name("Result"); len(n.Rows) {
+	s.name("Result")
+	switch len(n.Rows) {
 	case 0:
 		s.addLines("One-Time Filter: false")
 	case 1:
@@ -136,7 +141,8 @@ func (b *builder) join(s *step, n *plan.Join) {
 	kind := [...]string{plan.Inner: "Inner", plan.Left: "Left", plan.Full: "Full", plan.Semi: "Semi", plan.Anti: "Anti",
 		plan.Mark: "Mark", plan.Single: "Single"}[n.Kind]
 	s.fact("Join Type", kind)
-	if s.name("Nested Loop"); len(n.Keys) > 0 {
+	s.name("Nested Loop")
+	if len(n.Keys) > 0 {
 		s.name("Hash Join")
 		s.addLines("Hash Cond: " + strings.Join(each(n.Keys, b.joinKey), " AND "))
 	}

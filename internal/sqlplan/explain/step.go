@@ -69,8 +69,11 @@ func (b *builder) step(n plan.Node) *step {
 	s.inputs = b.inputs(shown[0])
 	if scan, ok := shown[0].(*plan.Scan); ok {
 		b.scan(s, scan, b.index(shown))
-	} else if b.describe(s, shown[0]); s.kind == "" {
-		return s.inputs[0]
+	} else {
+		b.describe(s, shown[0])
+		if s.kind == "" {
+			return s.inputs[0]
+		}
 	}
 	if len(shown) > 1 {
 		b.addExpr(s, "Filter", n.(*plan.Filter).Cond)
@@ -150,14 +153,16 @@ func (b *builder) addExpr(s *step, label string, e plan.Expr) {
 func (b *builder) estimate(s *step, n, work plan.Node) {
 	s.rows, s.cost = b.estimator.Rows(n), b.estimator.Rows(work)
 	for i, in := range s.inputs {
-		if s.cost += in.cost; streams(work, i) {
+		s.cost += in.cost
+		if streams(work, i) {
 			s.startup += in.startup
 		} else {
 			s.startup += in.cost
 		}
 	}
 	for _, c := range n.Columns() {
-		if s.width += 8; c.T.Kind() == types.KindString || c.T.Kind() == types.KindBoxed {
+		s.width += 8
+		if c.T.Kind() == types.KindString || c.T.Kind() == types.KindBoxed {
 			s.width += 24
 		}
 	}

@@ -42,7 +42,8 @@ func (o Options) figures(s *step) string {
 		return text + " (never executed)"
 	}
 	rows, elapsed := s.actual.perLoop()
-	if text += " (actual "; o.Timing {
+	text += " (actual "
+	if o.Timing {
 		text += "time=" + milliseconds(elapsed) + " "
 	}
 	return fmt.Sprintf("%srows=%d loops=%d)", text, rows, s.actual.Loops)

@@ -15,7 +15,8 @@ func (l *lifter) boundsOn(col *plan.Column) []plan.Expr {
 	if !contains(l.scope, func(n plan.Node) bool { return slices.Contains(n.Columns(), col) }) {
 		return nil // It is in a CTE outside the scope, which others may read.
 	}
-	if u.visit(l.scope); u.escapes {
+	u.visit(l.scope)
+	if u.escapes {
 		return nil
 	}
 	return u.bounds

@@ -54,7 +54,8 @@ func shapeOf(n *plan.Conjunction, q *rule) readonce.Shape {
 		constants := constantColumns(q.filters[i])
 		var vars []readonce.Var
 		for k, v := range a.Vars {
-			if vars = append(vars, readonce.Var(v)); slices.Contains(constants, a.Keys[k]) {
+			vars = append(vars, readonce.Var(v))
+			if slices.Contains(constants, a.Keys[k]) {
 				shape.Head = append(shape.Head, readonce.Var(v))
 			}
 		}

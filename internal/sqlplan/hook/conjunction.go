@@ -77,7 +77,8 @@ func (l *lifter) joinAtoms(q *rule, keys []plan.Def) lifted {
 	var out lifted
 	for i := range q.atoms {
 		x := narrow(l.lift(q.filtered(i), asSet), needed...)
-		if out.events = append(out.events, x.events...); i > 0 {
+		out.events = append(out.events, x.events...)
+		if i > 0 {
 			x.node = &plan.Join{Kind: plan.Inner, Left: out.node, Right: x.node}
 		}
 		out.node = x.node
@@ -129,12 +130,14 @@ func (l *lifter) conjunction(q *rule, keys []plan.Def, mayFold bool) grouped {
 
 func (l *lifter) fillAtom(a *plan.Atom, q *rule, i int, fold bool) {
 	scan, isScan := q.atoms[i].(*plan.Scan)
-	if a.Name = fmt.Sprintf("input %d", i+1); isScan {
+	a.Name = fmt.Sprintf("input %d", i+1)
+	if isScan {
 		a.Name = scan.Alias
 	}
 	if !fold || !l.uncertain(q.atoms[i]) {
 		x := l.lift(q.filtered(i), asSet)
-		if a.Input = x.node; len(x.events) > 0 {
+		a.Input = x.node
+		if len(x.events) > 0 {
 			a.Weight = x.event()
 		}
 		return

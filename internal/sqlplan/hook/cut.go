@@ -45,7 +45,8 @@ func lowerBound(cond plan.Expr) (value, threshold plan.Expr) {
 	if !ok || !isComparison(c) || c.Fn.Name == "<>" || c.Fn.Name == "=" {
 		return nil, nil
 	}
-	if value, threshold = c.Args[0], c.Args[1]; c.Fn.Name[0] == '<' {
+	value, threshold = c.Args[0], c.Args[1]
+	if c.Fn.Name[0] == '<' {
 		value, threshold = threshold, value
 	}
 	if !isConstant(threshold) || threshold.Type().Kind() != types.KindFloat {

@@ -56,7 +56,8 @@ func (l *lifter) flattenDefs(n, input plan.Node, defs []plan.Def) (region, bool)
 	for _, d := range defs {
 		size := 0
 		values[d.Col] = r.inline(d.Expr)
-		if plan.WalkExpr(values[d.Col], func(plan.Expr) { size++ }); size > maxInlined {
+		plan.WalkExpr(values[d.Col], func(plan.Expr) { size++ })
+		if size > maxInlined {
 			return region{}, false
 		}
 	}

@@ -99,7 +99,8 @@ func (r *rewriter) infer(n *plan.Aggregate, aggs []plan.Agg) plan.Node {
 			filtered++
 			c.Event = filtered
 		}
-		if c.Class = classes[c.Event]; c.Class == nil && (c.Func == "cotable_graph" || c.Func == "cooccurrence_graph") {
+		c.Class = classes[c.Event]
+		if c.Class == nil && (c.Func == "cotable_graph" || c.Func == "cooccurrence_graph") {
 			r.fail(pgerr.New(pgerr.FeatureNotSupported, "%s() is defined only for equi-joins of different tuple-independent tables", c.Func).
 				WithHint("Use lineage_json() or lineage_dot(), which work for any query."))
 		}

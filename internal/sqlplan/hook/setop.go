@@ -40,7 +40,8 @@ func (l *lifter) unionBranch(b plan.Branch, cols []*plan.Column, m multiplicity)
 func rename(exprs []plan.Expr, cols []*plan.Column) []plan.Def {
 	defs := make([]plan.Def, len(exprs))
 	for i, e := range exprs {
-		if defs[i] = (plan.Def{Col: like(e), Expr: e}); cols != nil {
+		defs[i] = (plan.Def{Col: like(e), Expr: e})
+		if cols != nil {
 			defs[i].Col = cols[i]
 		}
 	}

@@ -84,7 +84,8 @@ func (l *lifter) version(name *plan.Source, s *source) version {
 	}
 	// The definition may lie outside a recursion that its reader is in.
 	at := *l
-	if at.step = nil; s.within != nil {
+	at.step = nil
+	if s.within != nil {
 		at.step = s.within.step
 	}
 	v := version{l.needs, &plan.Source{Name: name.Name, Materialized: true}, at.branch(s.def, asBag)}

@@ -26,7 +26,8 @@ func simplifyOr(args []plan.Expr) plan.Expr {
 		}
 		return conjunction(append(common, simplifyOr(rest)))
 	}
-	switch arms = gatherEqualities(arms); len(arms) {
+	arms = gatherEqualities(arms)
+	switch len(arms) {
 	case 0:
 		return boolean(false)
 	case 1:
@@ -58,7 +59,8 @@ func commonConjuncts(arms []plan.Expr) []plan.Expr {
 	common = common[:min(len(common), maxFactors)]
 	for _, arm := range arms[1:] {
 		conds := plan.Conjuncts(arm)
-		if common, _ = partition(common, func(e plan.Expr) bool { return among(conds, e) }); len(common) == 0 {
+		common, _ = partition(common, func(e plan.Expr) bool { return among(conds, e) })
+		if len(common) == 0 {
 			break
 		}
 	}

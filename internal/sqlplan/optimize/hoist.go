@@ -100,7 +100,8 @@ func (h *hoister) choice(e *plan.Case, g guard, truthy bool) plan.Expr {
 	out := &plan.Case{}
 	for i, cond := range e.When {
 		reached := g.narrow(out.When, nil)
-		if cond = h.expr(cond, reached, true); IsVolatile(cond) {
+		cond = h.expr(cond, reached, true)
+		if IsVolatile(cond) {
 			cond = h.store(cond, reached)
 		}
 		out.Then = append(out.Then, h.expr(e.Then[i], g.narrow(out.When, cond), truthy))

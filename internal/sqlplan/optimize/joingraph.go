@@ -269,7 +269,8 @@ func (g *joinGraph) build(t *joinTree) plan.Node {
 // appendKeys appends the keys that make the class's members in a and b all
 // equal. Those of one side already are, unless they come from a single relation.
 func (c *equalClass) appendKeys(keys []plan.JoinKey, a, b relSet) []plan.JoinKey {
-	if a, b = a&c.rels, b&c.rels; a == 0 || b == 0 {
+	a, b = a&c.rels, b&c.rels
+	if a == 0 || b == 0 {
 		return keys
 	}
 	left, right := c.first(a).expr, c.first(b).expr

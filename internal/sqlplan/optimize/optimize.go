@@ -84,7 +84,8 @@ func (o *optimizer) run(root plan.Node, cols []*plan.Column, passes ...pass) pla
 		if o.stopped() {
 			return nil
 		}
-		if root = p(o, root); o.err != nil {
+		root = p(o, root)
+		if o.err != nil {
 			return nil
 		}
 		if !slices.Equal(root.Columns(), cols) {

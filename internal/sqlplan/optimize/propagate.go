@@ -21,7 +21,8 @@ func (c classes) find(col *plan.Column) *plan.Column {
 }
 
 func (c classes) union(a, b *plan.Column) {
-	if a, b = c.find(a), c.find(b); a != b {
+	a, b = c.find(a), c.find(b)
+	if a != b {
 		c[b] = a
 	}
 }

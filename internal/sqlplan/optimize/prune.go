@@ -197,7 +197,8 @@ func (p *pruner) ref(n *plan.Ref, ordered bool) plan.Node {
 	}
 	use.read, use.ordered = true, use.ordered || ordered
 	for i, old := range r.Positions {
-		if r.Positions[i] = slices.Index(use.positions, old); r.Positions[i] < 0 {
+		r.Positions[i] = slices.Index(use.positions, old)
+		if r.Positions[i] < 0 {
 			r.Positions[i], use.positions = len(use.positions), append(use.positions, old)
 		}
 	}

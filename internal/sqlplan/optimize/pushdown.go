@@ -119,7 +119,8 @@ func (p *filterPusher) translate(conds []plan.Expr, defs []plan.Def) (below, abo
 
 // appendCond appends the conjuncts of a condition into which something was substituted.
 func (p *filterPusher) appendCond(conds []plan.Expr, cond plan.Expr) []plan.Expr {
-	if cond = p.simplifyExpr(cond); isConst(cond, true) {
+	cond = p.simplifyExpr(cond)
+	if isConst(cond, true) {
 		return conds
 	}
 	return append(conds, plan.Conjuncts(cond)...)

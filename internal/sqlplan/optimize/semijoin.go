@@ -46,8 +46,11 @@ func (o *optimizer) sinkInto(n plan.Node, semi *plan.Join, tested colSet) plan.N
 		j := *n.(*plan.Join)
 		if sunk := o.sinkInto(j.Right, semi, tested); sunk != nil {
 			j.Right = sunk
-		} else if j.Left = o.sinkInto(j.Left, semi, tested); j.Left == nil {
-			return nil
+		} else {
+			j.Left = o.sinkInto(j.Left, semi, tested)
+			if j.Left == nil {
+				return nil
+			}
 		}
 		return &j
 	}

@@ -142,7 +142,8 @@ func simplifyCoalesce(e *plan.Coalesce) plan.Expr {
 		if isConst(arg, nil) {
 			continue
 		}
-		if args = append(args, arg); is[*plan.Const](arg) {
+		args = append(args, arg)
+		if is[*plan.Const](arg) {
 			break
 		}
 	}

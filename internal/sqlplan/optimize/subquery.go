@@ -99,7 +99,8 @@ func (h *hoister) operands(test plan.Expr, inner colSet, g guard) plan.Expr {
 	if inner.readBy(test) {
 		return test.Map(func(arg plan.Expr) plan.Expr { return h.operands(arg, inner, g) })
 	}
-	if test = h.expr(test, g, false); IsVolatile(test) || g != nil && mayFail(test) {
+	test = h.expr(test, g, false)
+	if IsVolatile(test) || g != nil && mayFail(test) {
 		return h.store(test, g)
 	}
 	return test

@@ -49,7 +49,8 @@ func PatternOf(n Node) *Pattern {
 		return nil
 	}
 	w := &keyWriter{pattern: p, numbers: map[any]int{}}
-	if w.write(reflect.ValueOf(n)); w.unstable {
+	w.write(reflect.ValueOf(n))
+	if w.unstable {
 		return nil
 	}
 	p.Key = string(w.key)

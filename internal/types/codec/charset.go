@@ -157,7 +157,8 @@ func (c Charset) EncodeLossy(text string) string {
 	var out []byte
 	for _, r := range text {
 		var err error
-		if out, err = c.EncodeTail(utf8.AppendRune(out, r), len(out)); err != nil {
+		out, err = c.EncodeTail(utf8.AppendRune(out, r), len(out))
+		if err != nil {
 			out = append(out, '?')
 		}
 	}

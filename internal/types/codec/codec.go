@@ -49,14 +49,16 @@ func (c Codec) AppendField(buf []byte, t types.Type, v *vec.Vector, i int, inBin
 	start := len(buf)
 	switch {
 	case !inBinary:
-		if buf = c.AppendText(buf, t, v, i); !c.Charset.Native() {
+		buf = c.AppendText(buf, t, v, i)
+		if !c.Charset.Native() {
 			buf, err = c.Charset.EncodeTail(buf, start)
 		}
 	case c.Charset.Native():
 		buf = appendBinary(buf, t, v, i)
 	default:
 		var encoded types.Value
-		if encoded, err = c.encodeStrings(t, v.Get(i)); err == nil {
+		encoded, err = c.encodeStrings(t, v.Get(i))
+		if err == nil {
 			buf = types.AppendBinary(buf, t, encoded)
 		}
 	}

@@ -148,7 +148,8 @@ func Split(ts int64) (date, clock int64) { return FloorDiv(ts, Day) }
 // Join returns the timestamp so many microseconds, of either sign, after a date's midnight.
 func Join(date, micros int64) (int64, error) {
 	days, clock := Split(micros)
-	if date += days; date < JulianEpoch || date >= endTimestamp {
+	date += days
+	if date < JulianEpoch || date >= endTimestamp {
 		return 0, errRange("timestamp")
 	}
 	return date*Day + clock, nil

@@ -56,7 +56,8 @@ func (d *decoder) decode(text string) error {
 		case tokenNumber:
 			err = d.number(t.text)
 		case tokenClock:
-			if d.clock, err = parseClock(t.text, false); err == nil {
+			d.clock, err = parseClock(t.text, false)
+			if err == nil {
 				err = d.mark(hasClock)
 			}
 		case tokenCompound:
@@ -189,12 +190,19 @@ func (d *decoder) delimitedDate(text string) error {
 	var numbers []string
 	for i := 0; i < len(text); {
 		start := i
-		if i = span(text, i, "9"); i > start {
+		i = span(text, i, "9")
+		if i > start {
 			numbers = append(numbers, text[start:i])
-		} else if i = span(text, i, "a"); i == start {
-			i++
-		} else if d.month, d.spelledMonth = monthNumber(text[start:i]), true; d.month == 0 || d.mark(hasMonth) != nil {
-			return errSyntax
+		} else {
+			i = span(text, i, "a")
+			if i == start {
+				i++
+			} else {
+				d.month, d.spelledMonth = monthNumber(text[start:i]), true
+				if d.month == 0 || d.mark(hasMonth) != nil {
+					return errSyntax
+				}
+			}
 		}
 	}
 	for _, digits := range numbers {
@@ -323,7 +331,8 @@ func (d *decoder) finishClock() error {
 		if d.clock.hours > 12 {
 			return errField
 		}
-		if d.clock.hours %= 12; d.pm {
+		d.clock.hours %= 12
+		if d.pm {
 			d.clock.hours += 12
 		}
 	}

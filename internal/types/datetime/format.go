@@ -209,7 +209,8 @@ func AppendXSD(buf []byte, ts int64, zone *time.Location) []byte {
 	date, clock, offset := localParts(ts, zone)
 	buf = AppendTime(append(appendDay(buf, date, ""), 'T'), clock)
 	if zone != nil {
-		if buf = AppendOffset(buf, offset); offset%3600 == 0 {
+		buf = AppendOffset(buf, offset)
+		if offset%3600 == 0 {
 			buf = append(buf, ":00"...)
 		}
 	}

@@ -157,13 +157,15 @@ func (v Interval) AddTo(ts int64, zone *time.Location) (_ int64, err error) {
 	}
 	if v.Months != 0 {
 		date, clock := Split(ToLocal(ts, zone))
-		if ts, err = instant(addMonths(date, v.Months), clock, zone); err != nil {
+		ts, err = instant(addMonths(date, v.Months), clock, zone)
+		if err != nil {
 			return 0, err
 		}
 	}
 	if v.Days != 0 {
 		date, clock := Split(ToLocal(ts, zone))
-		if ts, err = instant(date+int64(v.Days), clock, zone); err != nil {
+		ts, err = instant(date+int64(v.Days), clock, zone)
+		if err != nil {
 			return 0, err
 		}
 	}

@@ -33,7 +33,8 @@ func appendSeconds(buf []byte, micros int64) []byte {
 }
 
 func appendPlural(buf []byte, unit string, one bool) []byte {
-	if buf = append(append(buf, ' '), unit...); !one {
+	buf = append(append(buf, ' '), unit...)
+	if !one {
 		buf = append(buf, 's')
 	}
 	return buf
@@ -77,7 +78,8 @@ func (p spanParts) appendVerbose(buf []byte) []byte {
 		if sign == 0 {
 			sign = signOf(n < 0)
 		}
-		if buf = append(buf, ' '); i == 5 {
+		buf = append(buf, ' ')
+		if i == 5 {
 			buf = appendPlural(appendSeconds(buf, sign*n), "sec", abs(n) == Second)
 		} else {
 			buf = appendPlural(strconv.AppendInt(buf, sign*n, 10), [...]string{"year", "mon", "day", "hour", "min"}[i], sign*n == 1)

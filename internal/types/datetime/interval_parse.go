@@ -92,13 +92,15 @@ func (b *spanBuilder) readWords(text string, fields Fields, standard bool) error
 		case t.text == "ago":
 			ago = true
 		case t.kind == tokenWord:
-			if unit = ParseUnit(t.text); unit == 0 || unit == UnitQuarter || unit > UnitMillennium {
+			unit = ParseUnit(t.text)
+			if unit == 0 || unit == UnitQuarter || unit > UnitMillennium {
 				return errSyntax
 			}
 		case strings.Contains(digits, ":"):
 			unit, err = UnitDay, b.readClock(digits, negative, fields == FieldMinute|FieldSecond)
 		default:
-			if err = b.readNumber(digits, negative, unit); unit == UnitHour {
+			err = b.readNumber(digits, negative, unit)
+			if unit == UnitHour {
 				unit = UnitDay
 			}
 		}
@@ -147,7 +149,8 @@ func (b *spanBuilder) readNumber(text string, negative bool, unit Unit) error {
 		fraction, err = parseFraction(rest[1:])
 	case rest[0] == '-':
 		var months int
-		if months, err = parseField(rest[1:]); months > 11 || n > math.MaxInt32 {
+		months, err = parseField(rest[1:])
+		if months > 11 || n > math.MaxInt32 {
 			return errField
 		}
 		n, unit = 12*n+int64(months), UnitMonth

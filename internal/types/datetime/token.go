@@ -93,7 +93,8 @@ func tokenize(text string) ([]token, error) {
 			if s[1] == ' ' {
 				s = s[:1] + strings.TrimLeft(s[1:], " ")
 			}
-			if kind, end = tokenSigned, span(s, 1, "9:.-"); !isDigit(s[1]) {
+			kind, end = tokenSigned, span(s, 1, "9:.-")
+			if !isDigit(s[1]) {
 				kind, end = tokenWord, span(s, 1, "a")
 			}
 		case c >= ' ' && c < 0x7f || c >= '\t' && c <= '\r':
@@ -193,7 +194,8 @@ func parseClock(text string, minuteFirst bool) (clockFields, error) {
 	}
 	var n [3]int64
 	for i, part := range parts {
-		if n[i], err = strconv.ParseInt("0"+part, 10, 64); errors.Is(err, strconv.ErrSyntax) {
+		n[i], err = strconv.ParseInt("0"+part, 10, 64)
+		if errors.Is(err, strconv.ErrSyntax) {
 			return clockFields{}, errSyntax
 		}
 	}

@@ -67,7 +67,8 @@ func (p *parser) unexpected(expected string) error {
 
 // peek skips white space and returns the next byte, or 0 at the end.
 func (p *parser) peek() byte {
-	if p.pos = skipSpace(p.text, p.pos); p.pos < len(p.text) {
+	p.pos = skipSpace(p.text, p.pos)
+	if p.pos < len(p.text) {
 		return p.text[p.pos]
 	}
 	return 0
@@ -83,7 +84,8 @@ func (p *parser) document() error {
 	if err := p.value(); err != nil {
 		return err
 	}
-	if p.peek(); p.pos < len(p.text) {
+	p.peek()
+	if p.pos < len(p.text) {
 		return p.unexpected("end of input")
 	}
 	return nil
@@ -112,7 +114,8 @@ func (p *parser) value() error {
 }
 
 func (p *parser) list(opening, closing string, item func() error) error {
-	if p.depth++; p.depth > MaxDepth {
+	p.depth++
+	if p.depth > MaxDepth {
 		return errTooDeep()
 	}
 	p.pos++
@@ -121,7 +124,8 @@ func (p *parser) list(opening, closing string, item func() error) error {
 		if err := item(); err != nil {
 			return err
 		}
-		if more = p.peek() == ','; more {
+		more = p.peek() == ','
+		if more {
 			p.pos++
 			p.emit(", ")
 		}
@@ -172,7 +176,8 @@ func (p *parser) string() (string, error) {
 				return "", err
 			}
 		case c == '"':
-			if p.pos++; !p.canonical {
+			p.pos++
+			if !p.canonical {
 				return "", nil
 			}
 			s, err := Unquote(p.text[start:p.pos])
@@ -238,7 +243,8 @@ func (p *parser) number() error {
 	if err != nil {
 		return err
 	}
-	if p.out = decimal.Append(p.out, d); len(p.out) > maxSize {
+	p.out = decimal.Append(p.out, d)
+	if len(p.out) > maxSize {
 		return pgerr.New(pgerr.ProgramLimitExceeded, "total size of jsonb exceeds the maximum of %d bytes", maxSize)
 	}
 	return nil

@@ -68,14 +68,16 @@ func unicodeEscape(s string) (r rune, rest string, err error) {
 		n, _ := strconv.ParseUint(s[:4], 16, 16)
 		return rune(n)
 	}
-	switch r, rest = code(s), s[4:]; {
+	r, rest = code(s), s[4:]
+	switch {
 	case r == 0:
 		return 0, "", pgerr.New(pgerr.UntranslatableCharacter, "unsupported Unicode escape sequence").
 			WithDetail(`\u0000 cannot be converted to text.`)
 	case !utf16.IsSurrogate(r):
 		return r, rest, nil
 	case strings.HasPrefix(rest, `\u`):
-		if r = utf16.DecodeRune(r, code(rest[2:])); r != utf8.RuneError {
+		r = utf16.DecodeRune(r, code(rest[2:]))
+		if r != utf8.RuneError {
 			return r, rest[6:], nil
 		}
 	}

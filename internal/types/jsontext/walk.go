@@ -73,7 +73,8 @@ func skipValue(s string, i int) (end, deepest int) {
 			depth++
 			deepest = max(deepest, depth)
 		case ']', '}':
-			if depth--; depth < 0 {
+			depth--
+			if depth < 0 {
 				return i, deepest
 			}
 		case ',', ':', ' ', '\n', '\t', '\r':
@@ -126,7 +127,8 @@ func Members(object string) iter.Seq[Member] {
 			if err != nil {
 				key = quoted[1 : len(quoted)-1]
 			}
-			if quoted = ""; !yield(Member{key, part}) {
+			quoted = ""
+			if !yield(Member{key, part}) {
 				return
 			}
 		}
@@ -166,7 +168,8 @@ func Index(value string, i int) string {
 		i += Len(value)
 	}
 	for element := range Elements(value) {
-		if i--; i == -1 {
+		i--
+		if i == -1 {
 			return element
 		}
 	}
@@ -184,7 +187,8 @@ func AppendObject(buf []byte, members []Member) []byte {
 		if !last && members[i+1].Key == m.Key {
 			continue
 		}
-		if buf = append(append(AppendQuoted(buf, m.Key), ": "...), m.Value...); !last {
+		buf = append(append(AppendQuoted(buf, m.Key), ": "...), m.Value...)
+		if !last {
 			buf = append(buf, ", "...)
 		}
 	}
