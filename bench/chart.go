@@ -39,9 +39,11 @@ func chart(results []result) string {
 	bottom := plotTop + rowHeight*len(results)
 	var svg strings.Builder
 	draw := func(format string, args ...any) { fmt.Fprintf(&svg, format+"\n", args...) }
-	draw(`<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 %d %d" width="%[1]d" font-family="sans-serif" font-size="12" fill="#222">`, chartWidth, bottom+30)
+	draw(`<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 %d %d" width="%[1]d" font-family="sans-serif" `+
+		`font-size="12" fill="#222">`, chartWidth, bottom+30)
 	draw(`<rect width="100%%" height="100%%" fill="#fff"/>`)
-	draw(`<text x="%d" y="24" font-size="15" font-weight="bold">Time for one query (logarithmic; further left is faster)</text>`, plotLeft)
+	draw(`<text x="%d" y="24" font-size="15" font-weight="bold">Time for one query (logarithmic; further left is `+
+		`faster)</text>`, plotLeft)
 	for e := low; e <= high; e++ {
 		draw(`<path d="M%.1f %dV%d" stroke="#ccc"/>`, x(e), plotTop-6, bottom)
 		draw(`<text x="%.1f" y="%d" text-anchor="middle">%v ms</text>`, x(e), bottom+18, math.Pow10(int(e)))

@@ -70,7 +70,8 @@ func (c *client) load(w *workload) (time.Duration, error) {
 	}
 	start := time.Now()
 	for _, t := range w.tables {
-		if _, err := c.conn.CopyFrom(c.ctx, bytes.NewReader(t.csv), "COPY "+t.name+" FROM STDIN (FORMAT csv)"); err != nil {
+		if _, err := c.conn.CopyFrom(c.ctx, bytes.NewReader(t.csv),
+			"COPY "+t.name+" FROM STDIN (FORMAT csv)"); err != nil {
 			return 0, fmt.Errorf("%s: %w", c.engine, err)
 		}
 	}

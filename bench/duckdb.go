@@ -30,8 +30,9 @@ func openDuck(ctx context.Context, w *workload, dir string) (duck, error) {
 	for _, t := range w.tables {
 		err = os.WriteFile(path, t.csv, 0o600)
 		if err == nil {
-			_, err = db.ExecContext(ctx, fmt.Sprintf("%s; COPY %s FROM '%s' (FORMAT csv, HEADER false, AUTO_DETECT false)",
-				t.create(false), t.name, strings.ReplaceAll(path, "'", "''")))
+			_, err = db.ExecContext(ctx,
+				fmt.Sprintf("%s; COPY %s FROM '%s' (FORMAT csv, HEADER false, AUTO_DETECT false)",
+					t.create(false), t.name, strings.ReplaceAll(path, "'", "''")))
 		}
 		if err != nil {
 			db.Close()
@@ -64,6 +65,8 @@ func (b *bench) timeDuck(w *workload) (t timing, err error) {
 		return t, err
 	}
 	b.report.versions[duckdbName] = strings.TrimPrefix(version, "v")
-	t.query, err = best(b.runs, func() (time.Duration, error) { return timed(duckdbName, d.number, w.baseline, w.baselineWant) })
+	t.query, err = best(b.runs, func() (time.Duration, error) {
+		return timed(duckdbName, d.number, w.baseline, w.baselineWant)
+	})
 	return t, err
 }

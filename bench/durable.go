@@ -25,21 +25,25 @@ func (b *bench) durable() error {
 	var copies [2]time.Duration
 	for i, c := range engines {
 		copies[i], err = best(b.runs, func() (time.Duration, error) { return c.load(w) })
-		err = errors.Join(err, c.drop(w), c.exec("CREATE TABLE event (id bigint, note text, score float8)", "CHECKPOINT"))
+		err = errors.Join(err, c.drop(w), c.exec("CREATE TABLE event (id bigint, note text, score float8)",
+			"CHECKPOINT"))
 		if err != nil {
 			return err
 		}
 	}
-	b.report.atLeast("Durable COPY: speed over PostgreSQL's", 1, ratio(copies[1], copies[0]), both(copies[0], copies[1]))
+	b.report.atLeast("Durable COPY: speed over PostgreSQL's", 1, ratio(copies[1], copies[0]),
+		both(copies[0], copies[1]))
 	for _, clients := range []int{1, 8} {
 		var rates [2]float64
 		for i, c := range engines {
-			rates[i], err = b.pgbench(c.dsn, clients, "\\set id random(0, 1000000000)\nINSERT INTO event VALUES (:id, 'seen', 0.5)\n")
+			rates[i], err = b.pgbench(c.dsn, clients,
+				"\\set id random(0, 1000000000)\nINSERT INTO event VALUES (:id, 'seen', 0.5)\n")
 			if err != nil {
 				return err
 			}
 		}
-		b.report.atLeast(fmt.Sprintf("Single-row commits, %d at a time: throughput over PostgreSQL's", clients), 1, rates[0]/rates[1],
+		b.report.atLeast(fmt.Sprintf("Single-row commits, %d at a time: throughput over PostgreSQL's", clients), 1,
+			rates[0]/rates[1],
 			fmt.Sprintf("%.0f/s and %.0f/s", rates[0], rates[1]))
 	}
 	return b.postgres.exec("DROP TABLE event")
@@ -71,7 +75,10 @@ func (b *bench) restart() error {
 		return took, err
 	})
 	if err == nil {
-		b.report.judge(target{fmt.Sprintf("Restart with %s rows", thousands(int64(w.rows()))), "under 3 s", milliseconds(took), took < 3*time.Second, ""})
+		b.report.judge(target{
+			fmt.Sprintf("Restart with %s rows", thousands(int64(w.rows()))), "under 3 s", milliseconds(took),
+			took < 3*time.Second, "",
+		})
 	}
 	return err
 }

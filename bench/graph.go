@@ -58,7 +58,8 @@ func twoHop(edges []edge) func(*generator) *workload {
 			}
 		}
 		w := &workload{group: "a.src, b.dst", from: fmt.Sprintf(
-			"FROM edge a JOIN edge b ON b.src = a.dst WHERE a.label = '%s' AND b.label = '%[1]s'", strings.ReplaceAll(label, "'", "''"))}
+			"FROM edge a JOIN edge b ON b.src = a.dst WHERE a.label = '%s' AND b.label = '%[1]s'",
+			strings.ReplaceAll(label, "'", "''"))}
 		links, sum := adjacency(edges, label), 0.0
 		for _, firsts := range links {
 			reached := map[string]*union{}

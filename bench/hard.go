@@ -34,7 +34,10 @@ func path(g *generator) *workload {
 		absent, present = (absent+present)*(1-p), absent*p*(1-leaf.p())
 		last, pLast, sum = id, p, sum+p*(pLast+leaf.sum)
 	}
-	w := &workload{from: "FROM node a JOIN link ON a.id = link.src JOIN node b ON b.id = link.dst", want: 1 - absent - present}
+	w := &workload{
+		from: "FROM node a JOIN link ON a.id = link.src JOIN node b ON b.id = link.dst",
+		want: 1 - absent - present,
+	}
 	return w.plainJoin("a.p * b.p", sum)
 }
 

@@ -59,7 +59,9 @@ func refused(_ float64, err error) error {
 }
 
 // under reports whether a query that judge accepts takes less than limit.
-func (b *bench) under(what string, limit time.Duration, w *workload, sql string, judge func(float64, error) error) error {
+func (b *bench) under(
+	what string, limit time.Duration, w *workload, sql string, judge func(float64, error) error,
+) error {
 	took, err := b.first(w, sql, judge)
 	if err == nil {
 		b.report.judge(target{what, "under " + milliseconds(limit), milliseconds(took), took < limit, ""})
@@ -80,7 +82,8 @@ func (b *bench) linear(s shape) (err error) {
 			return err
 		}
 	}
-	b.report.atMost(code(s.name)+": time for ten times the rows", 18, ratio(took[1].query, took[0].query), both(took[1].query, took[0].query))
+	b.report.atMost(code(s.name)+": time for ten times the rows", 18, ratio(took[1].query, took[0].query),
+		both(took[1].query, took[0].query))
 	return nil
 }
 
@@ -117,8 +120,10 @@ func (b *bench) screens() error {
 	w.want = (lower + upper) / 2
 	spread := (upper - lower) / w.want
 	return errors.Join(
-		b.within("Three screens: `prob_approx(0.01)` of 1,200 answers", 5*time.Second, w, sum("prob_approx(0.01)"), 0.01+spread),
-		b.within("Three screens: bounds of 1,200 answers in their 1 s", 1250*time.Millisecond, w, sum("prob_lower()"), 0.01+spread))
+		b.within("Three screens: `prob_approx(0.01)` of 1,200 answers", 5*time.Second, w, sum("prob_approx(0.01)"),
+			0.01+spread),
+		b.within("Three screens: bounds of 1,200 answers in their 1 s", 1250*time.Millisecond, w, sum("prob_lower()"),
+			0.01+spread))
 }
 
 func (b *bench) ladder() error {
@@ -138,7 +143,8 @@ func (b *bench) counts() error {
 		many.want -= p
 	}
 	return errors.Join(
-		b.within("The distribution of a count over 2,000 rows", time.Second, few, "SELECT n * n * prob() "+counted+" GROUP BY n", 1e-9),
+		b.within("The distribution of a count over 2,000 rows", time.Second, few,
+			"SELECT n * n * prob() "+counted+" GROUP BY n", 1e-9),
 		b.within("P(count ≥ 10) over 100,000 rows", time.Second, many, "SELECT prob() "+counted+" WHERE n >= 10", 1e-9))
 }
 
@@ -153,7 +159,8 @@ func (b *bench) attribution() error {
 		if err != nil {
 			return err
 		}
-		b.report.atMost(code(s.name)+": time of `influence(10)` over that of `prob()`", 3, ratio(took, plain), both(took, plain))
+		b.report.atMost(code(s.name)+": time of `influence(10)` over that of `prob()`", 3, ratio(took, plain),
+			both(took, plain))
 	}
 	// Without a row the join is empty, so the values add up to the probability.
 	const values = "SELECT (f->>'value')::float8 FROM jsonb_array_elements((SELECT shapley() %s)) f"

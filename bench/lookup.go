@@ -67,19 +67,23 @@ func (b *bench) lookups() error {
 		func(u *union) float64 { return u.sum })
 	err = errors.Join(err, b.postgres.drop(w))
 	if err == nil {
-		b.report.atLeast(fmt.Sprintf("Keyed lookups, %d clients: throughput over PostgreSQL's", lookupClients), 1, ours/theirs,
+		b.report.atLeast(fmt.Sprintf("Keyed lookups, %d clients: throughput over PostgreSQL's", lookupClients), 1,
+			ours/theirs,
 			fmt.Sprintf("%.0f/s and %.0f/s", ours, theirs))
 	}
 	return err
 }
 
 // lookupRate loads and indexes w, checks some answers, and returns queries a second.
-func (b *bench) lookupRate(c *client, w *workload, query string, answers []union, want func(*union) float64) (float64, error) {
+func (b *bench) lookupRate(
+	c *client, w *workload, query string, answers []union, want func(*union) float64,
+) (float64, error) {
 	if _, err := c.load(w); err != nil {
 		return 0, err
 	}
 	err := c.exec("ALTER TABLE customer ADD PRIMARY KEY (c)", "ALTER TABLE orders ADD PRIMARY KEY (o)",
-		"CREATE INDEX ON orders (c)", "CREATE INDEX ON item (o)", "VACUUM ANALYZE", "PREPARE lookup (bigint) AS "+strings.Replace(query, ":c", "$1", 1))
+		"CREATE INDEX ON orders (c)", "CREATE INDEX ON item (o)", "VACUUM ANALYZE",
+		"PREPARE lookup (bigint) AS "+strings.Replace(query, ":c", "$1", 1))
 	for i := 0; i < lookupChecks && err == nil; i++ {
 		key := i * len(answers) / lookupChecks
 		_, err = timed(c.engine, c.number, fmt.Sprintf("EXECUTE lookup (%d)", key), want(&answers[key]))

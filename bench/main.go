@@ -89,7 +89,9 @@ func matches(pattern, name string) bool {
 }
 
 func (o *options) wants(name string) bool {
-	return len(o.patterns) == 0 || slices.ContainsFunc(o.patterns, func(pattern string) bool { return matches(pattern, name) })
+	return len(o.patterns) == 0 || slices.ContainsFunc(o.patterns, func(pattern string) bool {
+		return matches(pattern, name)
+	})
 }
 
 func (b *bench) validate() error {
@@ -185,7 +187,8 @@ func (b *bench) exportScripts() error {
 		w := b.generator().generate(s.name, s.make)
 		var script []byte
 		for _, t := range w.tables {
-			script = fmt.Appendf(script, "%s;\nCOPY %s FROM STDIN (FORMAT csv);\n%s\\.\n", t.create(true), t.name, t.csv)
+			script = fmt.Appendf(script, "%s;\nCOPY %s FROM STDIN (FORMAT csv);\n%s\\.\n", t.create(true), t.name,
+				t.csv)
 		}
 		path := filepath.Join(b.export, s.name)
 		err = errors.Join(os.WriteFile(path+".sql", script, 0o644),

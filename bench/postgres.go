@@ -40,15 +40,18 @@ func (b *bench) startPostgres() (*server, error) {
 		cmd.Dir, cmd.SysProcAttr = data, &syscall.SysProcAttr{Credential: owner}
 		return cmd
 	}
-	if _, err := output(command(initdb, "-U", "probdb", "-A", "trust", "-E", "UTF8", "--locale=C", "--no-sync")); err != nil {
+	if _, err := output(command(initdb, "-U", "probdb", "-A", "trust", "-E", "UTF8", "--locale=C", "--no-sync")); err !=
+		nil {
 		return nil, err
 	}
 	port, err := freePort()
 	if err != nil {
 		return nil, err
 	}
-	cmd := command(filepath.Join(filepath.Dir(initdb), "postgres"), "--port="+strconv.Itoa(port), "--listen_addresses=127.0.0.1",
-		"--unix_socket_directories=", "--shared_buffers=2GB", "--max_wal_size=8GB", "--work_mem=1GB", "--jit=off", "--autovacuum=off")
+	cmd := command(filepath.Join(filepath.Dir(initdb), "postgres"), "--port="+strconv.Itoa(port),
+		"--listen_addresses=127.0.0.1",
+		"--unix_socket_directories=", "--shared_buffers=2GB", "--max_wal_size=8GB", "--work_mem=1GB", "--jit=off",
+		"--autovacuum=off")
 	return startServer(b.ctx, postgresName, cmd, port, filepath.Join(b.dir, "postgres.log"))
 }
 
@@ -82,6 +85,8 @@ func (b *bench) timePostgres(w *workload) (t timing, err error) {
 	if err := pg.exec("VACUUM ANALYZE"); err != nil {
 		return t, err
 	}
-	t.query, err = best(b.runs, func() (time.Duration, error) { return timed(postgresName, pg.number, w.baseline, w.baselineWant) })
+	t.query, err = best(b.runs, func() (time.Duration, error) {
+		return timed(postgresName, pg.number, w.baseline, w.baselineWant)
+	})
 	return t, err
 }

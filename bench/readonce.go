@@ -11,7 +11,8 @@ import (
 const rstFrom, rstProduct = "FROM r JOIN s USING (x) JOIN t USING (y)", "r.p * s.p * t.p"
 
 func (g *generator) rst() (r, s, t *table) {
-	return g.table("r", "x key, p probability"), g.table("s", "x key, y key, p probability"), g.table("t", "y key, p probability")
+	return g.table("r", "x key, p probability"), g.table("s", "x key, y key, p probability"), g.table("t",
+		"y key, p probability")
 }
 
 // anyOf is the SQL for the OR of a group's independent rows.
@@ -78,7 +79,8 @@ func orders(g *generator) *workload {
 	// PostgreSQL's exp fails on underflow, which a customer with many orders reaches.
 	const anyOrder = "1 - exp(greatest(-700, sum(ln(1 - orders.p * a.p))))"
 	return &workload{
-		from:  "FROM customer JOIN orders USING (c) JOIN item USING (o) WHERE segment <> 'food' AND placed < 1600 AND quantity > 10",
+		from: "FROM customer JOIN orders USING (c) JOIN item USING (o) WHERE segment <> 'food' AND placed < 1600 " +
+			"AND quantity > 10",
 		group: "c", want: total, baselineWant: total,
 		baseline: "SELECT sum(customer.p * b.p) FROM customer JOIN (SELECT c, " + anyOrder + " AS p FROM orders" +
 			" JOIN (SELECT o, " + anyOf("p") + " AS p FROM item WHERE quantity > 10 GROUP BY o) a USING (o)" +

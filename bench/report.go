@@ -39,7 +39,8 @@ type target struct {
 func (r *report) add(res result) {
 	r.results = append(r.results, res)
 	fmt.Fprintf(r.progress, "%s: probdb %s in %s, DuckDB %s, PostgreSQL %s\n", res.name,
-		milliseconds(res.probdb.query), megabytes(res.probdb.peak), milliseconds(res.duck.query), milliseconds(res.postgres.query))
+		milliseconds(res.probdb.query), megabytes(res.probdb.peak), milliseconds(res.duck.query),
+		milliseconds(res.postgres.query))
 }
 
 func (r *report) judge(t target) {
@@ -62,7 +63,8 @@ func (r *report) note(what, text string) { fmt.Fprintf(r.progress, "%s: %s\n", w
 func (r *report) markdown() string {
 	var out strings.Builder
 	memory, _ := strconv.ParseInt(procField("/proc/meminfo", "MemTotal"), 10, 64)
-	fmt.Fprintf(&out, "Measured by `%s` on %d cores of %s", r.command, runtime.NumCPU(), cmp.Or(procField("/proc/cpuinfo", "model name"), runtime.GOARCH))
+	fmt.Fprintf(&out, "Measured by `%s` on %d cores of %s", r.command, runtime.NumCPU(),
+		cmp.Or(procField("/proc/cpuinfo", "model name"), runtime.GOARCH))
 	if memory > 0 {
 		fmt.Fprintf(&out, " with %.0f GB", float64(memory)/(1<<20))
 	}
@@ -76,21 +78,29 @@ func (r *report) markdown() string {
 	writeTable(&out, "lrrrrrrrr", r.resultRows())
 	rows := [][]string{{"Target", "Goal", "Measured", "Met", "From"}}
 	for _, t := range r.targets {
-		rows = append(rows, []string{t.what, t.goal, t.measured, map[bool]string{true: "yes", false: "**no**"}[t.met], t.detail})
+		rows = append(rows, []string{
+			t.what, t.goal, t.measured, map[bool]string{true: "yes", false: "**no**"}[t.met], t.detail,
+		})
 	}
 	writeTable(&out, "llrll", rows)
 	return out.String()
 }
 
 func (r *report) resultRows() [][]string {
-	rows := [][]string{{"Workload", "Rows", "probdb", "Peak memory", "DuckDB", "probdb ÷ DuckDB", "PostgreSQL", "PostgreSQL ÷ probdb", "ProvSQL"}}
+	rows := [][]string{
+		{
+			"Workload", "Rows", "probdb", "Peak memory", "DuckDB", "probdb ÷ DuckDB", "PostgreSQL",
+			"PostgreSQL ÷ probdb", "ProvSQL",
+		},
+	}
 	for _, res := range r.results {
 		provsql := milliseconds(res.provsql.query)
 		if res.provsql.query >= provsqlLimit {
 			provsql = "over " + milliseconds(provsqlLimit)
 		}
 		ours := res.probdb.query
-		rows = append(rows, []string{code(res.name), thousands(int64(res.rows)), milliseconds(ours), megabytes(res.probdb.peak),
+		rows = append(rows, []string{code(res.name), thousands(int64(res.rows)), milliseconds(ours),
+			megabytes(res.probdb.peak),
 			milliseconds(res.duck.query), times(ratio(ours, res.duck.query)),
 			milliseconds(res.postgres.query), times(ratio(res.postgres.query, ours)), provsql})
 	}

@@ -48,7 +48,8 @@ func shapes() []shape {
 			all = append(all, v)
 		}
 	}
-	return append(all, shape{"triangle", triangle, 0, 0}, shape{"tpch5", tpch5, 0, 2}, shape{"tpch8", tpch8, 0, 2}, shape{"tpch9", tpch9, 0, 2})
+	return append(all, shape{"triangle", triangle, 0, 0}, shape{"tpch5", tpch5, 0, 2}, shape{"tpch8", tpch8, 0, 2},
+		shape{"tpch9", tpch9, 0, 2})
 }
 
 // measurements returns all that the benchmark can do, in order.
@@ -75,7 +76,8 @@ func (b *bench) measurements() (all []measurement) {
 		all = append(all, measurement{"rerun-" + s.name, func() error { return b.rerun(s) }})
 	}
 	all = append(all, b.inference()...)
-	return append(all, measurement{"lookup", b.lookups}, measurement{"durable", b.durable}, measurement{"restart", b.restart})
+	return append(all, measurement{"lookup", b.lookups}, measurement{"durable", b.durable},
+		measurement{"restart", b.restart})
 }
 
 func (b *bench) generator() *generator { return newGenerator(b.seed, b.scale) }
@@ -102,13 +104,15 @@ func (b *bench) race(s shape) (err error) {
 	}
 	b.report.add(r)
 	if s.overPostgres > 0 && r.postgres.query > 0 {
-		b.report.atLeast(code(s.name)+": speed over PostgreSQL's", s.overPostgres, ratio(r.postgres.query, r.probdb.query), "")
+		b.report.atLeast(code(s.name)+": speed over PostgreSQL's", s.overPostgres,
+			ratio(r.postgres.query, r.probdb.query), "")
 	}
 	if s.overDuck > 0 && r.duck.query > 0 {
 		b.report.atMost(code(s.name)+": time over DuckDB's", s.overDuck, ratio(r.probdb.query, r.duck.query), "")
 	}
 	if s.name == "blocks" && r.postgres.copy > 0 {
-		b.report.atLeast("COPY of "+code(s.name)+": speed over PostgreSQL's", 3, ratio(r.postgres.copy, r.probdb.copy), both(r.probdb.copy, r.postgres.copy))
+		b.report.atLeast("COPY of "+code(s.name)+": speed over PostgreSQL's", 3, ratio(r.postgres.copy, r.probdb.copy),
+			both(r.probdb.copy, r.postgres.copy))
 	}
 	return nil
 }
@@ -126,7 +130,8 @@ func (b *bench) cores(s shape) error {
 	}
 	two, err := b.timeProbdb(w, 2)
 	if err == nil {
-		b.report.atLeast(code(s.name)+": speed on two cores over one", 1.6, ratio(one.query, two.query), both(two.query, one.query))
+		b.report.atLeast(code(s.name)+": speed on two cores over one", 1.6, ratio(one.query, two.query),
+			both(two.query, one.query))
 	}
 	return err
 }
@@ -151,7 +156,9 @@ func (b *bench) growth(s shape) (err error) {
 	}
 	b.report.atMost(code(s.name)+": time for ten times the rows", 18, ratio(ours[1].query, ours[0].query), detail)
 	if peak := ours[1].peak; peak > 0 {
-		b.report.judge(target{code(s.name) + ": peak memory for ten times the rows", "under 2 GB", megabytes(peak), peak < 2e9, ""})
+		b.report.judge(target{
+			code(s.name) + ": peak memory for ten times the rows", "under 2 GB", megabytes(peak), peak < 2e9, "",
+		})
 	}
 	return nil
 }
@@ -189,7 +196,8 @@ func (b *bench) rerun(s shape) error {
 		return timed(probdbName, server.number, w.query(), changed.want)
 	})
 	if err == nil {
-		b.report.atLeast(code(s.name)+": speed after an UPDATE of probabilities over the first run's", 10, ratio(first, again), both(again, first))
+		b.report.atLeast(code(s.name)+": speed after an UPDATE of probabilities over the first run's", 10,
+			ratio(first, again), both(again, first))
 	}
 	return err
 }

@@ -40,9 +40,12 @@ func warehouse(g *generator) (sales []*sale) {
 	below := func(n int) func(int) int { return func(int) int { return g.IntN(n) } }
 	regions := fill(g.table("region", "r_region key, r_number int, p probability"), 5, nil, inTurn)
 	nations := fill(g.table("nation", "n_nation key, n_region key, n_number int, p probability"), 25, regions, inTurn)
-	suppliers := fill(g.table("supplier", "s_supplier key, s_nation key, s_balance int, p probability"), 4+g.scaled(1200), nations, below(10_000))
-	customers := fill(g.table("customer", "c_customer key, c_nation key, c_balance int, p probability"), g.scaled(17_500), nations, below(10_000))
-	placed := fill(g.table("orders", "o_order key, o_customer key, o_day int, p probability"), g.scaled(175_000), customers, below(2400))
+	suppliers := fill(g.table("supplier", "s_supplier key, s_nation key, s_balance int, p probability"),
+		4+g.scaled(1200), nations, below(10_000))
+	customers := fill(g.table("customer", "c_customer key, c_nation key, c_balance int, p probability"),
+		g.scaled(17_500), nations, below(10_000))
+	placed := fill(g.table("orders", "o_order key, o_customer key, o_day int, p probability"), g.scaled(175_000),
+		customers, below(2400))
 	parts := fill(g.table("part", "p_part key, p_size int, p probability"), g.scaled(23_000), nil, below(50))
 
 	const offersOfPart = 4
@@ -51,7 +54,11 @@ func warehouse(g *generator) (sales []*sale) {
 	for _, part := range parts {
 		first := g.IntN(len(suppliers))
 		for i := range offersOfPart {
-			o := sale{part: part, supplier: suppliers[(first+i*(len(suppliers)/offersOfPart))%len(suppliers)], offer: &event{draw()}}
+			o := sale{
+				part:     part,
+				supplier: suppliers[(first+i*(len(suppliers)/offersOfPart))%len(suppliers)],
+				offer:    &event{draw()},
+			}
 			partsupp.add(part.key, o.supplier.key, o.offer.p)
 			offers = append(offers, o)
 		}
@@ -103,7 +110,9 @@ func tpch5(g *generator) *workload {
 			if nation != s.supplier.parent || nation.parent.number != 0 || s.order.number >= 1200 {
 				return nil, nil
 			}
-			return customer, []*event{&customer.event, &s.order.event, &s.event, &s.supplier.event, &nation.event, &nation.parent.event}
+			return customer, []*event{
+				&customer.event, &s.order.event, &s.event, &s.supplier.event, &nation.event, &nation.parent.event,
+			}
 		})
 }
 
@@ -118,7 +127,9 @@ func tpch8(g *generator) *workload {
 			if nation.parent.number != 0 || s.order.number >= 1600 || s.part.number >= 25 {
 				return nil, nil
 			}
-			return s.order, []*event{&s.part.event, &s.event, &s.order.event, &customer.event, &nation.event, &nation.parent.event}
+			return s.order, []*event{
+				&s.part.event, &s.event, &s.order.event, &customer.event, &nation.event, &nation.parent.event,
+			}
 		})
 }
 
@@ -131,6 +142,8 @@ func tpch9(g *generator) *workload {
 			if s.part.number >= 3 {
 				return nil, nil
 			}
-			return s.part, []*event{&s.part.event, &s.supplier.event, &s.event, s.offer, &s.order.event, &s.supplier.parent.event}
+			return s.part, []*event{
+				&s.part.event, &s.supplier.event, &s.event, s.offer, &s.order.event, &s.supplier.parent.event,
+			}
 		})
 }

@@ -13,7 +13,14 @@ import (
 // same answer comes from the rows themselves: DuckDB lists the join, and a
 // general solver takes its lineage.
 func TestAnswersFollowFromTheRows(t *testing.T) {
-	scales := map[string]float64{"orders": 0.001, "hubs": 0.00001, "path": 0.0002, "band": 0.0002, "dense": 0.02, "tpch": 0.003}
+	scales := map[string]float64{
+		"orders": 0.001,
+		"hubs":   0.00001,
+		"path":   0.0002,
+		"band":   0.0002,
+		"dense":  0.02,
+		"tpch":   0.003,
+	}
 	for _, s := range append(shapes(), shape{name: "twohop", make: twoHop(smallGraph(t))}) {
 		t.Run(s.name, func(t *testing.T) {
 			scale, ok := scales[regexp.MustCompile(`^[a-z]+`).FindString(s.name)]
@@ -46,7 +53,8 @@ func lineageOf(t *testing.T, d duck, w *workload) map[string]dnf {
 	}
 	for _, table := range w.tables {
 		// A table stands under its own name, or under aliases of one letter.
-		for _, use := range regexp.MustCompile(`(?:FROM|JOIN|,) (`+table.name+`)\b(?: ([a-z])\b)?`).FindAllStringSubmatch(w.from, -1) {
+		for _, use := range regexp.MustCompile(`(?:FROM|JOIN|,) (`+table.name+`)\b(?: ([a-z])\b)?`).
+			FindAllStringSubmatch(w.from, -1) {
 			if alias := use[2]; table.uncertain() {
 				if alias == "" {
 					alias = table.name
@@ -81,7 +89,8 @@ func lineageOf(t *testing.T, d duck, w *workload) map[string]dnf {
 func smallGraph(t *testing.T) []edge {
 	text, g := "a,label,b,p\n", newGenerator(3, 1)
 	for range 40 {
-		text += fmt.Sprintf("\"n,%d\",%s,\"n,%d\",0.%d\n", g.IntN(6), []string{"it's", "it's", "other"}[g.IntN(3)], g.IntN(6), g.between(1, 9))
+		text += fmt.Sprintf("\"n,%d\",%s,\"n,%d\",0.%d\n", g.IntN(6), []string{"it's", "it's", "other"}[g.IntN(3)],
+			g.IntN(6), g.between(1, 9))
 	}
 	file := filepath.Join(t.TempDir(), "graph.csv")
 	must(t, os.WriteFile(file, []byte(text), 0o600))

@@ -53,7 +53,8 @@ func place(pkg string) (line int, entry string) {
 }
 
 func TestImportsPointOneWay(t *testing.T) {
-	out, err := exec.Command("go", "list", "-f", `{{.ImportPath}} {{join .Imports " "}}`, module+"internal/...").Output()
+	out, err := exec.Command("go", "list", "-f", `{{.ImportPath}} {{join .Imports " "}}`, module+"internal/...").
+		Output()
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -74,7 +75,8 @@ func TestImportsPointOneWay(t *testing.T) {
 			if below, belowEntry := place(name); internal && below >= layer && belowEntry != entry {
 				t.Errorf("%s imports %s, which is not below it", pkg, name)
 			}
-			if slices.Contains([]string{"lineage", "readonce", "infer"}, entry) && (name == "types" || name == "types/vec") {
+			if slices.Contains([]string{"lineage", "readonce", "infer"}, entry) &&
+				(name == "types" || name == "types/vec") {
 				t.Errorf("%s imports %s, but must know no SQL", pkg, name)
 			}
 		}

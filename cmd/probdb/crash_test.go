@@ -50,14 +50,17 @@ func (w *writer) transaction(n int) string {
 func (w *writer) check(t *testing.T, conn *pgx.Conn, round int) {
 	n := harness.Value[int](t, conn, "SELECT n FROM progress WHERE writer = $1", w.id)
 	if n != w.acknowledged && n != w.acknowledged+1 {
-		t.Fatalf("seed %d, round %d: writer %d is at %d, but %d was acknowledged", *crashSeed, round, w.id, n, w.acknowledged)
+		t.Fatalf("seed %d, round %d: writer %d is at %d, but %d was acknowledged", *crashSeed, round, w.id, n,
+			w.acknowledged)
 	}
 	w.acknowledged = n
 	want := fmt.Sprint(n - n%ddlEvery)
 	for age := 0; age < min(n, keptTransactions); age++ {
 		want += fmt.Sprintf(" %d:%d:%v", n-age, rowsOf(n-age), 1/float64(int(2)<<age))
 	}
-	got := harness.Value[string](t, conn, fmt.Sprintf(`SELECT (SELECT n FROM made%d) || coalesce(string_agg(' ' || n || ':' || rows || ':' || p, '' ORDER BY n DESC), '')
+	got := harness.Value[string](t, conn,
+		fmt.Sprintf(
+			`SELECT (SELECT n FROM made%d) || coalesce(string_agg(' ' || n || ':' || rows || ':' || p, '' ORDER BY n DESC), '')
 		FROM (SELECT n, count(*) AS rows, p FROM ledger WHERE writer = %[1]d GROUP BY n, p) x`, w.id))
 	if got != want {
 		t.Fatalf("seed %d, round %d: writer %d has %s, want %s", *crashSeed, round, w.id, got, want)

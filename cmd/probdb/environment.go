@@ -21,7 +21,8 @@ func variableOf(flag string) string {
 func readEnvironment(flags *pflag.FlagSet, lookup func(string) (string, bool)) (err error) {
 	var unset []*pflag.Flag
 	flags.VisitAll(func(f *pflag.Flag) {
-		if !f.Changed && f.Name != "help" && f.Name != "version" && !slices.ContainsFunc(f.Annotations[rivalsKey], flags.Changed) {
+		if !f.Changed && f.Name != "help" && f.Name != "version" &&
+			!slices.ContainsFunc(f.Annotations[rivalsKey], flags.Changed) {
 			unset = append(unset, f)
 		}
 	})

@@ -35,7 +35,8 @@ func (f *fileFlags) declare(cmd *cobra.Command) {
 	flags.Float64Var(&f.choices.Scale, "prob-scale", 1, "`number` that the scores are out of, such as 100 or 1000")
 	flags.Var(&f.choices.Missing, "prob-missing", "leave out the rows without a probability, or give them this one")
 	flags.BoolVar(&f.choices.Certain, "certain", false, "take no column as the probability")
-	flags.StringSliceVar(&f.choices.Exclusive, "exclusive", nil, "rows that agree on these `columns` exclude one another")
+	flags.StringSliceVar(&f.choices.Exclusive, "exclusive", nil,
+		"rows that agree on these `columns` exclude one another")
 	flags.StringSliceVar(&f.choices.Text, "text", nil, "`columns` to keep as text, as they are written")
 	flags.StringArrayVar(&f.source.Nulls, "null", nil, "`text` that means NULL in any column; may be repeated")
 	flags.StringVar(&f.decimal, "decimal", "", "the decimal mark: `point|comma`")
@@ -64,9 +65,24 @@ func excludeEachOther(cmd *cobra.Command, a, b string) {
 // resolve completes the source and the choices.
 func (f *fileFlags) resolve(cmd *cobra.Command) error {
 	var markOK, orderOK, named bool
-	f.choices.Decimal, markOK = map[string]cell.Mark{"": 0, "point": cell.Point, ".": cell.Point, "comma": cell.Comma, ",": cell.Comma}[f.decimal]
-	f.choices.Dates, orderOK = map[string]cell.Order{"": 0, "dmy": cell.DMY, "mdy": cell.MDY, "ymd": cell.YMD}[strings.ToLower(f.dateOrder)]
-	f.source.Separator, named = map[string]byte{"": 0, "tab": '\t', `\t`: '\t', "space": ' ', "comma": ',', "semicolon": ';', "none": '\n'}[f.separator]
+	f.choices.Decimal, markOK = map[string]cell.Mark{
+		"":      0,
+		"point": cell.Point,
+		".":     cell.Point,
+		"comma": cell.Comma,
+		",":     cell.Comma,
+	}[f.decimal]
+	f.choices.Dates, orderOK = map[string]cell.Order{"": 0, "dmy": cell.DMY, "mdy": cell.MDY,
+		"ymd": cell.YMD}[strings.ToLower(f.dateOrder)]
+	f.source.Separator, named = map[string]byte{
+		"":          0,
+		"tab":       '\t',
+		`\t`:        '\t',
+		"space":     ' ',
+		"comma":     ',',
+		"semicolon": ';',
+		"none":      '\n',
+	}[f.separator]
 	switch {
 	case !markOK:
 		return errors.New("--decimal must be point or comma")

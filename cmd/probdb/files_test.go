@@ -66,14 +66,19 @@ func asParquet(t *testing.T) string {
 		P    float64  `parquet:"p"`
 	}
 	var out bytes.Buffer
-	harness.Must(t, parquet.Write(&out, []row{{"007", "Zoë", 19807, new(1234.5), 0.35}, {"012", `a, "b"`, 20029, nil, 1}}))
+	harness.Must(t, parquet.Write(&out, []row{
+		{"007", "Zoë", 19807, new(1234.5), 0.35}, {"012", `a, "b"`, 20029, nil, 1},
+	}))
 	return out.String()
 }
 
 func asWorkbook(t *testing.T) string {
 	book := excelize.NewFile()
 	day := func(month time.Month, day int) time.Time { return time.Date(2024, month, day, 0, 0, 0, 0, time.UTC) }
-	for i, row := range [][]any{{"Survey"}, {}, {"id", "name", "seen", "size", "p"}, {"007", "Zoë", day(3, 25), 1234.5, 0.35}, {"012", `a, "b"`, day(11, 2), nil, 1}} {
+	for i, row := range [][]any{
+		{"Survey"}, {}, {"id", "name", "seen", "size", "p"}, {"007", "Zoë", day(3, 25), 1234.5, 0.35},
+		{"012", `a, "b"`, day(11, 2), nil, 1},
+	} {
 		harness.Must(t, book.SetSheetRow("Sheet1", fmt.Sprint("A", i+1), &row))
 	}
 	out, err := book.WriteToBuffer()
@@ -112,7 +117,8 @@ func TestMessyFilesReadAsCleanOnes(t *testing.T) {
 			{"p": 1, "id": "012", "name": "a, \"b\"", "seen": "2024-11-02"}`,
 	} {
 		_, extension, _ := strings.Cut(name, ".")
-		if out, told, _ := execute(t, "", "query", "--format", "csv", query, save(t, "t."+extension, contents)); out != clean {
+		if out, told, _ := execute(t, "", "query", "--format", "csv", query,
+			save(t, "t."+extension, contents)); out != clean {
 			t.Errorf("%s gives\n%s%s", name, out, told)
 		}
 	}
@@ -126,15 +132,24 @@ func TestTroubleIsTold(t *testing.T) {
 		told             []string
 	}{
 		{"a,p\nx,0.5\ny,900\n", "", all, "", []string{"line 3", `"900"`, "--prob-scale 1000"}},
-		{"a,p\nx,500\ny,900\n", "--prob-scale 1000", all, "a,p\nx,0.5\ny,0.9\n", []string{"column p is taken as the probability"}},
+		{
+			"a,p\nx,500\ny,900\n", "--prob-scale 1000", all, "a,p\nx,0.5\ny,0.9\n",
+			[]string{"column p is taken as the probability"},
+		},
 		{"a,p\nx,0.5\ny,\n", "", all, "", []string{"line 3", "--prob-missing"}},
 		{"a,p\nx,0.5\ny,\n", "--prob-missing skip", all, "a,p\nx,0.5\n", nil},
 		{"a,p\nx,0.5\ny,\n", "--prob-missing 1", all, "a,p\nx,0.5\ny,1\n", nil},
 		{"a,p\nx,0.5\ny,-0.1\n", "", all, "", []string{"line 3", `"-0.1"`}},
 		{"a,p,prob\nx,0.5,0.4\n", "", all, "", []string{"--prob"}},
-		{"a,score\nx,0.5\n", "", "SELECT prob() FROM stdin", "prob\n1\n", []string{"the table is certain", "--prob score"}},
+		{
+			"a,score\nx,0.5\n", "", "SELECT prob() FROM stdin", "prob\n1\n",
+			[]string{"the table is certain", "--prob score"},
+		},
 		{"a,score\nx,0.5\n", "--prob score", "SELECT prob() FROM stdin", "prob\n0.5\n", nil},
-		{"a,p\nx,0.5\nx,0.5\n", "", "SELECT prob() FROM stdin", "prob\n0.75\n", []string{"line 3", "independent event"}},
+		{
+			"a,p\nx,0.5\nx,0.5\n", "", "SELECT prob() FROM stdin", "prob\n0.75\n",
+			[]string{"line 3", "independent event"},
+		},
 		{"a,p\nx,0.5\nx,0.25\n", "--exclusive a", "SELECT prob() FROM stdin", "prob\n0.75\n", nil},
 		{"a,b,p\nx,y,0.5\ny,x,0.5\n", "", "SELECT prob() FROM stdin", "prob\n0.75\n", []string{"both directions"}},
 		{"d,n\n01/02/2024,1\n", "", all, "d,n\n01/02/2024,1\n", []string{"loaded as text", "--date-order"}},
@@ -142,14 +157,21 @@ func TestTroubleIsTold(t *testing.T) {
 		{",a,a\n1,x,y\n", "", all, "column1,a,a_2\n1,x,y\n", nil},
 		{"x,y,0.5\nx,z,0.25\n", "", all, "column1,column2,column3\nx,y,0.5\nx,z,0.25\n", []string{"--header"}},
 		{"#a\tb\tn\nx\ty\tNA\nx\tz\t1\nw\tz\t2\n", "", all, "a,b,n\nx,y,\nx,z,1\nw,z,2\n", nil},
-		{"#a\tb\tn\nx\ty\tfew\nx\tz\t1\nw\tz\t2\n", "", all, "a,b,n\nx,y,few\nx,z,1\nw,z,2\n", []string{"loaded as text"}},
+		{
+			"#a\tb\tn\nx\ty\tfew\nx\tz\t1\nw\tz\t2\n", "", all, "a,b,n\nx,y,few\nx,z,1\nw,z,2\n",
+			[]string{"loaded as text"},
+		},
 		{"a,b,n\nx,y,1\nx,z,2\nx,3\nw,z,4\n", "", all, "", []string{"line 4", "--pad"}},
 		{"a,n\nx,1\n\"y,2\n", "", all, "", []string{"line 3", "quote"}},
-		{"n,m\n" + strings.Repeat("1,2\n", 200_000) + "x,0.5\n", "", "SELECT max(n), sum(m) FROM stdin", "max,sum\nx,400000.5\n", []string{"line 200002"}},
+		{
+			"n,m\n" + strings.Repeat("1,2\n", 200_000) + "x,0.5\n", "", "SELECT max(n), sum(m) FROM stdin",
+			"max,sum\nx,400000.5\n", []string{"line 200002"},
+		},
 		{"", "", all, "", []string{"empty"}},
 		{"a,n\nx,1\n", "", "SELECT b FROM stdin", "", []string{"42703", "stdin (a text, n bigint)"}},
 	} {
-		out, told, failed := execute(t, c.file, append([]string{"query", "--format", "csv", c.sql, "-"}, strings.Fields(c.flags)...)...)
+		out, told, failed := execute(t, c.file,
+			append([]string{"query", "--format", "csv", c.sql, "-"}, strings.Fields(c.flags)...)...)
 		if out != c.out || failed != (c.out == "") {
 			t.Errorf("%.50q %s gives %q, want %q\n%s", c.file, c.flags, out, c.out, told)
 		}
@@ -163,8 +185,13 @@ func TestTroubleIsTold(t *testing.T) {
 
 func TestQueryFormats(t *testing.T) {
 	r, s := save(t, "r.csv", "x,p\na,0.5\n"), save(t, "S 2.jsonl", `{"x": "a", "y": null, "prob": 0.5}`)
-	for format, want := range map[string]string{"table": " a | ", "csv": "x,y,prob\na,,0.25\n", "json": `{"x": "a", "y": null, "prob": 0.25}`} {
-		if out, told, _ := execute(t, "", "query", "--format", format, "SELECT x, y, prob() FROM r JOIN s_2 USING (x) GROUP BY x, y", r, s); !strings.Contains(out, want) {
+	for format, want := range map[string]string{
+		"table": " a | ",
+		"csv":   "x,y,prob\na,,0.25\n",
+		"json":  `{"x": "a", "y": null, "prob": 0.25}`,
+	} {
+		if out, told, _ := execute(t, "", "query", "--format", format,
+			"SELECT x, y, prob() FROM r JOIN s_2 USING (x) GROUP BY x, y", r, s); !strings.Contains(out, want) {
 			t.Errorf("%s gives\n%s%s", format, out, told)
 		}
 	}
@@ -186,10 +213,15 @@ func TestImport(t *testing.T) {
 		{"a,p\nz,0.75\nz,0.5\n", "--replace --exclusive a", true, "x 0.5,y 0.25"},
 		{"a,p\nz,0.75\n", "--replace --exclusive a", false, "z 0.75"},
 		{"a,p\nz,0.5\n", "--append", true, "z 0.75"},
-		{`a,"b"" int); DROP TABLE t; --",p` + "\n" + `\.,'; DROP TABLE t; --,1` + "\n", "--replace --separator comma", false, `\. 1`},
+		{
+			`a,"b"" int); DROP TABLE t; --",p` + "\n" + `\.,'; DROP TABLE t; --,1` + "\n",
+			"--replace --separator comma", false, `\. 1`,
+		},
 	} {
-		_, told, failed := execute(t, c.file, append([]string{"import", "-", "--table", "t", "--url", s.DSN()}, strings.Fields(c.flags)...)...)
-		if holds := harness.Value[string](t, conn, "SELECT string_agg(a || ' ' || p, ',') FROM t"); failed != c.fails || holds != c.holds {
+		_, told, failed := execute(t, c.file, append([]string{"import", "-", "--table", "t", "--url", s.DSN()},
+			strings.Fields(c.flags)...)...)
+		if holds := harness.Value[string](t, conn, "SELECT string_agg(a || ' ' || p, ',') FROM t"); failed != c.fails ||
+			holds != c.holds {
 			t.Errorf("after %q %s the table holds %s, want %s\n%s", c.file, c.flags, holds, c.holds, told)
 		}
 	}

@@ -37,7 +37,8 @@ func newImportCommand() *cobra.Command {
 			"  cat more.jsonl | probdb import - --table sightings --append",
 		Args: func(_ *cobra.Command, args []string) error {
 			if len(args) != 1 {
-				return errors.New("import takes one file, or - for standard input\nRun 'probdb import --help' for examples")
+				return errors.New(
+					"import takes one file, or - for standard input\nRun 'probdb import --help' for examples")
 			}
 			return nil
 		},

@@ -34,10 +34,12 @@ func newRootCommand() *cobra.Command {
 		Short: "A probabilistic database that speaks PostgreSQL",
 		Long: "probdb stores rows that are only probably true, and answers SQL with exact probabilities.\n" +
 			"Start with: probdb serve --demo",
-		Version:           versionLine(),
-		SilenceUsage:      true,
-		SilenceErrors:     true,
-		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error { return readEnvironment(cmd.Flags(), os.LookupEnv) },
+		Version:       versionLine(),
+		SilenceUsage:  true,
+		SilenceErrors: true,
+		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
+			return readEnvironment(cmd.Flags(), os.LookupEnv)
+		},
 	}
 	root.SetVersionTemplate("{{.Version}}\n")
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
@@ -58,7 +60,8 @@ func newVersionCommand() *cobra.Command {
 
 func versionLine() string {
 	return fmt.Sprintf("probdb %s (PostgreSQL %s protocol and SQL; %s %s/%s)",
-		strings.TrimSpace(version.Number()+" "+version.Commit()), settings.ServerVersion, runtime.Version(), runtime.GOOS, runtime.GOARCH)
+		strings.TrimSpace(version.Number()+" "+version.Commit()), settings.ServerVersion, runtime.Version(),
+		runtime.GOOS, runtime.GOARCH)
 }
 
 // report prints the error that ends the program, with its detail and its hint.

@@ -31,7 +31,8 @@ func (b *progressBar) update(stage string, rows int64, share float64) {
 	}
 	const width = 30
 	b.due, b.drawn = time.Now().Add(100*time.Millisecond), true
-	fmt.Fprintf(b.out, "\r%s [%-*s] %3.0f%%  %d rows\x1b[K", stage, width, strings.Repeat("#", int(min(share, 1)*width)), 100*share, rows)
+	fmt.Fprintf(b.out, "\r%s [%-*s] %3.0f%%  %d rows\x1b[K", stage, width,
+		strings.Repeat("#", int(min(share, 1)*width)), 100*share, rows)
 }
 
 // clear erases the bar, so that something else can be printed.

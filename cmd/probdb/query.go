@@ -35,7 +35,8 @@ func newQueryCommand() *cobra.Command {
 			"  probdb query 'SELECT * FROM links LIMIT 5' links.txt --prob score --prob-scale 1000",
 		Args: func(_ *cobra.Command, args []string) error {
 			if len(args) == 0 || strings.TrimSpace(args[0]) == "" {
-				return errors.New("query takes SQL, and then the files that it reads\nRun 'probdb query --help' for examples")
+				return errors.New(
+					"query takes SQL, and then the files that it reads\nRun 'probdb query --help' for examples")
 			}
 			return nil
 		},
@@ -63,7 +64,8 @@ func (f *queryFlags) run(cmd *cobra.Command, sql string, paths []string) (err er
 		return err
 	}
 	err = engine.Run(cmd.Context(), sql, f.format, cmd.OutOrStdout(), f.messages(cmd))
-	if e, ok := errors.AsType[*pgerr.Error](err); ok && len(tables) > 0 && strings.HasPrefix(e.Code, "42") && e.Code != pgerr.SyntaxError {
+	if e, ok := errors.AsType[*pgerr.Error](err); ok && len(tables) > 0 && strings.HasPrefix(e.Code, "42") &&
+		e.Code != pgerr.SyntaxError {
 		e.Hint = strings.TrimSpace(e.Hint + "\nThe tables are:\n  " + strings.Join(tables, "\n  "))
 	}
 	return err
@@ -76,8 +78,10 @@ func (f *queryFlags) load(cmd *cobra.Command, engine *filequery.Engine, paths []
 	f.source.Progress = bar.update
 	var files []*ingest.Survey
 	for i, path := range paths {
-		if first := slices.IndexFunc(paths, func(other string) bool { return tableOf(other) == tableOf(path) }); first < i {
-			return nil, fmt.Errorf("%s and %s would both be the table %s; rename one", label(paths[first]), label(path), tableOf(path))
+		if first := slices.IndexFunc(paths, func(other string) bool { return tableOf(other) == tableOf(path) }); first <
+			i {
+			return nil, fmt.Errorf("%s and %s would both be the table %s; rename one", label(paths[first]), label(path),
+				tableOf(path))
 		}
 		file, err := ingest.Open(cmd.Context(), path, f.source)
 		if err != nil {

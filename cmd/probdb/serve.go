@@ -59,21 +59,25 @@ func newServeCommand() *cobra.Command {
 	flags.StringVar(&f.Listen, "listen", f.Listen, "`address` for PostgreSQL clients")
 	flags.StringVar(&f.Dir, "data", "./probdb-data", "`directory` that keeps the data")
 	flags.BoolVar(&f.memory, "memory", false, "keep nothing on disk")
-	flags.BoolVar(&f.demo, "demo", false, "load example tables and show some queries; turns the explorer on, and implies --memory unless --data is given")
+	flags.BoolVar(&f.demo, "demo", false,
+		"load example tables and show some queries; turns the explorer on, and implies --memory unless --data is given")
 	flags.StringVar(&f.HTTP, "http", "", "`address` for the explorer, the health check and metrics, such as "+usualHTTP)
-	flags.StringSliceVar(&f.Explorer.Hosts, "http-host", nil, "host `name` by which browsers reach the explorer, besides localhost and addresses")
+	flags.StringSliceVar(&f.Explorer.Hosts, "http-host", nil,
+		"host `name` by which browsers reach the explorer, besides localhost and addresses")
 	flags.Var(&f.MemoryLimit, "memory-limit", "memory for tables, queries and caches together")
 	flags.IntVar(&f.MaxConnections, "max-connections", f.MaxConnections, "most sessions at once")
 	flags.StringVar(&f.passwordFile, "password-file", "", "`file` that holds the password of the user probdb")
 	flags.StringVar(&f.TLSCert, "tls-cert", "", "PEM `file` with the server's certificate chain")
 	flags.StringVar(&f.TLSKey, "tls-key", "", "PEM `file` with its private key")
 	flags.BoolVar(&f.RequireTLS, "require-tls", false, "refuse clients that do not use TLS")
-	flags.StringArrayVarP(&f.settings, "set", "c", nil, "default of a setting for every session, as `name=value`; may be repeated")
+	flags.StringArrayVarP(&f.settings, "set", "c", nil,
+		"default of a setting for every session, as `name=value`; may be repeated")
 	flags.DurationVar(&f.LoginTimeout, "login-timeout", f.LoginTimeout, "time that a client has to log in")
 	flags.DurationVar(&f.drainTimeout, "drain-timeout", 5*time.Second, "time that open transactions get at shutdown")
 	flags.StringVar(&f.logLevel, "log-level", "info", "least `level` that is logged: debug, info, warn or error")
 	flags.StringVar(&f.logFormat, "log-format", "text", "`format` of the log on standard error: text or json")
-	flags.StringVar(&f.cpuProfile, "cpu-profile", "", "`file` for a CPU profile of the whole run, which go tool pprof reads")
+	flags.StringVar(&f.cpuProfile, "cpu-profile", "",
+		"`file` for a CPU profile of the whole run, which go tool pprof reads")
 	flags.Lookup("data").Annotations = map[string][]string{rivalsKey: {"memory"}, cobra.BashCompSubdirsInDir: nil}
 	flags.Lookup("memory").Annotations = map[string][]string{rivalsKey: {"data"}}
 	return cmd
@@ -181,6 +185,7 @@ func (f *serveFlags) announce(s *server.Server, out io.Writer) {
 		if f.TLSCert != "" {
 			scheme = "https"
 		}
-		fmt.Fprintf(out, "The explorer is at %s://%s\n", scheme, net.JoinHostPort(reachable(web.IP.String()), strconv.Itoa(web.Port)))
+		fmt.Fprintf(out, "The explorer is at %s://%s\n", scheme,
+			net.JoinHostPort(reachable(web.IP.String()), strconv.Itoa(web.Port)))
 	}
 }

@@ -132,15 +132,18 @@ func TestServeKeepsData(t *testing.T) {
 }
 
 func TestServeReadsTheEnvironment(t *testing.T) {
-	env := []string{"PROBDB_MEMORY_LIMIT=100MB", "PROBDB_MAX_CONNECTIONS=7", "PROBDB_DATA=overruled", "PROBDB_HTTP=127.0.0.1:0",
+	env := []string{"PROBDB_MEMORY_LIMIT=100MB", "PROBDB_MAX_CONNECTIONS=7", "PROBDB_DATA=overruled",
+		"PROBDB_HTTP=127.0.0.1:0",
 		"PROBDB_SET=TimeZone=Asia/Tokyo;probdb.seed=5", "PROBDB_LOG_FORMAT=json"}
 	s := serve(t, t.TempDir(), env, "--memory", "--max-connections", "9")
 	web := s.await(t, `explorer is at http://(\S+)`)
-	got := s.query(t, "", `SELECT string_agg(current_setting(n), ' ') FROM unnest('{probdb.memory_limit,max_connections,TimeZone,probdb.seed}'::text[]) n`)
+	got := s.query(t, "", `SELECT string_agg(current_setting(n), ' ') FROM `+
+		`unnest('{probdb.memory_limit,max_connections,TimeZone,probdb.seed}'::text[]) n`)
 	if got != "100MB 9 Asia/Tokyo 5" || !strings.Contains(s.said, "in memory only") {
 		t.Errorf("the settings are %s, after:\n%s", got, s.said)
 	}
-	if out, err := program(t, "", []string{"PROBDB_HTTP=" + web}, "health").CombinedOutput(); err != nil || string(out) != "ok\n" {
+	if out, err := program(t, "", []string{"PROBDB_HTTP=" + web}, "health").CombinedOutput(); err != nil ||
+		string(out) != "ok\n" {
 		t.Errorf("health: %v: %s", err, out)
 	}
 	s.stop(t)
@@ -172,8 +175,13 @@ func TestServeRefusals(t *testing.T) {
 }
 
 func TestVersionAndCompletion(t *testing.T) {
-	for args, want := range map[string]string{"version": "PostgreSQL 15", "--version": "PostgreSQL 15", "completion zsh": "#compdef probdb"} {
-		if out, err := program(t, "", nil, strings.Fields(args)...).Output(); err != nil || !strings.Contains(string(out), want) {
+	for args, want := range map[string]string{
+		"version":        "PostgreSQL 15",
+		"--version":      "PostgreSQL 15",
+		"completion zsh": "#compdef probdb",
+	} {
+		if out, err := program(t, "", nil, strings.Fields(args)...).Output(); err != nil ||
+			!strings.Contains(string(out), want) {
 			t.Errorf("%s: %v: %s", args, err, out)
 		}
 	}

@@ -111,7 +111,13 @@ type groups struct {
 const groupBytes = 32
 
 func (s *statement) newGroups(keyCols []*plan.Column, calls []aggCall, memory *mem.Account) *groups {
-	g := &groups{statement: s, account: memory, width: len(keyCols), calls: calls, aggregators: make([]aggregator, len(calls))}
+	g := &groups{
+		statement:   s,
+		account:     memory,
+		width:       len(keyCols),
+		calls:       calls,
+		aggregators: make([]aggregator, len(calls)),
+	}
 	if len(keyCols) > 0 {
 		g.table = hashtable.New(memory, typesOf(keyCols)...).Within(s.ctx)
 	}

@@ -197,7 +197,8 @@ func (h *heldRows) absorb(later *heldRows, into []int32) error {
 
 func (h *heldRows) result(ctx context.Context) (*vec.Vector, error) {
 	rows := h.held()
-	order, err := h.statement.order(&vec.Batch{Cols: rows.Cols[len(rows.Cols)-len(h.order):], N: rows.N}, h.order, h.account)
+	order, err := h.statement.order(&vec.Batch{Cols: rows.Cols[len(rows.Cols)-len(h.order):], N: rows.N}, h.order,
+		h.account)
 	if err != nil {
 		return nil, err
 	}

@@ -114,7 +114,9 @@ func flatBytes(b *vec.Batch) int64 {
 
 // collectExprs computes exprs over n's rows, as collect does. With lookups it
 // may leave out rows that have none of their keys.
-func (r *run) collectExprs(n plan.Node, exprs []plan.Expr, memory *mem.Account, lookups ...*lookup) ([]*vec.Batch, error) {
+func (r *run) collectExprs(
+	n plan.Node, exprs []plan.Expr, memory *mem.Account, lookups ...*lookup,
+) ([]*vec.Batch, error) {
 	in, err := r.openExprs(n, exprs, need{lookups: lookups})
 	if err != nil {
 		return nil, err

@@ -24,7 +24,12 @@ type database struct {
 
 func open(t testing.TB, limit int64) database {
 	memory := mem.NewLimit(limit)
-	engine, err := session.NewEngine(session.Config{Memory: memory, MaxConnections: 1, Log: zap.NewNop(), Metrics: metrics.New(memory)})
+	engine, err := session.NewEngine(session.Config{
+		Memory:         memory,
+		MaxConnections: 1,
+		Log:            zap.NewNop(),
+		Metrics:        metrics.New(memory),
+	})
 	must(t, err)
 	conn, err := engine.OpenSuperuser()
 	must(t, err)

@@ -98,10 +98,13 @@ func (w *window) rangeBound(f *frame, end, direction int, p *position) (int, err
 	case moved.IsNull(p.row):
 		return 0, nullOffset(end)
 	case key.compare(p.row, moved, p.row)*direction > 0:
-		return 0, pgerr.New(pgerr.InvalidPrecedingOrFollowingSize, "invalid preceding or following size in window function")
+		return 0, pgerr.New(pgerr.InvalidPrecedingOrFollowingSize,
+			"invalid preceding or following size in window function")
 	}
 	first := p.partition.from
-	return first + sort.Search(p.partition.len(), func(i int) bool { return key.compare(first+i, moved, p.row) >= end }), nil
+	return first + sort.Search(p.partition.len(), func(i int) bool {
+		return key.compare(first+i, moved, p.row) >= end
+	}), nil
 }
 
 func nullOffset(end int) error {

@@ -107,8 +107,15 @@ func scanLookup(n *plan.Scan, col *plan.Column) *lookup {
 	var l *lookup
 	for i := range n.Table.Indexes {
 		index := &n.Table.Indexes[i]
-		if len(index.Columns) > 0 && index.Columns[0] == n.Table.Columns[n.Positions[at]].Num && (l == nil || isKey(index)) {
-			l = &lookup{path: make([]plan.Node, 0, 4), scan: n, index: index, position: n.Positions[at], t: n.Table.Columns[n.Positions[at]].Type}
+		if len(index.Columns) > 0 && index.Columns[0] == n.Table.Columns[n.Positions[at]].Num &&
+			(l == nil || isKey(index)) {
+			l = &lookup{
+				path:     make([]plan.Node, 0, 4),
+				scan:     n,
+				index:    index,
+				position: n.Positions[at],
+				t:        n.Table.Columns[n.Positions[at]].Type,
+			}
 		}
 	}
 	return l

@@ -38,7 +38,9 @@ func (r *run) openJoin(n *plan.Join, want need) (stream, error) {
 	}
 	if n.Test != nil {
 		leftOperands, rightOperands := hashableTest(n)
-		leftKeys, rightKeys, j.hashed = append(leftKeys, leftOperands...), append(rightKeys, rightOperands...), len(leftOperands)
+		leftKeys = append(leftKeys, leftOperands...)
+		rightKeys = append(rightKeys, rightOperands...)
+		j.hashed = len(leftOperands)
 	}
 	carried := want.reading(n.Cond, n.Test)
 	var err error

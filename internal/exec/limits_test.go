@@ -59,7 +59,8 @@ func TestRowsStream(t *testing.T) {
 		"WITH RECURSIVE r (n) AS (SELECT id FROM u UNION ALL SELECT n + 1 FROM r) SELECT n FROM r",
 	} {
 		const want = 50_000
-		if got := db.rows(t, fmt.Sprintf("SELECT count(*) FROM (%s LIMIT %d) l", query, want)); got[0] != fmt.Sprint(want) {
+		if got := db.rows(t, fmt.Sprintf("SELECT count(*) FROM (%s LIMIT %d) l", query, want)); got[0] != fmt.Sprint(
+			want) {
 			t.Errorf("%s\ngave %s rows under a limit", query, got[0])
 		}
 		db.rows(t, "BEGIN; DECLARE c CURSOR FOR "+query)

@@ -31,7 +31,8 @@ func (r *run) locate(n plan.Node, exprs []plan.Expr, lookups []*lookup, arena *s
 		return nil, err
 	}
 	spans := rows.Table.Spans()
-	if n == plan.Node(scan) && len(lookups) == 0 && r.env.Profile == nil && len(spans) > 0 && spans[len(spans)-1].To == rows.Table.Len() {
+	if n == plan.Node(scan) && len(lookups) == 0 && r.env.Profile == nil && len(spans) > 0 &&
+		spans[len(spans)-1].To == rows.Table.Len() {
 		rows.Parts = make([]worlds.Part, 0, rows.Table.Len()/vec.BatchSize+len(spans))
 		for _, span := range spans {
 			for from := span.From; from < span.To; from += vec.BatchSize {

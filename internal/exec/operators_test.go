@@ -19,7 +19,8 @@ const columns = "id int, k int, few int, wide bigint, f float8, s text, long tex
 func randomRows(rng *rand.Rand, n int) []string {
 	rows := make([]string, n)
 	for i, id := range rng.Perm(n) {
-		fields := []any{id, rng.IntN(5000), rng.IntN(7), int64(rng.IntN(3000)-1500) << 33, float64(rng.IntN(4000)-2000) / 4,
+		fields := []any{id, rng.IntN(5000), rng.IntN(7), int64(rng.IntN(3000)-1500) << 33,
+			float64(rng.IntN(4000)-2000) / 4,
 			fmt.Sprintf("%x", rng.IntN(900)*7919), strings.Repeat("prefix", rng.IntN(12)) + fmt.Sprint(rng.IntN(300)),
 			fmt.Sprintf("%d.%02d", rng.IntN(60)-30, rng.IntN(100)), rng.IntN(3) > 0}
 		texts := make([]string, len(fields))
@@ -47,11 +48,13 @@ func loadScattered(t *testing.T, db database, name string, rows []string, rng *r
 		}
 	}
 	load(t, db, name, csv.String())
-	db.rows(t, fmt.Sprintf("DELETE FROM %s WHERE id < 0; CREATE UNIQUE INDEX ON %[1]s (id); CREATE INDEX ON %[1]s (k); CREATE INDEX ON %[1]s (s)", name))
+	db.rows(t, fmt.Sprintf("DELETE FROM %s WHERE id < 0; CREATE UNIQUE INDEX ON %[1]s (id); CREATE INDEX ON %[1]s "+
+		"(k); CREATE INDEX ON %[1]s (s)", name))
 }
 
 func load(t *testing.T, db database, name, csv string) {
-	_, err := db.Copy(t.Context(), fmt.Sprintf("CREATE TABLE %s (%s); COPY %[1]s FROM STDIN (FORMAT csv)", name, columns), strings.NewReader(csv), nil)
+	_, err := db.Copy(t.Context(), fmt.Sprintf("CREATE TABLE %s (%s); COPY %[1]s FROM STDIN (FORMAT csv)", name,
+		columns), strings.NewReader(csv), nil)
 	must(t, err)
 }
 
@@ -68,7 +71,8 @@ func TestOperatorsAgainstPostgres(t *testing.T) {
 		load(t, plain, table.name, strings.Join(rows, ""))
 		loadScattered(t, scattered, table.name, rows, rng)
 		must(t, pg.Exec(t.Context(), fmt.Sprintf("CREATE TABLE %s (%s)", table.name, columns)).Close())
-		_, err := pg.CopyFrom(t.Context(), strings.NewReader(strings.Join(rows, "")), "COPY "+table.name+" FROM STDIN (FORMAT csv)")
+		_, err := pg.CopyFrom(t.Context(), strings.NewReader(strings.Join(rows, "")),
+			"COPY "+table.name+" FROM STDIN (FORMAT csv)")
 		must(t, err)
 	}
 	must(t, pg.Exec(t.Context(), "CREATE INDEX ON big (k); CREATE INDEX ON mid (k); ANALYZE").Close())
@@ -113,7 +117,8 @@ func sameRows(t *testing.T, what string, got, want []string) {
 	t.Helper()
 	for i := range min(len(got), len(want)) {
 		if got[i] != want[i] {
-			t.Fatalf("%s\nrow %d of %d is %.300s\n   want, of %d, %.300s", what, i, len(got), got[i], len(want), want[i])
+			t.Fatalf("%s\nrow %d of %d is %.300s\n   want, of %d, %.300s", what, i, len(got), got[i], len(want),
+				want[i])
 		}
 	}
 	if len(got) != len(want) {

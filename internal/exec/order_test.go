@@ -26,7 +26,8 @@ func TestOrderIsAStableSort(t *testing.T) {
 		{types.Int8, func() types.Value { return int64(rng.IntN(3)) }},
 		{types.Float8, func() types.Value { return floats[rng.IntN(len(floats))] * float64(1+rng.IntN(9)) }},
 		{types.Bytea, func() types.Value {
-			return strings.Repeat("a", rng.IntN(2)*rng.IntN(2*maxWordOffset)) + []string{"", "\x00", "\x00\x00", "\xff", "b"}[rng.IntN(5)]
+			return strings.Repeat("a", rng.IntN(2)*rng.IntN(2*maxWordOffset)) +
+				[]string{"", "\x00", "\x00\x00", "\xff", "b"}[rng.IntN(5)]
 		}},
 		{types.BPChar, func() types.Value { return []string{"", " ", "a", "a ", "ab"}[rng.IntN(5)] }},
 	}
@@ -42,7 +43,11 @@ func TestOrderIsAStableSort(t *testing.T) {
 					}
 				}
 				b.Cols = append(b.Cols, v)
-				keys = append(keys, plan.SortKey{Expr: &plan.Column{T: sources[at].t}, Desc: rng.IntN(2) == 0, NullsFirst: rng.IntN(2) == 0})
+				keys = append(keys, plan.SortKey{
+					Expr:       &plan.Column{T: sources[at].t},
+					Desc:       rng.IntN(2) == 0,
+					NullsFirst: rng.IntN(2) == 0,
+				})
 			}
 			got, err := (&statement{ctx: context.Background(), workers: 3}).order(b, keys, nil)
 			if err != nil || !slices.Equal(slices.Sorted(slices.Values(got)), sequence(nil, n)) {

@@ -41,7 +41,10 @@ type delivery struct {
 func (s *statement) exchange(p pipeline, first int, out consumer) error {
 	deliveries := make([]delivery, p.morsels-first)
 	for i := range deliveries {
-		deliveries[i] = delivery{batches: make(chan *vec.Batch, morselRows/vec.BatchSize), consumed: make(chan struct{})}
+		deliveries[i] = delivery{
+			batches:  make(chan *vec.Batch, morselRows/vec.BatchSize),
+			consumed: make(chan struct{}),
+		}
 	}
 	ctx, cancel := context.WithCancel(s.ctx)
 	var wg sync.WaitGroup

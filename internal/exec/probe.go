@@ -184,7 +184,8 @@ func (p *prober) flush(last bool) error {
 	p.pads = p.pads[:0]
 	for i, left := range p.pairs.left {
 		if left < p.next && p.join.node.Kind == plan.Single {
-			return pgerr.New(pgerr.CardinalityViolation, "more than one row returned by a subquery used as an expression")
+			return pgerr.New(pgerr.CardinalityViolation,
+				"more than one row returned by a subquery used as an expression")
 		}
 		p.padUpTo(left)
 		p.padded.add(left, p.pairs.right[i])

@@ -65,17 +65,18 @@ func (s *statement) project(in stream, exprs []plan.Expr) stream {
 		return s.rearrange(in, columnsFor(exprs), places)
 	}
 	var states perWorker[projector]
-	return in.through(columnsFor(exprs), eval.VolatileCalls(exprs...) > 0, func(w worker, b *vec.Batch, out consumer) error {
-		p, err := states.get(s, w, func() (*projector, error) { return s.newProjector(exprs, in.cols) })
-		if err != nil {
-			return err
-		}
-		b, err = p.apply(w, b)
-		if err != nil {
-			return err
-		}
-		return out(b)
-	})
+	return in.through(columnsFor(exprs), eval.VolatileCalls(exprs...) > 0,
+		func(w worker, b *vec.Batch, out consumer) error {
+			p, err := states.get(s, w, func() (*projector, error) { return s.newProjector(exprs, in.cols) })
+			if err != nil {
+				return err
+			}
+			b, err = p.apply(w, b)
+			if err != nil {
+				return err
+			}
+			return out(b)
+		})
 }
 
 // rearrange returns the columns of in at the given places, without a copy.

@@ -40,7 +40,9 @@ type Fetch struct {
 
 func (r *run) openRemote(n *plan.Remote, want need) (stream, error) {
 	return sequential(n.Columns(), func(out consumer) (err error) {
-		f := &Fetch{Node: n, Args: make([]types.Value, len(n.Args)), Note: func(format string, args ...any) { r.note(n, format, args...) }}
+		f := &Fetch{Node: n, Args: make([]types.Value, len(n.Args)), Note: func(format string, args ...any) {
+			r.note(n, format, args...)
+		}}
 		for i, arg := range n.Args {
 			f.Args[i], err = eval.Value(r.eval, arg)
 			if err != nil {

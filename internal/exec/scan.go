@@ -135,19 +135,20 @@ func (s *storedScan) run(drive driver) error {
 			morsels = append(morsels, storage.Span{From: from, To: min(from+morselRows, span.To)})
 		}
 	}
-	return drive(pipeline{morsels: len(morsels), serial: s.rows.Len() <= morselRows, read: func(w worker, m int, out consumer) error {
-		for from, end := morsels[m].From, morsels[m].To; from < end; from += vec.BatchSize {
-			if err := w.interrupted(); err != nil {
-				return err
-			}
-			if b := s.read(s.reader(w), from, min(from+vec.BatchSize, end)); b.N > 0 {
-				if err := out(b); err != nil {
+	return drive(pipeline{morsels: len(morsels), serial: s.rows.Len() <= morselRows,
+		read: func(w worker, m int, out consumer) error {
+			for from, end := morsels[m].From, morsels[m].To; from < end; from += vec.BatchSize {
+				if err := w.interrupted(); err != nil {
 					return err
 				}
+				if b := s.read(s.reader(w), from, min(from+vec.BatchSize, end)); b.N > 0 {
+					if err := out(b); err != nil {
+						return err
+					}
+				}
 			}
-		}
-		return nil
-	}})
+			return nil
+		}})
 }
 
 func (s *storedScan) runLookup(l *lookup, drive driver) error {
@@ -168,7 +169,9 @@ func (s *storedScan) runLookup(l *lookup, drive driver) error {
 }
 
 func (s *storedScan) reader(w worker) *scanReader {
-	r, _ := s.readers.get(s.statement, w, func() (*scanReader, error) { return &scanReader{buffers: emptyBatch(s.cols)}, nil })
+	r, _ := s.readers.get(s.statement, w, func() (*scanReader, error) {
+		return &scanReader{buffers: emptyBatch(s.cols)}, nil
+	})
 	return r
 }
 
@@ -232,7 +235,8 @@ func (s *storedScan) identify(position int, slots *vec.Vector) {
 
 // views returns a batch for each chunk, unless that would take a copy.
 func (s *storedScan) views() ([]*vec.Batch, bool) {
-	if slices.ContainsFunc(s.lookups, (*lookup).active) || slices.ContainsFunc(s.positions, func(p int) bool { return p < 0 }) {
+	if slices.ContainsFunc(s.lookups, (*lookup).active) ||
+		slices.ContainsFunc(s.positions, func(p int) bool { return p < 0 }) {
 		return nil, false
 	}
 	spans := s.rows.Spans()

@@ -25,7 +25,9 @@ func (r *run) openSetOp(n *plan.SetOp, want need) (stream, error) {
 		}
 	}
 	if n.Kind != plan.UnionAll {
-		return sequential(cols, func(out consumer) error { return r.compareBags(n, branches[0], branches[1], out) }), nil
+		return sequential(cols, func(out consumer) error {
+			return r.compareBags(n, branches[0], branches[1], out)
+		}), nil
 	}
 	return stream{cols: cols, run: func(drive driver) error {
 		for _, b := range branches {

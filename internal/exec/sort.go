@@ -48,7 +48,14 @@ func (r *run) sortInput(n *plan.Sort, in stream, limit int64, memory *mem.Accoun
 	}
 	r.note(n, "Sort Method: top-N")
 	newTop := func() *top {
-		return &top{statement: r.statement, keys: n.Keys, cols: in.cols, limit: int(limit), account: memory.Child(), rows: emptyBatch(in.cols)}
+		return &top{
+			statement: r.statement,
+			keys:      n.Keys,
+			cols:      in.cols,
+			limit:     int(limit),
+			account:   memory.Child(),
+			rows:      emptyBatch(in.cols),
+		}
 	}
 	t := newTop()
 	err := fold(r.statement, in, t, newTop)

@@ -80,7 +80,13 @@ func (s *statement) newExpander(n *plan.Unnest, cols []*plan.Column, passed int)
 		for i, name := range c.Names {
 			call.Columns[i].Name = name
 		}
-		e.calls = append(e.calls, rowsCall{fn: c.Fn, call: call, first: first, args: make([]types.Value, len(c.Args)), out: out[:len(c.Cols)]})
+		e.calls = append(e.calls, rowsCall{
+			fn:    c.Fn,
+			call:  call,
+			first: first,
+			args:  make([]types.Value, len(c.Args)),
+			out:   out[:len(c.Cols)],
+		})
 		first, out = first+len(c.Args), out[len(c.Cols):]
 	}
 	if n.Ordinality != nil {

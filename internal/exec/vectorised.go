@@ -239,7 +239,11 @@ type extreme[T cmp.Ordered] struct {
 func newExtreme(t types.Type, largest bool, memory *mem.Account) aggregator {
 	switch kind := t.Kind(); {
 	case kind == types.KindFloat:
-		return &extreme[float64]{kind: kind, largest: largest, field: func(v *vec.Vector) *[]float64 { return &v.Floats }}
+		return &extreme[float64]{
+			kind:    kind,
+			largest: largest,
+			field:   func(v *vec.Vector) *[]float64 { return &v.Floats },
+		}
 	case !t.Plain():
 		return nil
 	case kind == types.KindString:

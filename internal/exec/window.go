@@ -82,7 +82,8 @@ func (w *window) load(in stream, keys []plan.SortKey) (err error) {
 	}
 	for i := range w.rows.N {
 		same := 0
-		for i > 0 && same < len(keys) && (sortColumn{w.rows.Cols[same], keys[same]}).compare(i, w.rows.Cols[same], i-1) == 0 {
+		for i > 0 && same < len(keys) && (sortColumn{w.rows.Cols[same], keys[same]}).compare(i, w.rows.Cols[same],
+			i-1) == 0 {
 			same++
 		}
 		if i == 0 || same < len(w.node.Partition) {

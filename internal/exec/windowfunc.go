@@ -103,7 +103,8 @@ func placeInFrame(name string, args []*vec.Vector, row int, rows frameRows) (int
 	case args[1].IsNull(row):
 		return -1, nil
 	case args[1].Ints[row] <= 0:
-		return -1, pgerr.New(pgerr.InvalidArgumentForNthValueFunction, "argument of nth_value must be greater than zero")
+		return -1, pgerr.New(pgerr.InvalidArgumentForNthValueFunction,
+			"argument of nth_value must be greater than zero")
 	}
 	return int(args[1].Ints[row]) - 1, nil
 }

@@ -58,7 +58,9 @@ type worldsInputs struct {
 	outer []*lookup // From the operators above it.
 }
 
-func (in worldsInputs) Collect(n plan.Node, exprs []plan.Expr, only *worlds.Lookup, memory *mem.Account) ([]*vec.Batch, error) {
+func (in worldsInputs) Collect(
+	n plan.Node, exprs []plan.Expr, only *worlds.Lookup, memory *mem.Account,
+) ([]*vec.Batch, error) {
 	l, err := in.lookups(n, only)
 	if err != nil {
 		return nil, err
@@ -66,7 +68,9 @@ func (in worldsInputs) Collect(n plan.Node, exprs []plan.Expr, only *worlds.Look
 	return in.collectExprs(n, exprs, memory, l...)
 }
 
-func (in worldsInputs) Locate(n plan.Node, exprs []plan.Expr, only *worlds.Lookup, arena *scratch.Arena) (*worlds.Located, error) {
+func (in worldsInputs) Locate(
+	n plan.Node, exprs []plan.Expr, only *worlds.Lookup, arena *scratch.Arena,
+) (*worlds.Located, error) {
 	l, err := in.lookups(n, only)
 	if err != nil {
 		return nil, err
@@ -96,5 +100,7 @@ func (in worldsInputs) Indexed(n plan.Node, key plan.Expr) int {
 
 func (in worldsInputs) Rounds(source *plan.Source, step plan.Branch) (worlds.Round, func(), error) {
 	l, err := in.openLoop(source, step)
-	return func(rows *vec.Batch, emit func(*vec.Batch) error) error { return in.each(l.round(rows), emit) }, l.close, err
+	return func(rows *vec.Batch, emit func(*vec.Batch) error) error {
+		return in.each(l.round(rows), emit)
+	}, l.close, err
 }

@@ -14,7 +14,8 @@ func declareAggregates(l *library) {
 	l.aggregate("bool_and(bool) bool; every(bool) bool", folding(extreme(-1)))
 	l.aggregate("bool_or(bool) bool", folding(extreme(1)))
 	bitwise := func(name string, f func(a, b int64) int64) {
-		l.aggregate(forEach("int2 int4 int8", name+"($) $"), folding(func(_ *Call, a, b int64) (int64, error) { return f(a, b), nil }))
+		l.aggregate(forEach("int2 int4 int8", name+"($) $"),
+			folding(func(_ *Call, a, b int64) (int64, error) { return f(a, b), nil }))
 	}
 	bitwise("bit_and", func(a, b int64) int64 { return a & b })
 	bitwise("bit_or", func(a, b int64) int64 { return a | b })
@@ -27,15 +28,21 @@ func declareAggregates(l *library) {
 	l.aggregate("sum(float8) float8", folding(addFloat8))
 	l.aggregate("sum(interval) interval", folding(addInterval))
 	l.aggregate(forEach("int8 numeric", "sum($) numeric"), func(*Call) Accumulator { return new(exactTotal) })
-	l.aggregate(forEach("int2 int4 int8 numeric", "avg($) numeric"), func(*Call) Accumulator { return &exactTotal{mean: true} })
-	l.aggregate(forEach("float4 float8", "avg($) float8"), averaging(addFloat8, func(sum, n float64) (float64, error) { return sum/n + 0, nil }))
+	l.aggregate(forEach("int2 int4 int8 numeric", "avg($) numeric"), func(*Call) Accumulator {
+		return &exactTotal{mean: true}
+	})
+	l.aggregate(forEach("float4 float8", "avg($) float8"), averaging(addFloat8, func(sum, n float64) (float64, error) {
+		return sum/n + 0, nil
+	}))
 	l.aggregate("avg(interval) interval", averaging(addInterval, interval.Div))
 }
 
 func declareWindows(l *library) {
-	l.declareAll(`row_number() int8; rank() int8; dense_rank() int8; percent_rank() float8; cume_dist() float8; ntile(int4) int4;
+	l.declareAll(
+		`row_number() int8; rank() int8; dense_rank() int8; percent_rank() float8; cume_dist() float8; ntile(int4) int4;
 		first_value(anyelement) anyelement; last_value(anyelement) anyelement; nth_value(anyelement, int4) anyelement;` +
-		forEach("lag lead", "$(anyelement) anyelement; $(anyelement, int4) anyelement; $(anycompatible, int4, anycompatible) anycompatible")).
+			forEach("lag lead", "$(anyelement) anyelement; $(anyelement, int4) anyelement; $(anycompatible, int4, "+
+				"anycompatible) anycompatible")).
 		takesNulls().each(func(f *Function) { f.Window = true })
 }
 
@@ -66,7 +73,9 @@ func folding[T any](step func(c *Call, a, b T) (T, error)) func(*Call) Accumulat
 	return averaging(step, nil)
 }
 
-func averaging[T any](step func(c *Call, a, b T) (T, error), divide func(T, float64) (T, error)) func(*Call) Accumulator {
+func averaging[T any](
+	step func(c *Call, a, b T) (T, error), divide func(T, float64) (T, error),
+) func(*Call) Accumulator {
 	return func(c *Call) Accumulator { return &fold[T]{call: c, step: step, divide: divide} }
 }
 

@@ -18,19 +18,23 @@ func declareArraySearch(l *library) {
 		shared, err := countShared(c, a, b)
 		return shared > 0, err
 	}))
-	searching := func(signatures string, f func(c *Call, a array, equal func(types.Value) bool, args []types.Value) (types.Value, error)) {
+	searching := func(signatures string,
+		f func(c *Call, a array, equal func(types.Value) bool, args []types.Value) (types.Value, error)) {
 		l.scalar(signatures, boxedBody(func(c *Call, args []types.Value) (types.Value, error) {
 			if err := needEquality(c.Args[1]); err != nil || args[0] == nil {
 				return nil, err
 			}
-			return f(c, args[0].(array), func(v types.Value) bool { return types.Compare(c.Args[1], v, args[1]) == 0 }, args[2:])
+			return f(c, args[0].(array), func(v types.Value) bool {
+				return types.Compare(c.Args[1], v, args[1]) == 0
+			}, args[2:])
 		})).takesNulls()
 	}
 	searching(trailing("array_position(anycompatiblearray, anycompatible", "int4", "int4"), firstPosition)
-	searching("array_positions(anycompatiblearray, anycompatible) int4[]", func(_ *Call, a array, equal func(types.Value) bool, _ []types.Value) (types.Value, error) {
-		found, err := positions(a, equal)
-		return types.NewArray(types.Int4, found), err
-	})
+	searching("array_positions(anycompatiblearray, anycompatible) int4[]",
+		func(_ *Call, a array, equal func(types.Value) bool, _ []types.Value) (types.Value, error) {
+			found, err := positions(a, equal)
+			return types.NewArray(types.Int4, found), err
+		})
 	searching("array_remove(anycompatiblearray, anycompatible) anycompatiblearray", removeElements)
 	searching("array_replace(anycompatiblearray, anycompatible, anycompatible) anycompatiblearray", replaceElements)
 	l.scalar("width_bucket(anycompatible, anycompatiblearray) int4", call2(thresholdBucket))

@@ -34,14 +34,18 @@ func declareBytes(l *library) {
 	digest("sha512", sha512.New)
 	l.scalar("encode(bytea, text) text", call2(encodeBytes))
 	l.scalar("decode(text, text) bytea", try2(decodeBytes))
-	l.scalar("convert_to(text, name) bytea", try2(func(s, encoding string) (string, error) { return s, needUTF8(encoding) }))
+	l.scalar("convert_to(text, name) bytea", try2(func(s, encoding string) (string, error) {
+		return s, needUTF8(encoding)
+	}))
 	l.scalar("convert_from(bytea, name) text", try2(func(s, encoding string) (string, error) {
 		if err := needUTF8(encoding); err != nil {
 			return "", err
 		}
 		return s, types.CheckUTF8(s)
 	}))
-	l.scalar("position(bytea, bytea) int4", pure2(func(s, part string) int64 { return int64(strings.Index(s, part) + 1) }))
+	l.scalar("position(bytea, bytea) int4", pure2(func(s, part string) int64 {
+		return int64(strings.Index(s, part) + 1)
+	}))
 	l.scalar("btrim(bytea, bytea) bytea", pure2(func(s, set string) string {
 		for s != "" && strings.IndexByte(set, s[0]) >= 0 {
 			s = s[1:]
@@ -80,7 +84,8 @@ func checkByte(s string, i int64) error {
 
 func needUTF8(encoding string) error {
 	if !slices.Contains([]string{"utf8", "utf-8", "unicode"}, strings.ToLower(encoding)) {
-		return pgerr.Unsupported("converting with the encoding %q", encoding).WithHint("Use UTF8, or set client_encoding.")
+		return pgerr.Unsupported("converting with the encoding %q", encoding).
+			WithHint("Use UTF8, or set client_encoding.")
 	}
 	return nil
 }

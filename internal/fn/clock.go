@@ -15,9 +15,15 @@ func declareClock(l *library) {
 		}
 		return datetime.FromTime(c.Env.StatementStart)
 	})).stable()
-	l.scalar("clock_timestamp() timestamptz", call0(func(*Call) int64 { return datetime.FromTime(time.Now()) })).volatile()
-	l.scalar("timeofday() text", call0(func(c *Call) string { return time.Now().In(c.zone()).Format("Mon Jan 02 15:04:05.000000 2006 MST") })).volatile()
-	l.scalar("pg_typeof(any) regtype", boxedBody(func(c *Call, _ []types.Value) (types.Value, error) { return int64(c.Args[0].OID), nil })).stable().takesNulls()
+	l.scalar("clock_timestamp() timestamptz", call0(func(*Call) int64 {
+		return datetime.FromTime(time.Now())
+	})).volatile()
+	l.scalar("timeofday() text", call0(func(c *Call) string {
+		return time.Now().In(c.zone()).Format("Mon Jan 02 15:04:05.000000 2006 MST")
+	})).volatile()
+	l.scalar("pg_typeof(any) regtype",
+		boxedBody(func(c *Call, _ []types.Value) (types.Value, error) { return int64(c.Args[0].OID), nil })).stable().
+		takesNulls()
 	l.scalar("pg_sleep(float8) void", call1(sleep)).volatile()
 	l.scalar("pg_sleep_for(interval) void", call1(func(c *Call, v interval) (string, error) {
 		days, micros := v.Length()

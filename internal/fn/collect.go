@@ -13,7 +13,9 @@ func declareCollectors(l *library) {
 		return types.NewArray(c.Result.Elem(), values), c.allowValues(values)
 	})).takesNulls()
 	l.aggregate("array_agg(anyarray) anyarray", collecting(stackArrays)).takesNulls()
-	l.aggregate(forEach("text bytea", "string_agg($, $) $"), func(c *Call) Accumulator { return &joiner{call: c} }).takesNulls()
+	l.aggregate(forEach("text bytea", "string_agg($, $) $"), func(c *Call) Accumulator {
+		return &joiner{call: c}
+	}).takesNulls()
 }
 
 // collector holds the arguments of every row, one after another. It only ever appends, so results may share them.

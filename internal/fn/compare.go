@@ -17,7 +17,8 @@ type comparison struct {
 }
 
 func declareComparisons(l *library) {
-	const alone = "bool bytea char bpchar oid oidvector numeric date time timetz timestamp timestamptz interval uuid jsonb anyarray record"
+	const alone = "bool bytea char bpchar oid oidvector numeric date time timetz timestamp timestamptz interval " +
+		"uuid jsonb anyarray record"
 	for i, name := range comparisonNames {
 		op := comparison{ordered: i >= 2, swap: i >= 4, negate: int64(i & 1)}
 		b := body{op.scalar, op.kernel}
@@ -30,7 +31,8 @@ func declareComparisons(l *library) {
 			}
 		}
 		if !op.ordered {
-			l.scalar(forEach("xid int4", infix(name, "xid", "$", "bool"))+";"+infix(name, "aclitem", "aclitem", "bool"), b)
+			l.scalar(forEach("xid int4", infix(name, "xid", "$", "bool"))+";"+infix(name, "aclitem", "aclitem", "bool"),
+				b)
 		}
 	}
 	l.scalar("num_nulls(any...) int4", boxedBody(countNulls(true))).takesNulls()
@@ -74,7 +76,8 @@ func checkAlike(a, b *types.Record) error {
 	for i, field := range a.Fields {
 		switch s, t := field.Type.Wire().Bare(), b.Fields[i].Type.Wire().Bare(); {
 		case s != t:
-			return pgerr.New(pgerr.DatatypeMismatch, "cannot compare dissimilar column types %s and %s at record column %d", s, t, i+1)
+			return pgerr.New(pgerr.DatatypeMismatch,
+				"cannot compare dissimilar column types %s and %s at record column %d", s, t, i+1)
 		case !s.Comparable():
 			return pgerr.New(pgerr.UndefinedFunction, "could not identify a comparison function for type %s", s)
 		}

@@ -11,9 +11,15 @@ import (
 
 func declareConcatenation(l *library) {
 	l.scalar("||(text, text) text; textcat(text, text) text; ||(bytea, bytea) bytea", call2(concatenate))
-	l.scalar("||(text, anynonarray) text", call2(func(c *Call, a string, b types.Value) (string, error) { return concatenate(c, a, c.castToText(1, b)) })).stable()
-	l.scalar("||(anynonarray, text) text", call2(func(c *Call, a types.Value, b string) (string, error) { return concatenate(c, c.castToText(0, a), b) })).stable()
-	l.scalar("concat(any...) text", boxedBody(func(c *Call, args []types.Value) (types.Value, error) { return joinArguments(c, args, 0, "") })).stable().takesNulls()
+	l.scalar("||(text, anynonarray) text", call2(func(c *Call, a string, b types.Value) (string, error) {
+		return concatenate(c, a, c.castToText(1, b))
+	})).stable()
+	l.scalar("||(anynonarray, text) text", call2(func(c *Call, a types.Value, b string) (string, error) {
+		return concatenate(c, c.castToText(0, a), b)
+	})).stable()
+	l.scalar("concat(any...) text",
+		boxedBody(func(c *Call, args []types.Value) (types.Value, error) { return joinArguments(c, args, 0, "") })).
+		stable().takesNulls()
 	l.scalar("concat_ws(text, any...) text", boxedBody(func(c *Call, args []types.Value) (types.Value, error) {
 		if args[0] == nil {
 			return nil, nil
@@ -200,7 +206,8 @@ func (f *formatter) specifier() error {
 	case f.rest == "":
 		return errParameter("unterminated format() type specifier").WithHint(`For a single "%%" use "%%%%".`)
 	case !strings.Contains("sIL", f.rest[:1]):
-		return errParameter("unrecognized format() type specifier %q", f.rest[:skipCharacters(f.rest, 1)]).WithHint(`For a single "%%" use "%%%%".`)
+		return errParameter("unrecognized format() type specifier %q", f.rest[:skipCharacters(f.rest, 1)]).
+			WithHint(`For a single "%%" use "%%%%".`)
 	}
 	v, err := f.argument(position)
 	if err != nil {

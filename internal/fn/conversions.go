@@ -134,12 +134,20 @@ func (cs conversions) addTimes() {
 	local := func(c *Call, ts int64) int64 { return datetime.ToLocal(ts, c.zone()) }
 	cs.add("date", "timestamp", implicit(try1(datetime.Midnight)))
 	cs.add("date", "timestamptz", implicit(call1(dateToInstant)).stable())
-	cs.add("timestamp", "timestamptz", implicit(call1(func(c *Call, ts int64) (int64, error) { return datetime.FromLocal(ts, c.zone()) })).stable())
-	cs.add("timestamptz", "timestamp", assignment(call1(func(c *Call, ts int64) (int64, error) { return localTime(ts, c.zone()) })).stable())
+	cs.add("timestamp", "timestamptz", implicit(call1(func(c *Call, ts int64) (int64, error) {
+		return datetime.FromLocal(ts, c.zone())
+	})).stable())
+	cs.add("timestamptz", "timestamp", assignment(call1(func(c *Call, ts int64) (int64, error) {
+		return localTime(ts, c.zone())
+	})).stable())
 	cs.add("timestamp", "date", assignment(pure1(datetime.ToDate)))
-	cs.add("timestamptz", "date", assignment(call1(func(c *Call, ts int64) (int64, error) { return datetime.ToDate(local(c, ts)), nil })).stable())
+	cs.add("timestamptz", "date", assignment(call1(func(c *Call, ts int64) (int64, error) {
+		return datetime.ToDate(local(c, ts)), nil
+	})).stable())
 	cs.add("timestamp", "time", assignment(pure1(timeOfDay)))
-	cs.add("timestamptz", "time", assignment(call1(func(c *Call, ts int64) (types.Value, error) { return timeOfDay(local(c, ts)), nil })).stable())
+	cs.add("timestamptz", "time", assignment(call1(func(c *Call, ts int64) (types.Value, error) {
+		return timeOfDay(local(c, ts)), nil
+	})).stable())
 	cs.add("timestamptz", "timetz", assignment(call1(func(c *Call, ts int64) (types.Value, error) {
 		if clock, ok := timeOfDay(local(c, ts)).(int64); ok {
 			return datetime.PackTimeTZ(clock, datetime.Offset(ts, c.zone())), nil
@@ -161,19 +169,21 @@ func (cs conversions) addTimes() {
 func (cs conversions) addJSON() {
 	cs.add("json", "jsonb", assignment(try1(jsontext.Canonical)))
 	cs.add("jsonb", "json", assignment(identity()))
-	cs.add("jsonb", "bool numeric int2 int4 int8 float4 float8", explicit(call1(func(c *Call, value string) (types.Value, error) {
-		switch kind := jsontext.KindOf(value); {
-		case kind == jsontext.Boolean && c.Result.OID == types.Bool.OID:
-			return value == "true", nil
-		case kind != jsontext.Number || c.Result.OID == types.Bool.OID:
-			return nil, errParameter("cannot cast jsonb %s to type %s", strings.Replace(kind.String(), "number", "numeric", 1), c.Result.Bare())
-		case c.Result.Kind() != types.KindInt:
-			return types.Parse(c.Result.Bare(), value, nil)
-		}
-		d, err := decimal.Parse(value)
-		if err != nil {
-			return nil, err
-		}
-		return numericToInteger(c, d)
-	})))
+	cs.add("jsonb", "bool numeric int2 int4 int8 float4 float8",
+		explicit(call1(func(c *Call, value string) (types.Value, error) {
+			switch kind := jsontext.KindOf(value); {
+			case kind == jsontext.Boolean && c.Result.OID == types.Bool.OID:
+				return value == "true", nil
+			case kind != jsontext.Number || c.Result.OID == types.Bool.OID:
+				return nil, errParameter("cannot cast jsonb %s to type %s",
+					strings.Replace(kind.String(), "number", "numeric", 1), c.Result.Bare())
+			case c.Result.Kind() != types.KindInt:
+				return types.Parse(c.Result.Bare(), value, nil)
+			}
+			d, err := decimal.Parse(value)
+			if err != nil {
+				return nil, err
+			}
+			return numericToInteger(c, d)
+		})))
 }

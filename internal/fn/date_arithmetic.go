@@ -11,7 +11,8 @@ import (
 
 func declareDateArithmetic(l *library) {
 	commutative := func(name, left, right, result string, b body) overloads {
-		return append(l.scalar(infix(name, left, right, result), b), l.scalar(infix(name, right, left, result), swapped(b))...)
+		return append(l.scalar(infix(name, left, right, result), b),
+			l.scalar(infix(name, right, left, result), swapped(b))...)
 	}
 	shifting := func(from, result string, add func(c *Call, at int64, v interval) (int64, error)) overloads {
 		return append(commutative("+", from, "interval", result, call2(add)),
@@ -23,9 +24,15 @@ func declareDateArithmetic(l *library) {
 				return add(c, at, v)
 			}))...)
 	}
-	shifting("timestamp", "timestamp", func(_ *Call, ts int64, v interval) (int64, error) { return v.AddTo(ts, time.UTC) })
-	shifting("timestamptz", "timestamptz", func(c *Call, ts int64, v interval) (int64, error) { return v.AddTo(ts, c.zone()) }).stable()
-	shifting("date", "timestamp", func(_ *Call, date int64, v interval) (int64, error) { return afterMidnight(date, v) })
+	shifting("timestamp", "timestamp", func(_ *Call, ts int64, v interval) (int64, error) {
+		return v.AddTo(ts, time.UTC)
+	})
+	shifting("timestamptz", "timestamptz", func(c *Call, ts int64, v interval) (int64, error) {
+		return v.AddTo(ts, c.zone())
+	}).stable()
+	shifting("date", "timestamp", func(_ *Call, date int64, v interval) (int64, error) {
+		return afterMidnight(date, v)
+	})
 	shifting("time", "time", func(_ *Call, clock int64, v interval) (int64, error) {
 		return wrapClock(clock + v.Micros%datetime.Day), nil
 	})
@@ -34,7 +41,9 @@ func declareDateArithmetic(l *library) {
 		return datetime.PackTimeTZ(wrapClock(clock+v.Micros%datetime.Day), offset), nil
 	})
 	commutative("+", "date", "int4", "date", try2(addDays))
-	commutative("+", "date", "time", "timestamp", try2(func(date, clock int64) (int64, error) { return afterMidnight(date, interval{Micros: clock}) }))
+	commutative("+", "date", "time", "timestamp", try2(func(date, clock int64) (int64, error) {
+		return afterMidnight(date, interval{Micros: clock})
+	}))
 	commutative("+", "date", "timetz", "timestamptz", try2(func(date, packed int64) (int64, error) {
 		clock, offset := datetime.UnpackTimeTZ(packed)
 		return afterMidnight(date, interval{Micros: clock - int64(offset)*datetime.Second})
@@ -58,7 +67,8 @@ func declareDateArithmetic(l *library) {
 	l.scalar("isfinite(date) bool", pure1(datetime.IsFiniteDate))
 	l.scalar(forEach("timestamp timestamptz", "isfinite($) bool"), pure1(datetime.IsFinite))
 	l.scalar("isfinite(interval) bool", pure1(func(interval) bool { return true }))
-	const periods = "overlaps($, $, $, $) bool; overlaps($, interval, $, interval) bool; overlaps($, $, $, interval) bool; overlaps($, interval, $, $) bool"
+	const periods = "overlaps($, $, $, $) bool; overlaps($, interval, $, interval) bool; overlaps($, $, $, " +
+		"interval) bool; overlaps($, interval, $, $) bool"
 	l.scalar(forEach("time timestamp timestamptz", periods), boxedBody(overlaps)).takesNulls().stable()
 
 	l.scalar("+(interval, interval) interval", try2(interval.Add))

@@ -13,9 +13,11 @@ func declareDateMakers(l *library) {
 	l.scalar("make_date(year int4, month int4, day int4) date", try3(makeDate))
 	l.scalar("make_time("+clock+") time", try3(makeTime))
 	l.scalar("make_timestamp("+day+", "+clock+") timestamp", boxedBody(makeTimestamp))
-	l.scalar("make_timestamptz("+day+", "+clock+") timestamptz; make_timestamptz("+day+", "+clock+", timezone text) timestamptz",
+	l.scalar("make_timestamptz("+day+", "+clock+") timestamptz; make_timestamptz("+day+", "+clock+
+		", timezone text) timestamptz",
 		boxedBody(makeTimestamp)).stable()
-	l.scalar("make_interval(years int4 = 0, months int4 = 0, weeks int4 = 0, days int4 = 0, hours int4 = 0, mins int4 = 0, secs float8 = 0) interval",
+	l.scalar("make_interval(years int4 = 0, months int4 = 0, weeks int4 = 0, days int4 = 0, hours int4 = 0, mins "+
+		"int4 = 0, secs float8 = 0) interval",
 		boxedBody(makeInterval))
 	l.scalar("to_timestamp(float8) timestamptz", try1(fromEpoch))
 	declareZoneShifts(l, "text", datetime.FindZone)
@@ -38,8 +40,12 @@ func declareZoneShifts[Z comparable](l *library, name string, find func(Z) (*tim
 			return shift(c, at, zone)
 		}))
 	}
-	shifting("timestamp", "timestamptz", func(_ *Call, ts int64, zone *time.Location) (int64, error) { return datetime.FromLocal(ts, zone) })
-	shifting("timestamptz", "timestamp", func(_ *Call, ts int64, zone *time.Location) (int64, error) { return localTime(ts, zone) })
+	shifting("timestamp", "timestamptz", func(_ *Call, ts int64, zone *time.Location) (int64, error) {
+		return datetime.FromLocal(ts, zone)
+	})
+	shifting("timestamptz", "timestamp", func(_ *Call, ts int64, zone *time.Location) (int64, error) {
+		return localTime(ts, zone)
+	})
 	shifting("timetz", "timetz", func(c *Call, packed int64, zone *time.Location) (int64, error) {
 		clock, from := datetime.UnpackTimeTZ(packed)
 		to := datetime.Offset(c.now(), zone)

@@ -101,12 +101,14 @@ func declareExtraction[T any](l *library, name string, find func(*Call, datetime
 		}
 		return p.float(), err
 	}))
-	return append(l.scalar(infix("extract", "text", name, "numeric"), exact), l.scalar(infix("date_part", "text", name, "float8"), rounded)...)
+	return append(l.scalar(infix("extract", "text", name, "numeric"), exact),
+		l.scalar(infix("date_part", "text", name, "float8"), rounded)...)
 }
 
 // infinitePart is infinite for the fields that only grow, and NULL for those that go round.
 func infinitePart(unit datetime.Unit, at int64) part {
-	if unit >= datetime.UnitYear && unit <= datetime.UnitEpoch || unit == datetime.UnitISOYear || unit == datetime.UnitJulian {
+	if unit >= datetime.UnitYear && unit <= datetime.UnitEpoch || unit == datetime.UnitISOYear ||
+		unit == datetime.UnitJulian {
 		return part{whole: max(-1, min(at, 1)), state: partInfinite}
 	}
 	return part{state: partNull}
@@ -114,7 +116,8 @@ func infinitePart(unit datetime.Unit, at int64) part {
 
 func datePart(c *Call, unit datetime.Unit, date int64) part {
 	switch {
-	case c.Result.OID == types.Float8.OID && unit <= datetime.UnitHour && datetime.IsFiniteDate(date): // It is taken at midnight.
+	// It is taken at midnight.
+	case c.Result.OID == types.Float8.OID && unit <= datetime.UnitHour && datetime.IsFiniteDate(date):
 		return part{}
 	case unit <= datetime.UnitHour && c.Result.OID != types.Float8.OID, unit >= datetime.UnitZone:
 		return part{state: partMissing}
@@ -217,7 +220,11 @@ func timestampPart(c *Call, unit datetime.Unit, ts int64) part {
 	case !datetime.IsFinite(ts):
 		return infinitePart(unit, ts)
 	case unit == datetime.UnitEpoch:
-		return part{whole: ts/datetime.Second - datetime.UnixEpoch*86400, fraction: ts % datetime.Second, per: datetime.Second}
+		return part{
+			whole:    ts/datetime.Second - datetime.UnixEpoch*86400,
+			fraction: ts % datetime.Second,
+			per:      datetime.Second,
+		}
 	case unit >= datetime.UnitZone && c.Args[1].OID == types.TimestampTZ.OID:
 		return zonePart(unit, datetime.Offset(ts, c.zone()))
 	}

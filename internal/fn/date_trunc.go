@@ -10,17 +10,19 @@ import (
 )
 
 func declareDateTruncation(l *library) {
-	l.scalar(forEach("timestamp timestamptz", "date_trunc(text, $) $"), call2(func(c *Call, name string, ts int64) (int64, error) {
-		unit, _ := remember(c, name, parseUnit)
-		return truncateTimestamp(c, name, unit, ts, c.zoneOf(1))
-	}))[1:].stable()
-	l.scalar("date_trunc(text, timestamptz, text) timestamptz", call3(func(c *Call, name string, ts int64, zoneName string) (int64, error) {
-		zone, err := remember(c, zoneName, datetime.FindZone)
-		if err != nil {
-			return 0, err
-		}
-		return truncateTimestamp(c, name, datetime.ParseUnit(name), ts, zone)
-	}))
+	l.scalar(forEach("timestamp timestamptz", "date_trunc(text, $) $"),
+		call2(func(c *Call, name string, ts int64) (int64, error) {
+			unit, _ := remember(c, name, parseUnit)
+			return truncateTimestamp(c, name, unit, ts, c.zoneOf(1))
+		}))[1:].stable()
+	l.scalar("date_trunc(text, timestamptz, text) timestamptz",
+		call3(func(c *Call, name string, ts int64, zoneName string) (int64, error) {
+			zone, err := remember(c, zoneName, datetime.FindZone)
+			if err != nil {
+				return 0, err
+			}
+			return truncateTimestamp(c, name, datetime.ParseUnit(name), ts, zone)
+		}))
 	l.scalar("date_trunc(text, interval) interval", call2(func(c *Call, name string, v interval) (interval, error) {
 		if unit := datetime.ParseUnit(name); unit != 0 {
 			if v, ok := v.Truncate(unit); ok {
@@ -36,7 +38,8 @@ func parseUnit(name string) (datetime.Unit, error) { return datetime.ParseUnit(n
 
 func errUnit(c *Call, name string, recognised bool) error {
 	if recognised {
-		return pgerr.New(pgerr.FeatureNotSupported, "unit %q not supported for type %s", strings.ToLower(name), c.Args[1].Bare())
+		return pgerr.New(pgerr.FeatureNotSupported, "unit %q not supported for type %s", strings.ToLower(name),
+			c.Args[1].Bare())
 	}
 	return errParameter("unit %q not recognized for type %s", strings.ToLower(name), c.Args[1].Bare())
 }
@@ -61,7 +64,8 @@ func binTimestamp(stride interval, ts, origin int64) (int64, error) {
 	case !datetime.IsFinite(origin):
 		return 0, errDatetime("origin out of range")
 	case stride.Months != 0:
-		return 0, pgerr.New(pgerr.FeatureNotSupported, "timestamps cannot be binned into intervals containing months or years")
+		return 0, pgerr.New(pgerr.FeatureNotSupported,
+			"timestamps cannot be binned into intervals containing months or years")
 	case stride.Compare(interval{}) <= 0:
 		return 0, errDatetime("stride must be greater than zero")
 	case days >= math.MaxInt64/datetime.Day || ts-origin > ts != (origin < 0):

@@ -17,7 +17,8 @@ func declareFloats(l *library) {
 		{"+", addFloats, addFloatsLoop}, {"-", subtractFloats, subtractFloatsLoop},
 		{"*", multiplyFloats, multiplyFloatsLoop}, {"/", divideFloats, divideFloatsLoop},
 	} {
-		l.scalar(forEach(op.name, "$(float8, float8) float8; $(float4, float8) float8; $(float8, float4) float8"), withFastPath(try2(op.apply), op.loop))
+		l.scalar(forEach(op.name, "$(float8, float8) float8; $(float4, float8) float8; $(float8, float4) float8"),
+			withFastPath(try2(op.apply), op.loop))
 		l.scalar(infix(op.name, "float4", "float4", "float4"), try2(func(a, b float64) (float64, error) {
 			x, err := op.apply(a, b)
 			if err != nil {
@@ -153,7 +154,8 @@ func power(base, exponent float64) (float64, error) {
 	case base == 0 && exponent < 0:
 		return 0, pgerr.New(pgerr.InvalidArgumentForPowerFunction, "zero raised to a negative power is undefined")
 	case base < 0 && math.Floor(exponent) != exponent:
-		return 0, pgerr.New(pgerr.InvalidArgumentForPowerFunction, "a negative number raised to a non-integer power yields a complex result")
+		return 0, pgerr.New(pgerr.InvalidArgumentForPowerFunction,
+			"a negative number raised to a non-integer power yields a complex result")
 	}
 	infinite := isInf(base) || isInf(exponent)
 	return checked(pow(base, exponent), infinite, infinite || base == 0)
@@ -179,7 +181,8 @@ func checkBuckets(count int64, anyNaN, infiniteBound, equalBounds bool) error {
 
 func floatBucket(c *Call, args []types.Value) (types.Value, error) {
 	x, low, high, count := args[0].(float64), args[1].(float64), args[2].(float64), args[3].(int64)
-	if err := checkBuckets(count, math.IsNaN(x) || math.IsNaN(low) || math.IsNaN(high), isInf(low) || isInf(high), low == high); err != nil {
+	if err := checkBuckets(count, math.IsNaN(x) || math.IsNaN(low) || math.IsNaN(high), isInf(low) ||
+		isInf(high), low == high); err != nil {
 		return nil, err
 	}
 	if low > high {

@@ -24,7 +24,9 @@ func declareIntegers(l *library) {
 	each("%($, $) $; mod($, $) $", withFastPath(try2(remainder), remainderLoop))
 	each("+($) $", identity())
 	each("-($) $", call1(func(c *Call, a int64) (int64, error) { return subtractIntegers(c, 0, a) }))
-	each("@($) $; abs($) $", call1(func(c *Call, a int64) (int64, error) { return fitInteger(c, max(a, -a), a != math.MinInt64) }))
+	each("@($) $; abs($) $", call1(func(c *Call, a int64) (int64, error) {
+		return fitInteger(c, max(a, -a), a != math.MinInt64)
+	}))
 	each("&($, $) $", pure2(func(a, b int64) int64 { return a & b }))
 	each("|($, $) $", pure2(func(a, b int64) int64 { return a | b }))
 	each("#($, $) $", pure2(func(a, b int64) int64 { return a ^ b }))
@@ -38,13 +40,16 @@ func declareIntegers(l *library) {
 // declareShifts takes the distance modulo the width of a machine word, as PostgreSQL does.
 func declareShifts(l *library, name string, width uint) {
 	mask := int64(max(width, 32) - 1)
-	l.scalar(infix("<<", name, "int4", name), pure2(func(a, b int64) int64 { return a << (b & mask) << (64 - width) >> (64 - width) }))
+	l.scalar(infix("<<", name, "int4", name), pure2(func(a, b int64) int64 {
+		return a << (b & mask) << (64 - width) >> (64 - width)
+	}))
 	l.scalar(infix(">>", name, "int4", name), pure2(func(a, b int64) int64 { return a >> (b & mask) }))
 }
 
 // fitInteger returns n if it is exact and the result's type holds it.
 func fitInteger(c *Call, n int64, exact bool) (int64, error) {
-	if !exact || c.Result.OID == types.Int4.OID && n != int64(int32(n)) || c.Result.OID == types.Int2.OID && n != int64(int16(n)) {
+	if !exact || c.Result.OID == types.Int4.OID && n != int64(int32(n)) || c.Result.OID == types.Int2.OID &&
+		n != int64(int16(n)) {
 		return 0, errRange("%s out of range", c.Result)
 	}
 	return n, nil

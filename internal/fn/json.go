@@ -18,31 +18,46 @@ func declareJSONAccess(l *library) {
 	selecting("->($, text) $; ->>($, text) text", func(value string, key []types.Value) types.Value {
 		return nullIfEmpty(jsontext.Field(value, key[0].(string)))
 	})
-	l.scalar(forEach("json jsonb", "->($, int4) $; ->>($, int4) text"), call2(func(c *Call, value string, i int64) (types.Value, error) {
-		if c.Args[0].OID == types.JSONB.OID && jsontext.KindOf(value).IsScalar() {
-			value = "[" + value + "]"
-		}
-		return jsonResult(c.Result, nullIfEmpty(jsontext.Index(value, int(i))))
-	}))
-	selecting("#>($, text[]) $; #>>($, text[]) text", func(value string, path []types.Value) types.Value { return jsonAt(value, path[0].(array).Values) })
+	l.scalar(forEach("json jsonb", "->($, int4) $; ->>($, int4) text"),
+		call2(func(c *Call, value string, i int64) (types.Value, error) {
+			if c.Args[0].OID == types.JSONB.OID && jsontext.KindOf(value).IsScalar() {
+				value = "[" + value + "]"
+			}
+			return jsonResult(c.Result, nullIfEmpty(jsontext.Index(value, int(i))))
+		}))
+	selecting("#>($, text[]) $; #>>($, text[]) text", func(value string, path []types.Value) types.Value {
+		return jsonAt(value, path[0].(array).Values)
+	})
 	selecting("$_extract_path($, text...) $; $_extract_path_text($, text...) text", jsonAt)
-	l.scalar(forEach("json jsonb", "$_typeof($) text"), pure1(func(value string) string { return jsontext.KindOf(value).String() }))
+	l.scalar(forEach("json jsonb", "$_typeof($) text"), pure1(func(value string) string {
+		return jsontext.KindOf(value).String()
+	}))
 	l.scalar(forEach("json jsonb", "$_array_length($) int4"), try1(func(value string) (int64, error) {
 		if err := needKind(value, jsontext.Array, "get array length of"); err != nil {
 			return 0, err
 		}
 		return int64(jsontext.Len(value)), nil
 	}))
-	contains := call2(func(c *Call, a, b string) (bool, error) { return jsontext.Contains(a, b, c.stopped), c.interrupted() })
+	contains := call2(func(c *Call, a, b string) (bool, error) {
+		return jsontext.Contains(a, b, c.stopped), c.interrupted()
+	})
 	l.scalar("@>(jsonb, jsonb) bool; jsonb_contains(jsonb, jsonb) bool", contains)
 	l.scalar("<@(jsonb, jsonb) bool", swapped(contains))
-	l.scalar("?(jsonb, text) bool; jsonb_exists(jsonb, text) bool", pure2(func(value, key string) bool { return jsonKeys(value)[key] }))
+	l.scalar("?(jsonb, text) bool; jsonb_exists(jsonb, text) bool", pure2(func(value, key string) bool {
+		return jsonKeys(value)[key]
+	}))
 	someKey := func(value string, keys array, present bool) bool {
 		has := jsonKeys(value)
-		return slices.ContainsFunc(keys.Values, func(key types.Value) bool { return key != nil && has[key.(string)] == present })
+		return slices.ContainsFunc(keys.Values, func(key types.Value) bool {
+			return key != nil && has[key.(string)] == present
+		})
 	}
-	l.scalar("?|(jsonb, text[]) bool; jsonb_exists_any(jsonb, text[]) bool", pure2(func(value string, keys array) bool { return someKey(value, keys, true) }))
-	l.scalar("?&(jsonb, text[]) bool; jsonb_exists_all(jsonb, text[]) bool", pure2(func(value string, keys array) bool { return !someKey(value, keys, false) }))
+	l.scalar("?|(jsonb, text[]) bool; jsonb_exists_any(jsonb, text[]) bool", pure2(func(value string, keys array) bool {
+		return someKey(value, keys, true)
+	}))
+	l.scalar("?&(jsonb, text[]) bool; jsonb_exists_all(jsonb, text[]) bool", pure2(func(value string, keys array) bool {
+		return !someKey(value, keys, false)
+	}))
 }
 
 func nullIfEmpty(s string) types.Value {

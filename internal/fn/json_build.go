@@ -12,22 +12,26 @@ func declareJSONBuilders(l *library) {
 	l.scalar("to_json(anyelement) json; to_jsonb(anyelement) jsonb; row_to_json(record) json; array_to_json(anyarray) json",
 		call1(func(c *Call, v types.Value) (string, error) { return finishJSON(c, c.json(0, v), nil) })).stable()
 	l.scalar("row_to_json(record, bool) json; array_to_json(anyarray, bool) json", call2(linedJSON)).stable()
-	l.scalar(forEach("json jsonb", "$_build_array() $; $_build_array(any...) $"), boxedBody(func(c *Call, args []types.Value) (types.Value, error) {
-		return jsonArray(c, args, ", ")
-	})).stable().takesNulls()
-	l.scalar(forEach("json jsonb", "$_build_object() $; $_build_object(any...) $"), boxedBody(func(c *Call, args []types.Value) (types.Value, error) {
-		return jsonObject(c, args, "")
-	})).stable().takesNulls()
+	l.scalar(forEach("json jsonb", "$_build_array() $; $_build_array(any...) $"),
+		boxedBody(func(c *Call, args []types.Value) (types.Value, error) {
+			return jsonArray(c, args, ", ")
+		})).stable().takesNulls()
+	l.scalar(forEach("json jsonb", "$_build_object() $; $_build_object(any...) $"),
+		boxedBody(func(c *Call, args []types.Value) (types.Value, error) {
+			return jsonObject(c, args, "")
+		})).stable().takesNulls()
 	l.scalar(forEach("json jsonb", trailing("$_object(text[]", "text[]", "$")), boxedBody(objectOfTexts))
-	l.aggregate(forEach("json jsonb", "$_agg(anyelement) $"), collecting(func(c *Call, values []types.Value) (types.Value, error) {
-		if c.Args[0].IsArray() || c.Args[0].OID == types.RecordType.OID {
-			return jsonArray(c, values, ", \n ")
-		}
-		return jsonArray(c, values, ", ")
-	})).stable().takesNulls()
-	l.aggregate(forEach("json jsonb", "$_object_agg(any, any) $"), collecting(func(c *Call, values []types.Value) (types.Value, error) {
-		return jsonObject(c, values, " ")
-	})).stable().takesNulls()
+	l.aggregate(forEach("json jsonb", "$_agg(anyelement) $"),
+		collecting(func(c *Call, values []types.Value) (types.Value, error) {
+			if c.Args[0].IsArray() || c.Args[0].OID == types.RecordType.OID {
+				return jsonArray(c, values, ", \n ")
+			}
+			return jsonArray(c, values, ", ")
+		})).stable().takesNulls()
+	l.aggregate(forEach("json jsonb", "$_object_agg(any, any) $"),
+		collecting(func(c *Call, values []types.Value) (types.Value, error) {
+			return jsonObject(c, values, " ")
+		})).stable().takesNulls()
 }
 
 // json returns value i as JSON. An aggregate's values run through its arguments again and again.

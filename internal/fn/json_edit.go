@@ -13,21 +13,31 @@ import (
 
 func declareJSONEdits(l *library) {
 	l.scalar("||(jsonb, jsonb) jsonb; jsonb_concat(jsonb, jsonb) jsonb", call2(joinJSON))
-	l.scalar("-(jsonb, text) jsonb", try2(func(value, key string) (string, error) { return withoutKeys(value, []types.Value{key}) }))
-	l.scalar("-(jsonb, text[]) jsonb", try2(func(value string, keys array) (string, error) { return withoutKeys(value, keys.Values) }))
+	l.scalar("-(jsonb, text) jsonb", try2(func(value, key string) (string, error) {
+		return withoutKeys(value, []types.Value{key})
+	}))
+	l.scalar("-(jsonb, text[]) jsonb", try2(func(value string, keys array) (string, error) {
+		return withoutKeys(value, keys.Values)
+	}))
 	l.scalar("-(jsonb, int4) jsonb", call2(func(c *Call, value string, i int64) (string, error) {
 		if err := needKind(value, jsontext.Array, "delete by index from"); err != nil {
 			return "", err
 		}
 		return jsonEdit{call: c, path: []types.Value{strconv.FormatInt(i, 10)}}.at(value, 0)
 	}))
-	l.scalar("#-(jsonb, text[]) jsonb", call2(func(c *Call, value string, path array) (string, error) { return jsonEdit{call: c}.apply(value, path) }))
-	l.scalar("jsonb_set(jsonb_in jsonb, path text[], replacement jsonb, create_if_missing bool = true) jsonb", boxedBody(func(c *Call, args []types.Value) (types.Value, error) {
-		return jsonEdit{call: c, value: args[2].(string), create: args[3].(bool)}.apply(args[0].(string), args[1].(array))
+	l.scalar("#-(jsonb, text[]) jsonb", call2(func(c *Call, value string, path array) (string, error) {
+		return jsonEdit{call: c}.apply(value, path)
 	}))
-	l.scalar("jsonb_insert(jsonb_in jsonb, path text[], replacement jsonb, insert_after bool = false) jsonb", boxedBody(func(c *Call, args []types.Value) (types.Value, error) {
-		return jsonEdit{call: c, value: args[2].(string), create: true, insert: true, after: args[3].(bool)}.apply(args[0].(string), args[1].(array))
-	}))
+	l.scalar("jsonb_set(jsonb_in jsonb, path text[], replacement jsonb, create_if_missing bool = true) jsonb",
+		boxedBody(func(c *Call, args []types.Value) (types.Value, error) {
+			return jsonEdit{call: c, value: args[2].(string), create: args[3].(bool)}.apply(args[0].(string),
+				args[1].(array))
+		}))
+	l.scalar("jsonb_insert(jsonb_in jsonb, path text[], replacement jsonb, insert_after bool = false) jsonb",
+		boxedBody(func(c *Call, args []types.Value) (types.Value, error) {
+			return jsonEdit{call: c, value: args[2].(string), create: true, insert: true, after: args[3].(bool)}.apply(
+				args[0].(string), args[1].(array))
+		}))
 	l.scalar("jsonb_pretty(jsonb) text", call1(func(c *Call, value string) (string, error) {
 		b := builder{call: c}
 		b.indented(value, 0)
@@ -58,7 +68,8 @@ func withoutKeys(value string, keys []types.Value) (string, error) {
 	}
 	switch jsontext.KindOf(value) {
 	case jsontext.Object:
-		return jsontext.NewObject(slices.DeleteFunc(slices.Collect(jsontext.Members(value)), func(m jsontext.Member) bool { return unwanted[m.Key] })), nil
+		return jsontext.NewObject(slices.DeleteFunc(slices.Collect(jsontext.Members(value)),
+			func(m jsontext.Member) bool { return unwanted[m.Key] })), nil
 	case jsontext.Array:
 		return jsontext.NewArray(slices.DeleteFunc(asElements(value), func(element string) bool {
 			text, _ := jsonToText(element)
@@ -107,7 +118,8 @@ func (e jsonEdit) at(target string, depth int) (string, error) {
 	case jsontext.Array:
 		i, err := strconv.ParseInt(step, 10, 32)
 		if err != nil {
-			return "", pgerr.New(pgerr.InvalidTextRepresentation, "path element at position %d is not an integer: %q", depth+1, step)
+			return "", pgerr.New(pgerr.InvalidTextRepresentation, "path element at position %d is not an integer: %q",
+				depth+1, step)
 		}
 		return e.inArray(asElements(target), int(i), depth)
 	}
@@ -123,7 +135,8 @@ func (e jsonEdit) inObject(members []jsontext.Member, key string, depth int) (_ 
 	case !last:
 		members[i].Value, err = e.at(members[i].Value, depth+1)
 	case e.insert:
-		err = errParameter("cannot replace existing key").WithHint("Try using the function jsonb_set to replace key value.")
+		err = errParameter("cannot replace existing key").
+			WithHint("Try using the function jsonb_set to replace key value.")
 	case e.value == "":
 		members = slices.Delete(members, i, i+1)
 	default:

@@ -9,15 +9,16 @@ import (
 )
 
 func declareJSONRows(l *library) {
-	l.rows(forEach("json jsonb", "$_array_elements($) (value $); $_array_elements_text($) (value text)"), func(c *Call, args []types.Value, emit emitter) error {
-		return eachElement(args[0].(string), func(element string) error {
-			v, err := jsonResult(c.Result, element)
-			if err != nil {
-				return err
-			}
-			return emit(v)
+	l.rows(forEach("json jsonb", "$_array_elements($) (value $); $_array_elements_text($) (value text)"),
+		func(c *Call, args []types.Value, emit emitter) error {
+			return eachElement(args[0].(string), func(element string) error {
+				v, err := jsonResult(c.Result, element)
+				if err != nil {
+					return err
+				}
+				return emit(v)
+			})
 		})
-	})
 	members := func(signatures string, row func(m jsontext.Member, emit emitter) error) {
 		l.rows(forEach("json jsonb", signatures), func(_ *Call, args []types.Value, emit emitter) error {
 			if err := needKind(args[0].(string), jsontext.Object, "list the members of"); err != nil {
@@ -32,7 +33,9 @@ func declareJSONRows(l *library) {
 		})
 	}
 	members("$_object_keys($) text", func(m jsontext.Member, emit emitter) error { return emit(m.Key) })
-	members("$_each($) (key text, value $)", func(m jsontext.Member, emit emitter) error { return emit(m.Key, m.Value) })
+	members("$_each($) (key text, value $)", func(m jsontext.Member, emit emitter) error {
+		return emit(m.Key, m.Value)
+	})
 	members("$_each_text($) (key text, value text)", func(m jsontext.Member, emit emitter) error {
 		text, err := jsonToText(m.Value)
 		if err != nil {

@@ -48,9 +48,13 @@ var edges = map[string]string{
 func samples(t *testing.T, typ types.Type) (values []types.Value) {
 	if typ == types.RecordType {
 		fields := []types.Field{{Name: "a", Type: types.Int4}}
-		return []types.Value{&types.Record{Fields: fields, Values: []types.Value{int64(1)}}, &types.Record{Fields: fields, Values: []types.Value{nil}}}
+		return []types.Value{
+			&types.Record{Fields: fields, Values: []types.Value{int64(1)}},
+			&types.Record{Fields: fields, Values: []types.Value{nil}},
+		}
 	}
-	name := strings.NewReplacer("timestamptz", "timestamp", "jsonb", "json", "bpchar", "text", "varchar", "text", "name", "text", "pg_node_tree", "text").
+	name := strings.NewReplacer("timestamptz", "timestamp", "jsonb", "json", "bpchar", "text", "varchar", "text",
+		"name", "text", "pg_node_tree", "text").
 		Replace(types.Lookup(typ.OID).Name)
 	if typ.IsReg() {
 		name = "oid"
@@ -79,7 +83,11 @@ func concrete(t types.Type) types.Type {
 }
 
 func newCall(f *Function) *Call {
-	c := &Call{Env: &Env{Ctx: context.Background(), Memory: mem.NewLimit(8 << 20), Format: &types.Format{Now: types.ToTime(0), ExtraFloatDigits: 1}},
+	c := &Call{Env: &Env{
+		Ctx:    context.Background(),
+		Memory: mem.NewLimit(8 << 20),
+		Format: &types.Format{Now: types.ToTime(0), ExtraFloatDigits: 1},
+	},
 		Result: concrete(f.Result), Columns: []types.Field{{Name: "a", Type: types.Int4}}}
 	for _, t := range f.Args {
 		c.Args = append(c.Args, concrete(t))

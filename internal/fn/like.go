@@ -13,7 +13,10 @@ func declareLike(l *library) {
 	for _, op := range []struct {
 		name string
 		like
-	}{{"~~", like{}}, {"!~~", like{negate: true}}, {"~~*", like{fold: true}}, {"!~~*", like{fold: true, negate: true}}} {
+	}{
+		{"~~", like{}}, {"!~~", like{negate: true}}, {"~~*", like{fold: true}},
+		{"!~~*", like{fold: true, negate: true}},
+	} {
 		l.scalar(forEach("text name bpchar", infix(op.name, "$", "text", "bool")), op.body())
 		op.bytes = true
 		if !op.fold {
@@ -22,7 +25,9 @@ func declareLike(l *library) {
 	}
 	l.scalar("like(text, text) bool", like{}.body())
 	l.scalar("like_escape(text, text) text", try2(backslashEscaped))
-	l.scalar("similar_to_escape(text) text", try1(func(pattern string) (string, error) { return similarToRegexp(pattern, `\`) }))
+	l.scalar("similar_to_escape(text) text", try1(func(pattern string) (string, error) {
+		return similarToRegexp(pattern, `\`)
+	}))
 	l.scalar("similar_to_escape(text, text) text", try2(similarToRegexp))
 }
 
@@ -197,7 +202,8 @@ func escapeCharacter(escape string) (rune, error) {
 	case size == len(escape):
 		return r, nil
 	}
-	return 0, pgerr.New(pgerr.InvalidEscapeSequence, "invalid escape string").WithHint("Escape string must be empty or one character.")
+	return 0, pgerr.New(pgerr.InvalidEscapeSequence, "invalid escape string").
+		WithHint("Escape string must be empty or one character.")
 }
 
 // backslashEscaped rewrites a LIKE pattern so that the backslash is its escape.
@@ -233,7 +239,8 @@ func similarToRegexp(pattern, escape string) (string, error) {
 			continue
 		case wasEscaped && r == '"' && !inClass:
 			if len(separators) == 0 {
-				return "", pgerr.New(pgerr.InvalidUseOfEscapeCharacter, "SQL regular expression may not contain more than two escape-double-quote separators")
+				return "", pgerr.New(pgerr.InvalidUseOfEscapeCharacter,
+					"SQL regular expression may not contain more than two escape-double-quote separators")
 			}
 			text, separators = separators[0], separators[1:]
 		case wasEscaped, inClass && r == '\\':

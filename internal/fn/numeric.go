@@ -41,8 +41,12 @@ func declareNumerics(l *library) {
 		}
 		return decimal.FromInt(int64(d.Sign()))
 	}))
-	l.scalar("round(numeric, int4) numeric", try2(func(d number, scale int64) (number, error) { return decimal.Checked(decimal.Round(d, int(scale))) }))
-	l.scalar("trunc(numeric, int4) numeric", pure2(func(d number, scale int64) number { return decimal.Trunc(d, int(scale)) }))
+	l.scalar("round(numeric, int4) numeric", try2(func(d number, scale int64) (number, error) {
+		return decimal.Checked(decimal.Round(d, int(scale)))
+	}))
+	l.scalar("trunc(numeric, int4) numeric", pure2(func(d number, scale int64) number {
+		return decimal.Trunc(d, int(scale))
+	}))
 	l.scalar("scale(numeric) int4", pure1(scaleOf))
 	l.scalar("min_scale(numeric) int4", pure1(func(d number) types.Value { return scaleOf(decimal.Trim(d)) }))
 	l.scalar("factorial(int8) numeric", try1(factorial))
@@ -90,7 +94,8 @@ func numericBucket(c *Call, args []types.Value) (types.Value, error) {
 	x, low, high, count := args[0].(number), args[1].(number), args[2].(number), args[3].(int64)
 	direction := decimal.Compare(high, low)
 	anyNaN := decimal.IsNaN(x) || decimal.IsNaN(low) || decimal.IsNaN(high)
-	if err := checkBuckets(count, anyNaN, decimal.IsInfinite(low) || decimal.IsInfinite(high), direction == 0); err != nil {
+	if err := checkBuckets(count, anyNaN, decimal.IsInfinite(low) ||
+		decimal.IsInfinite(high), direction == 0); err != nil {
 		return nil, err
 	}
 	switch {

@@ -7,7 +7,8 @@ import (
 )
 
 func declareOrderedSets(l *library) {
-	ordered := func(signatures string, finish func(c *Call, direct types.Value, sorted []types.Value) (types.Value, error)) {
+	ordered := func(signatures string, finish func(c *Call, direct types.Value, sorted []types.Value) (types.Value,
+		error)) {
 		l.aggregate(signatures, func(c *Call) Accumulator { return &orderedSet{call: c, finish: finish} }).
 			takesNulls().each(func(f *Function) { f.OrderedSet = true })
 	}
@@ -16,7 +17,8 @@ func declareOrderedSets(l *library) {
 		percentiles(func(fraction float64, sorted []types.Value) (types.Value, error) {
 			return sorted[max(0, int(math.Ceil(fraction*float64(len(sorted))))-1)], nil
 		}))
-	ordered(forEach("float8 interval", "percentile_cont(float8, $) $; percentile_cont(float8[], $) $[]"), percentiles(interpolate))
+	ordered(forEach("float8 interval", "percentile_cont(float8, $) $; percentile_cont(float8[], $) $[]"),
+		percentiles(interpolate))
 }
 
 // orderedSet keeps the values that are not NULL, which arrive sorted, and the argument before them.
@@ -55,7 +57,9 @@ func commonest(c *Call, _ types.Value, sorted []types.Value) (best types.Value, 
 }
 
 // percentiles applies pick to one fraction, or to each in an array.
-func percentiles(pick func(float64, []types.Value) (types.Value, error)) func(*Call, types.Value, []types.Value) (types.Value, error) {
+func percentiles(
+	pick func(float64, []types.Value) (types.Value, error),
+) func(*Call, types.Value, []types.Value) (types.Value, error) {
 	return func(c *Call, direct types.Value, sorted []types.Value) (types.Value, error) {
 		one := func(v types.Value) (types.Value, error) {
 			if fraction := v.(float64); fraction >= 0 && fraction <= 1 {

@@ -11,16 +11,17 @@ import (
 )
 
 func declarePictures(l *library) {
-	l.scalar(forEach("timestamp timestamptz", "to_char($, text) text"), call2(func(c *Call, ts int64, text string) (types.Value, error) {
-		p, err := datePicture(c, text)
-		if err != nil || text == "" || !datetime.IsFinite(ts) {
-			return nil, err
-		}
-		if c.Args[0].OID == types.Timestamp.OID {
-			return p.Timestamp(ts, nil), nil
-		}
-		return p.Timestamp(ts, c.zone()), nil
-	})).stable()
+	l.scalar(forEach("timestamp timestamptz", "to_char($, text) text"),
+		call2(func(c *Call, ts int64, text string) (types.Value, error) {
+			p, err := datePicture(c, text)
+			if err != nil || text == "" || !datetime.IsFinite(ts) {
+				return nil, err
+			}
+			if c.Args[0].OID == types.Timestamp.OID {
+				return p.Timestamp(ts, nil), nil
+			}
+			return p.Timestamp(ts, c.zone()), nil
+		})).stable()
 	l.scalar("to_char(interval, text) text", call2(func(c *Call, v interval, text string) (types.Value, error) {
 		p, err := datePicture(c, text)
 		if err != nil || text == "" {

@@ -45,7 +45,9 @@ func (r *Registry) bindTypes(params, args []types.Type) (b binding, ok bool) {
 	}
 	var err error
 	b.compatible, err = r.CommonType("", compatible...)
-	return b, err == nil && !slices.ContainsFunc(compatible, func(t types.Type) bool { return !r.coercible(t, b.compatible) })
+	return b, err == nil && !slices.ContainsFunc(compatible, func(t types.Type) bool {
+		return !r.coercible(t, b.compatible)
+	})
 }
 
 // actual returns the type that t stands for.
@@ -57,7 +59,8 @@ func (b binding) actual(t types.Type) (types.Type, error) {
 	case t == types.AnyCompatible || t == types.AnyCompatibleArray:
 		elem = b.compatible
 	case elem.OID == 0:
-		return t, pgerr.New(pgerr.DatatypeMismatch, "could not determine polymorphic type because input has type unknown")
+		return t, pgerr.New(pgerr.DatatypeMismatch,
+			"could not determine polymorphic type because input has type unknown")
 	}
 	switch {
 	case t != types.AnyArray && t != types.AnyCompatibleArray:
@@ -77,7 +80,12 @@ func (r *Registry) instantiate(c candidate, args []types.Type) (Resolved, error)
 		failure = cmp.Or(failure, err)
 		return t
 	}
-	resolved := Resolved{Fn: c.fn, Args: slices.Clone(args), Result: actual(c.fn.Result), Columns: slices.Clone(c.fn.Columns)}
+	resolved := Resolved{
+		Fn:      c.fn,
+		Args:    slices.Clone(args),
+		Result:  actual(c.fn.Result),
+		Columns: slices.Clone(c.fn.Columns),
+	}
 	for i, param := range c.params {
 		if param != types.Any {
 			resolved.Args[i] = actual(param)
@@ -92,7 +100,8 @@ func (r *Registry) instantiate(c candidate, args []types.Type) (Resolved, error)
 // CommonType returns the type that the branches of a construct such as UNION
 // or CASE are cast to. It keeps a modifier that all share, and gives text if all are unknown.
 func (r *Registry) CommonType(construct string, ts ...types.Type) (types.Type, error) {
-	if len(ts) > 0 && ts[0].OID != types.Unknown.OID && !slices.ContainsFunc(ts, func(t types.Type) bool { return t != ts[0] }) {
+	if len(ts) > 0 && ts[0].OID != types.Unknown.OID &&
+		!slices.ContainsFunc(ts, func(t types.Type) bool { return t != ts[0] }) {
 		return ts[0], nil
 	}
 	common := types.Unknown
@@ -103,7 +112,8 @@ func (r *Registry) CommonType(construct string, ts ...types.Type) (types.Type, e
 		case common == types.Unknown:
 			common = t
 		case t.Category() != common.Category():
-			return common, pgerr.New(pgerr.DatatypeMismatch, "%s types %s and %s cannot be matched", construct, common, t)
+			return common, pgerr.New(pgerr.DatatypeMismatch, "%s types %s and %s cannot be matched", construct, common,
+				t)
 		case !isPreferred(common) && r.coercible(common, t) && !r.coercible(t, common):
 			common = t
 		}

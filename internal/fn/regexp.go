@@ -11,17 +11,20 @@ import (
 func declareRegexps(l *library) {
 	for _, name := range []string{"~", "!~", "~*", "!~*"} {
 		flags, negate := strings.Repeat("i", strings.Count(name, "*")), name[0] == '!'
-		l.scalar(forEach("text name bpchar", infix(name, "$", "text", "bool")), call2(func(c *Call, s, pattern string) (bool, error) {
-			matched, err := matchesRegexp(c, s, pattern, flags)
-			return matched != negate, err
-		}))
+		l.scalar(forEach("text name bpchar", infix(name, "$", "text", "bool")),
+			call2(func(c *Call, s, pattern string) (bool, error) {
+				matched, err := matchesRegexp(c, s, pattern, flags)
+				return matched != negate, err
+			}))
 	}
-	l.scalar(trailing("regexp_like(text, text", "text", "bool"), boxedBody(func(c *Call, args []types.Value) (types.Value, error) {
-		return matchesRegexp(c, args[0].(string), args[1].(string), optional(args, 2, ""))
-	}))
+	l.scalar(trailing("regexp_like(text, text", "text", "bool"),
+		boxedBody(func(c *Call, args []types.Value) (types.Value, error) {
+			return matchesRegexp(c, args[0].(string), args[1].(string), optional(args, 2, ""))
+		}))
 	l.scalar(trailing("regexp_match(text, text", "text", "text[]"), boxedBody(firstGroups))
 	l.rows(trailing("regexp_matches(text, text", "text", "text[]"), allGroups)
-	l.scalar(trailing("regexp_replace(text, text, text", "int4 int4 text", "text")+"; regexp_replace(text, text, text, text) text", boxedBody(replaceMatches))
+	l.scalar(trailing("regexp_replace(text, text, text", "int4 int4 text",
+		"text")+"; regexp_replace(text, text, text, text) text", boxedBody(replaceMatches))
 	l.scalar(trailing("regexp_count(text, text", "int4 text", "int4"), boxedBody(countMatches))
 	l.scalar(trailing("regexp_substr(text, text", "int4 int4 text int4", "text"), boxedBody(matchedText))
 	l.scalar(trailing("regexp_instr(text, text", "int4 int4 int4 text int4", "int4"), boxedBody(matchedPosition))
@@ -50,7 +53,9 @@ func trailing(head, optional, result string) string {
 func (c *Call) stopped() bool { return c.interrupted() != nil }
 
 func compileRegexp(c *Call, pattern, flags string) (*regex.Pattern, error) {
-	return remember(c, [2]string{pattern, flags}, func([2]string) (*regex.Pattern, error) { return regex.Compile(pattern, flags) })
+	return remember(c, [2]string{pattern, flags}, func([2]string) (*regex.Pattern, error) {
+		return regex.Compile(pattern, flags)
+	})
 }
 
 func matchesRegexp(c *Call, s, pattern, flags string) (bool, error) {
@@ -171,7 +176,8 @@ func chosenGroup(c *Call, args []types.Value, flagsAt int) ([]int, error) {
 	if group < 0 {
 		return nil, errRegexpParameter("subexpr", int64(group))
 	}
-	match, err := nthMatch(c, args, optional(args, 2, int64(1)), optional(args, 3, int64(1)), optional(args, flagsAt, ""))
+	match, err := nthMatch(c, args, optional(args, 2, int64(1)), optional(args, 3, int64(1)),
+		optional(args, flagsAt, ""))
 	if len(match) == 2 && group == 1 {
 		group = 0
 	}

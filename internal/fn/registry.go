@@ -25,8 +25,10 @@ func NewRegistry(extra ...*Function) *Registry {
 	var l library
 	for _, declare := range []func(*library){
 		declareComparisons, declareIntegers, declareFloats, declareNumerics,
-		declareText, declareConcatenation, declareLike, declareRegexps, declareArrays, declareArraySearch, declareSeries, declareClock,
-		declareDateArithmetic, declareDateMakers, declareDateParts, declareDateTruncation, declarePictures, declareBytes,
+		declareText, declareConcatenation, declareLike, declareRegexps, declareArrays, declareArraySearch,
+		declareSeries, declareClock,
+		declareDateArithmetic, declareDateMakers, declareDateParts, declareDateTruncation, declarePictures,
+		declareBytes,
 		declareJSONAccess, declareJSONBuilders, declareJSONEdits, declareJSONRows,
 		declareAggregates, declareCollectors, declareStatistics, declareOrderedSets, declareWindows,
 	} {

@@ -79,7 +79,8 @@ func (r *Registry) ResolveOperator(name string, args ...types.Type) (Resolved, e
 	}
 	resolved, err := r.instantiate(found[0], args)
 	if err == nil && slices.Contains(comparisonNames[:], name) && slices.ContainsFunc(resolved.Args, incomparable) {
-		err = pgerr.New(pgerr.UndefinedFunction, "could not identify a comparison function for type %s", resolved.Args[0].Elem())
+		err = pgerr.New(pgerr.UndefinedFunction, "could not identify a comparison function for type %s",
+			resolved.Args[0].Elem())
 	}
 	if err == nil {
 		r.operators.Store(key, resolved)
@@ -128,10 +129,13 @@ func (r *Registry) choose(found []candidate, args []types.Type) []candidate {
 	if len(found) > 1 {
 		found = settleUnknowns(found, args)
 	}
-	known := slices.Compact(slices.DeleteFunc(slices.Clone(args), func(t types.Type) bool { return t == types.Unknown }))
+	known := slices.Compact(slices.DeleteFunc(slices.Clone(args), func(t types.Type) bool {
+		return t == types.Unknown
+	}))
 	if len(found) > 1 && len(known) == 1 {
 		assumed := slices.Repeat(known, len(args))
-		if left := slices.DeleteFunc(slices.Clone(found), func(c candidate) bool { return !r.accepts(c, assumed) }); len(left) == 1 {
+		if left := slices.DeleteFunc(slices.Clone(found),
+			func(c candidate) bool { return !r.accepts(c, assumed) }); len(left) == 1 {
 			return left
 		}
 	}
@@ -174,7 +178,9 @@ func settleUnknowns(found []candidate, args []types.Type) []candidate {
 		}
 		best := func(c candidate) bool { return c.params[i].Category() == category && isPreferred(c.params[i]) }
 		preferred := slices.ContainsFunc(found, best)
-		kept = slices.DeleteFunc(kept, func(c candidate) bool { return c.params[i].Category() != category || preferred && !best(c) })
+		kept = slices.DeleteFunc(kept, func(c candidate) bool {
+			return c.params[i].Category() != category || preferred && !best(c)
+		})
 	}
 	if len(kept) == 0 {
 		return found

@@ -10,21 +10,23 @@ import (
 
 // Set-returning functions stream, so what consumes their rows bounds their memory and stops them.
 func declareSeries(l *library) {
-	l.rows(forEach("int4 int8", trailing("generate_series($, $", "$", "$")), func(_ *Call, args []types.Value, emit emitter) error {
-		return countOff(args[0].(int64), args[1].(int64), optional(args, 2, int64(1)), emit)
-	})
+	l.rows(forEach("int4 int8", trailing("generate_series($, $", "$", "$")),
+		func(_ *Call, args []types.Value, emit emitter) error {
+			return countOff(args[0].(int64), args[1].(int64), optional(args, 2, int64(1)), emit)
+		})
 	l.rows(trailing("generate_series(numeric, numeric", "numeric", "numeric"), numericSeries)
 	l.rows(forEach("timestamp timestamptz", "generate_series($, $, interval) $"), timeSeries)[1:].stable()
-	l.rows(trailing("generate_subscripts(anyarray, int4", "bool", "int4"), func(_ *Call, args []types.Value, emit emitter) error {
-		dims, n := args[0].(array).Dims, int(args[1].(int64))
-		switch {
-		case n < 1 || n > len(dims):
-			return nil
-		case optional(args, 2, false):
-			return countOff(int64(dims[n-1].Upper()), int64(dims[n-1].Lower), -1, emit)
-		}
-		return countOff(int64(dims[n-1].Lower), int64(dims[n-1].Upper()), 1, emit)
-	})
+	l.rows(trailing("generate_subscripts(anyarray, int4", "bool", "int4"),
+		func(_ *Call, args []types.Value, emit emitter) error {
+			dims, n := args[0].(array).Dims, int(args[1].(int64))
+			switch {
+			case n < 1 || n > len(dims):
+				return nil
+			case optional(args, 2, false):
+				return countOff(int64(dims[n-1].Upper()), int64(dims[n-1].Lower), -1, emit)
+			}
+			return countOff(int64(dims[n-1].Lower), int64(dims[n-1].Upper()), 1, emit)
+		})
 	l.rows("unnest(anyarray) anyelement", func(_ *Call, args []types.Value, emit emitter) error {
 		row := make([]types.Value, 1)
 		for _, row[0] = range args[0].(array).Values {

@@ -14,7 +14,9 @@ func special(name string, takesNulls bool, b body) *Function {
 }
 
 var (
-	not           = special("NOT", false, body{func(_ *Call, args []types.Value) (types.Value, error) { return !args[0].(bool), nil }, notKernel})
+	not = special("NOT", false, body{func(_ *Call, args []types.Value) (types.Value, error) {
+		return !args[0].(bool), nil
+	}, notKernel})
 	isNull        = special("IS NULL", true, nullTest(true))
 	isNotNull     = special("IS NOT NULL", true, nullTest(false))
 	isTrue        = special("IS TRUE", true, truthTest(true, true))
@@ -167,7 +169,8 @@ func nullIfEqual(c *Call, args []types.Value) (types.Value, error) {
 func outermost(direction int) scalarFunc {
 	return func(c *Call, args []types.Value) (best types.Value, _ error) {
 		if !c.Result.Comparable() {
-			return nil, pgerr.New(pgerr.UndefinedFunction, "could not identify a comparison function for type %s", c.Result)
+			return nil, pgerr.New(pgerr.UndefinedFunction, "could not identify a comparison function for type %s",
+				c.Result)
 		}
 		for _, v := range args {
 			if best == nil || v != nil && types.Compare(c.Result, v, best)*direction > 0 {

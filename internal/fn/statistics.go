@@ -9,7 +9,8 @@ import (
 
 func declareStatistics(l *library) {
 	dispersion := func(names string, s spread) {
-		l.aggregate(forEach(names, "$(int2) numeric; $(int4) numeric; $(int8) numeric; $(numeric) numeric"), func(*Call) Accumulator { return &exactSpread{spread: s} })
+		l.aggregate(forEach(names, "$(int2) numeric; $(int4) numeric; $(int8) numeric; $(numeric) numeric"),
+			func(*Call) Accumulator { return &exactSpread{spread: s} })
 		l.aggregate(forEach(names, "$(float4) float8; $(float8) float8"), measuring(s.ofFloats))
 	}
 	dispersion("var_pop", spread{})
@@ -27,7 +28,9 @@ func declareStatistics(l *library) {
 	paired("regr_sxy", func(m *moments) types.Value { return m.xy })
 	paired("covar_pop", func(m *moments) types.Value { return m.xy / m.n })
 	paired("covar_samp", func(m *moments) types.Value { return nullUnless(m.n > 1, m.xy/(m.n-1)) })
-	paired("corr", func(m *moments) types.Value { return nullUnless(m.xx != 0 && m.yy != 0, m.xy/math.Sqrt(m.xx*m.yy)) })
+	paired("corr", func(m *moments) types.Value {
+		return nullUnless(m.xx != 0 && m.yy != 0, m.xy/math.Sqrt(m.xx*m.yy))
+	})
 	paired("regr_slope", func(m *moments) types.Value { return nullUnless(m.xx != 0, m.xy/m.xx) })
 	paired("regr_intercept", func(m *moments) types.Value { return nullUnless(m.xx != 0, (m.y-m.x*m.xy/m.xx)/m.n) })
 	paired("regr_r2", func(m *moments) types.Value {
@@ -36,7 +39,8 @@ func declareStatistics(l *library) {
 		}
 		return nullUnless(m.xx != 0, m.xy*m.xy/(m.xx*m.yy))
 	})
-	l.aggregate("regr_count(float8, float8) int8", func(*Call) Accumulator { return new(counter) }).each(func(f *Function) { f.Empty = int64(0) })
+	l.aggregate("regr_count(float8, float8) int8", func(*Call) Accumulator { return new(counter) }).
+		each(func(f *Function) { f.Empty = int64(0) })
 }
 
 func nullUnless(defined bool, x float64) types.Value {

@@ -14,9 +14,14 @@ import (
 
 func declareText(l *library) {
 	l.scalar(forEach("length char_length character_length", "$(text) int4"), pure1(characters))
-	l.scalar(forEach("length char_length character_length", "$(bpchar) int4"), pure1(func(s string) int64 { return characters(strings.TrimRight(s, " ")) }))
-	l.scalar(forEach("text bpchar bytea", "octet_length($) int4")+"; length(bytea) int4", pure1(func(s string) int64 { return int64(len(s)) }))
-	l.scalar(forEach("text bytea", "bit_length($) int4"), call1(func(c *Call, s string) (int64, error) { return fitInteger(c, 8*int64(len(s)), true) }))
+	l.scalar(forEach("length char_length character_length", "$(bpchar) int4"), pure1(func(s string) int64 {
+		return characters(strings.TrimRight(s, " "))
+	}))
+	l.scalar(forEach("text bpchar bytea", "octet_length($) int4")+"; length(bytea) int4",
+		pure1(func(s string) int64 { return int64(len(s)) }))
+	l.scalar(forEach("text bytea", "bit_length($) int4"), call1(func(c *Call, s string) (int64, error) {
+		return fitInteger(c, 8*int64(len(s)), true)
+	}))
 	l.scalar("lower(text) text", changingCase('A', strings.ToLower))
 	l.scalar("upper(text) text", changingCase('a', strings.ToUpper))
 	l.scalar("initcap(text) text", pure1(capitalise))
@@ -52,7 +57,9 @@ func declareText(l *library) {
 
 func declareSubstrings(l *library) {
 	inUnits := func(name string, skip skipper) {
-		l.scalar(forEach(name, "substr($, int4) $; substring($, int4) $"), pure2(func(s string, from int64) string { return s[skip(s, from-1):] }))
+		l.scalar(forEach(name, "substr($, int4) $; substring($, int4) $"), pure2(func(s string, from int64) string {
+			return s[skip(s, from-1):]
+		}))
 		l.scalar(forEach(name, "substr($, int4, int4) $; substring($, int4, int4) $"), try3(skip.substring))
 		l.scalar(forEach(name, "overlay($, $, int4) $; overlay($, $, int4, int4) $"), boxedBody(skip.overlay))
 	}
@@ -82,8 +89,13 @@ func declareTrimming(l *library) {
 	trimming("ltrim", strings.TrimLeft)
 	trimming("rtrim", strings.TrimRight)
 	padding := func(name string, left bool) {
-		l.scalar(name+"(text, int4) text", call2(func(c *Call, s string, width int64) (string, error) { return pad(c, s, width, " ", left) }))
-		l.scalar(name+"(text, int4, text) text", call3(func(c *Call, s string, width int64, fill string) (string, error) { return pad(c, s, width, fill, left) }))
+		l.scalar(name+"(text, int4) text", call2(func(c *Call, s string, width int64) (string, error) {
+			return pad(c, s, width, " ", left)
+		}))
+		l.scalar(name+"(text, int4, text) text",
+			call3(func(c *Call, s string, width int64, fill string) (string, error) {
+				return pad(c, s, width, fill, left)
+			}))
 	}
 	padding("lpad", true)
 	padding("rpad", false)

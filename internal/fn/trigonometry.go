@@ -46,8 +46,12 @@ func declareTrigonometry(l *library) {
 	define("atanh", unit, math.Atanh)
 	l.scalar("atan2(float8, float8) float8", pure2(arcTangent))
 	l.scalar("atan2d(float8, float8) float8", pure2(arcTangentDegrees))
-	l.scalar("degrees(float8) float8", try1(func(x float64) (float64, error) { return divideFloats(x, radiansPerDegree) }))
-	l.scalar("radians(float8) float8", try1(func(x float64) (float64, error) { return multiplyFloats(x, radiansPerDegree) }))
+	l.scalar("degrees(float8) float8", try1(func(x float64) (float64, error) {
+		return divideFloats(x, radiansPerDegree)
+	}))
+	l.scalar("radians(float8) float8", try1(func(x float64) (float64, error) {
+		return multiplyFloats(x, radiansPerDegree)
+	}))
 	l.scalar("pi() float8", call0(func(*Call) float64 { return math.Pi }))
 }
 

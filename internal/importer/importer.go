@@ -88,7 +88,8 @@ func (l *loader) load(file *ingest.Survey) (*Report, error) {
 	if err != nil {
 		return nil, err
 	}
-	if len(l.Choices.Exclusive) == 0 && !slices.ContainsFunc(exclusive, func(name string) bool { return !file.Has(name) }) {
+	if len(l.Choices.Exclusive) == 0 &&
+		!slices.ContainsFunc(exclusive, func(name string) bool { return !file.Has(name) }) {
 		l.Choices.Exclusive = exclusive // Alternatives are not repeats.
 	}
 	table, err := file.Table(l.Choices, existing)
@@ -96,8 +97,10 @@ func (l *loader) load(file *ingest.Survey) (*Report, error) {
 	case err != nil:
 	case existing == nil:
 		err = l.create(table)
-	case len(table.Exclusive) > 0 && !slices.Equal(slices.Sorted(slices.Values(table.Exclusive)), slices.Sorted(slices.Values(exclusive))):
-		err = cell.Errorf(0, "--exclusive differs from the table's own option").Fix("Leave it out, or first run ALTER TABLE ... SET (exclusive = ...).")
+	case len(table.Exclusive) > 0 && !slices.Equal(slices.Sorted(slices.Values(table.Exclusive)),
+		slices.Sorted(slices.Values(exclusive))):
+		err = cell.Errorf(0, "--exclusive differs from the table's own option").
+			Fix("Leave it out, or first run ALTER TABLE ... SET (exclusive = ...).")
 	}
 	if err != nil {
 		return nil, err
@@ -110,7 +113,8 @@ func (l *loader) describe() (columns []ingest.Column, exclusive []string, _ erro
 	if l.Mode != Append {
 		return nil, nil, nil
 	}
-	rows, err := l.db.Query(l.ctx, `SELECT attname, pg_catalog.format_type(atttypid, atttypmod) FROM pg_catalog.pg_attribute
+	rows, err := l.db.Query(l.ctx,
+		`SELECT attname, pg_catalog.format_type(atttypid, atttypmod) FROM pg_catalog.pg_attribute
 		WHERE attrelid = pg_catalog.to_regclass($1) AND attnum > 0 AND NOT attisdropped AND attgenerated = '' ORDER BY attnum`, l.name)
 	if err != nil {
 		return nil, nil, err
@@ -118,7 +122,8 @@ func (l *loader) describe() (columns []ingest.Column, exclusive []string, _ erro
 	for _, row := range rows {
 		columns = append(columns, ingest.Column{Name: row[0], Type: row[1]})
 	}
-	rows, err = l.db.Query(l.ctx, `SELECT pg_catalog.unnest(reloptions) FROM pg_catalog.pg_class WHERE oid = pg_catalog.to_regclass($1)`, l.name)
+	rows, err = l.db.Query(l.ctx,
+		`SELECT pg_catalog.unnest(reloptions) FROM pg_catalog.pg_class WHERE oid = pg_catalog.to_regclass($1)`, l.name)
 	for _, row := range rows {
 		if list, ok := strings.CutPrefix(row[0], "exclusive="); ok {
 			exclusive = splitNames(list)

@@ -33,7 +33,8 @@ func Connect(ctx context.Context, url string) (*Remote, error) {
 	if _, refused := errors.AsType[*pgconn.PgError](err); refused {
 		return nil, convert(err)
 	} else if err != nil {
-		return nil, fmt.Errorf("%w\nStart a server with probdb serve, or name one with --url or PGHOST and PGPORT; probdb query needs none", err)
+		return nil, fmt.Errorf("%w\nStart a server with probdb serve, or name one with --url or PGHOST and PGPORT; "+
+			"probdb query needs none", err)
 	}
 	return &Remote{conn}, nil
 }

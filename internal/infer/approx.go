@@ -26,7 +26,9 @@ func Approx(events []Event, epsilon, delta float64, opts Options) ([]Result, err
 		values, err := b.simulate(those(b.roots, asked, true), words, delta, goal.met)
 		for i := 0; len(values) > 0; i++ {
 			if asked[i] {
-				results[i], done[i], values = resultOf(goal.estimate(values[0]), Sampled), goal.met(values[0]), values[1:]
+				results[i] = resultOf(goal.estimate(values[0]), Sampled)
+				done[i] = goal.met(values[0])
+				values = values[1:]
 			}
 		}
 		return err
@@ -64,7 +66,8 @@ func (b *batch) estimateEach(roots []lineage.ID, goal tolerance, delta float64) 
 	if err != nil {
 		return nil, err
 	}
-	if err := e.refine(b.Deadline, sketch.Goal{Thorough: true, Sample: true, Delta: delta, Urgency: e.until(goal.met)}); err != nil {
+	if err := e.refine(b.Deadline,
+		sketch.Goal{Thorough: true, Sample: true, Delta: delta, Urgency: e.until(goal.met)}); err != nil {
 		return nil, err
 	}
 	for i, event := range e.hard {

@@ -68,7 +68,8 @@ func TestRareEventsAreEstimatedBelowUnderflow(t *testing.T) {
 	c := newCores(0)
 	c.mean = 1e-120
 	r := must(Approx([]Event{c.event(0, 60)}, 0.01, 0.01, accounted(t)))(t)[0]
-	if terms := math.Exp(r.Log - 3*math.Log(c.mean)); r.Method != Sampled || !r.Possible || math.Abs(terms/3600-1) > 0.3 {
+	if terms := math.Exp(r.Log - 3*math.Log(c.mean)); r.Method != Sampled || !r.Possible ||
+		math.Abs(terms/3600-1) > 0.3 {
 		t.Errorf("got %+v, which is %g terms", r, terms)
 	}
 }

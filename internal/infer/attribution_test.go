@@ -9,7 +9,9 @@ import (
 	"github.com/probdb/probdb/internal/lineage"
 )
 
-func checkShares(t *testing.T, seed uint64, in *instance, root lineage.ID, shares []Share, want func(v lineage.ID) float64) {
+func checkShares(
+	t *testing.T, seed uint64, in *instance, root lineage.ID, shares []Share, want func(v lineage.ID) float64,
+) {
 	t.Helper()
 	vars := slices.DeleteFunc(in.Reachable(root), func(id lineage.ID) bool { return in.Kind(id) != lineage.KindVar })
 	if len(shares) != len(vars) {
@@ -30,7 +32,9 @@ func TestInfluenceMatchesItsDefinition(t *testing.T) {
 		for i, shares := range must(Influence(in.events, opts))(t) {
 			root := in.events[i].Root
 			checkShares(t, seed, in, root, shares, func(v lineage.ID) (influence float64) {
-				own := slices.IndexFunc(in.families, func(members []lineage.ID) bool { return slices.Contains(members, v) })
+				own := slices.IndexFunc(in.families, func(members []lineage.ID) bool {
+					return slices.Contains(members, v)
+				})
 				for _, w := range worlds {
 					if w.truth[root] && w.rows[own] == v {
 						influence += in.weight(in.Graph, w, own)

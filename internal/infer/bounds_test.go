@@ -25,7 +25,10 @@ func holds(r bound.Range, p, q float64) bool {
 }
 
 // eachFormula visits the events of small instances as they are before any simplifying.
-func eachFormula(t *testing.T, seeds uint64, visit func(seed uint64, m *work.Meter, f *formula.Formula, slots []wide.Pair, p, q float64)) {
+func eachFormula(
+	t *testing.T, seeds uint64, visit func(seed uint64, m *work.Meter, f *formula.Formula, slots []wide.Pair,
+		p, q float64),
+) {
 	c := compile.New(work.NewMeter(t.Context(), time.Time{}, accounted(t).Memory), compile.Mode{Open: true})
 	defer c.Close()
 	for seed := range seeds {
@@ -119,7 +122,9 @@ func TestPruneKeepsWhatFullEvaluationKeeps(t *testing.T) {
 		}
 		slices.Sort(ranked)
 		slices.Reverse(ranked)
-		for _, cut := range []Cut{{K: 1}, {K: 1 + c.rng.IntN(18)}, {K: 30}, {Threshold: want[0].P}, {K: 7, Threshold: ranked[c.rng.IntN(12)]}} {
+		for _, cut := range []Cut{
+			{K: 1}, {K: 1 + c.rng.IntN(18)}, {K: 30}, {Threshold: want[0].P}, {K: 7, Threshold: ranked[c.rng.IntN(12)]},
+		} {
 			kept, results, err := Prune(events, cut, opts)
 			if err != nil {
 				t.Fatal(err)
@@ -128,7 +133,8 @@ func TestPruneKeepsWhatFullEvaluationKeeps(t *testing.T) {
 				at, ok := slices.BinarySearch(kept, int32(i))
 				passes := r.P >= cut.Threshold && (cut.K == 0 || r.P >= ranked[min(cut.K, len(ranked))-1])
 				if passes && !ok || ok && !near(results[at].P, r.P) {
-					t.Fatalf("seed %d, %+v: event %d of %g is lost or wrong in %v, %v", seed, cut, i, r.P, kept, results)
+					t.Fatalf("seed %d, %+v: event %d of %g is lost or wrong in %v, %v", seed, cut, i, r.P, kept,
+						results)
 				}
 			}
 			skipped += len(events) - len(kept)
@@ -145,11 +151,15 @@ func TestHopelessEventsAreDecidedWithoutTheirValue(t *testing.T) {
 	core := c.event(0, 60).Root
 	rows := c.rows(40) // No world that is tried at random has these all but one.
 	unlikely := c.And(core, c.Not(rows[0]), c.And(rows[1:]...))
-	events := []Event{{c.Graph, core}, {c.Graph, c.Not(core)}, {c.Graph, c.And2(core, c.Not(core))}, {c.Graph, unlikely}, {c.Graph, c.Var(0.5, 0)}}
+	events := []Event{
+		{c.Graph, core}, {c.Graph, c.Not(core)}, {c.Graph, c.And2(core, c.Not(core))}, {c.Graph, unlikely},
+		{c.Graph, c.Var(0.5, 0)},
+	}
 	if got := must(Possible(events, accounted(t)))(t); !slices.Equal(got, []bool{true, true, false, true, true}) {
 		t.Errorf("Possible gives %v", got)
 	}
-	if kept, _, err := Prune(slices.Delete(events, 1, 2), Cut{K: 1}, accounted(t)); err != nil || !slices.Equal(kept, []int32{3}) {
+	if kept, _, err := Prune(slices.Delete(events, 1, 2), Cut{K: 1}, accounted(t)); err != nil ||
+		!slices.Equal(kept, []int32{3}) {
 		t.Errorf("Prune gives %v, %v", kept, err)
 	}
 }

@@ -33,21 +33,22 @@ func (b *batch) enclose(roots []lineage.ID) (*enclosure, error) {
 	kept := b.Memory.Child()
 	defer kept.Close()
 	slots, units := newSolution(len(s.leaves)+1), make([]*sketch.Sketch, len(s.leaves)+1)
-	err = b.each(len(s.jobs), compile.Mode{Fold: true, Quick: true, Classify: b.Classify}, func(c *compile.Compiler, job int) (err error) {
-		for _, slot := range s.jobs[job] {
-			c.Compiled = false
-			units[slot], slots.values[slot], err = sketch.Of(c, s.leaves[slot-1])
-			if units[slot] != nil {
-				slots.methods[slot], err = Bounded, kept.Grow(units[slot].Bytes())
-			} else if c.Compiled {
-				slots.methods[slot] = Compiled
+	err = b.each(len(s.jobs), compile.Mode{Fold: true, Quick: true, Classify: b.Classify},
+		func(c *compile.Compiler, job int) (err error) {
+			for _, slot := range s.jobs[job] {
+				c.Compiled = false
+				units[slot], slots.values[slot], err = sketch.Of(c, s.leaves[slot-1])
+				if units[slot] != nil {
+					slots.methods[slot], err = Bounded, kept.Grow(units[slot].Bytes())
+				} else if c.Compiled {
+					slots.methods[slot] = Compiled
+				}
+				if err != nil {
+					return err
+				}
 			}
-			if err != nil {
-				return err
-			}
-		}
-		return nil
-	})
+			return nil
+		})
 	if err != nil {
 		return nil, err
 	}

@@ -52,7 +52,8 @@ func TestProgramFollowsItsWeights(t *testing.T) {
 			for _, v := range members {
 				changed[v] = []float64{1, 0.3, 0.9}[in.rng.IntN(3)] / float64(len(members))
 			}
-			results := must(program.Run(func(_ *lineage.Graph, v lineage.ID) (float64, float64) { return weight(v) }, opts))(t)
+			results := must(program.Run(func(_ *lineage.Graph, v lineage.ID) (float64, float64) { return weight(v) },
+				opts))(t)
 			in.checkResults(t, seed, in.Reweighted(weight), results)
 		}
 		in.checkResults(t, seed, in.Graph, must(program.Run(nil, opts))(t))
@@ -91,7 +92,9 @@ func TestFormsAreEquivalent(t *testing.T) {
 		worlds := in.worlds()
 		for i, f := range must(ReadOnceForm(in.events, 1<<20, opts))(t) {
 			for _, w := range worlds {
-				truth := f.Graph.Eval(func(v lineage.ID) bool { return slices.Contains(w.rows, lineage.ID(f.Graph.Tag(v))) })
+				truth := f.Graph.Eval(func(v lineage.ID) bool {
+					return slices.Contains(w.rows, lineage.ID(f.Graph.Tag(v)))
+				})
 				if truth[f.Root] != w.truth[in.events[i].Root] {
 					t.Fatalf("seed %d, event %d: the form differs in the world %v", seed, i, w.rows)
 				}

@@ -57,7 +57,10 @@ func (c *cores) event(kind, n int) Event {
 	case 5: // At least one of three, as a machine with a hard branch.
 		var m lineage.Machine
 		for i, id := range []lineage.ID{xs[0], core(), xs[1]} {
-			m.Steps = append(m.Steps, lineage.Step{Branches: []lineage.ID{c.Not(id), id}, Next: []int32{0, 1, 1, 1}[:min(2+2*i, 4)]})
+			m.Steps = append(m.Steps, lineage.Step{
+				Branches: []lineage.ID{c.Not(id), id},
+				Next:     []int32{0, 1, 1, 1}[:min(2+2*i, 4)],
+			})
 		}
 		return Event{c.Graph, c.Outcomes(m) + 1}
 	case 6: // A self-join, whose conjunctions have dependent operands.

@@ -117,14 +117,17 @@ func (u *unlooper) loop(hub lineage.ID) {
 	ways, lasts := make([][]lineage.ID, len(paths)), make([][]lineage.ID, len(paths))
 	for _, arc := range l.Arcs {
 		event := u.of(arc.Event)
-		ways[arc.To], lasts[arc.To] = append(ways[arc.To], g.And2(paths[arc.From].below, event.below)), append(lasts[arc.To], event.above)
+		ways[arc.To] = append(ways[arc.To], g.And2(paths[arc.From].below, event.below))
+		lasts[arc.To] = append(lasts[arc.To], event.above)
 		firsts = append(firsts, g.And2(u.of(l.Entries[arc.From]).above, event.above))
 	}
 	first := g.Or(firsts...)
 	for i, entry := range l.Entries {
 		if at := u.walker.Place(hub + 1 + lineage.ID(i)); at >= 0 {
 			e := u.of(entry)
-			u.nodes[at] = sandwich{g.Or(append(ways[i], e.below)...), g.Or2(e.above, g.And2(first, g.Or(lasts[i]...))), paths[i].rough}
+			u.nodes[at] = sandwich{
+				g.Or(append(ways[i], e.below)...), g.Or2(e.above, g.And2(first, g.Or(lasts[i]...))), paths[i].rough,
+			}
 		}
 	}
 }

@@ -27,7 +27,8 @@ func network(t *testing.T, seed uint64, n int) *instance {
 	for to := range n {
 		gate := in.formula(pool, 3)
 		for from := range n {
-			ways[to] = append(ways[to], in.And(unknowns[from], gate, pool[in.rng.IntN(len(pool))], pool[in.rng.IntN(len(pool))]))
+			ways[to] = append(ways[to],
+				in.And(unknowns[from], gate, pool[in.rng.IntN(len(pool))], pool[in.rng.IntN(len(pool))]))
 		}
 		definitions[to] = in.Or(ways[to]...)
 	}
@@ -36,7 +37,10 @@ func network(t *testing.T, seed uint64, n int) *instance {
 		t.Fatalf("seed %d: the recursion was written out", seed)
 	}
 	in.events = in.events[:1]
-	for _, root := range []lineage.ID{reached[0], reached[n/2], in.Not(reached[1]), in.And2(reached[2], in.Not(reached[3])), in.Or2(reached[4], pool[0])} {
+	for _, root := range []lineage.ID{
+		reached[0], reached[n/2], in.Not(reached[1]), in.And2(reached[2], in.Not(reached[3])),
+		in.Or2(reached[4], pool[0]),
+	} {
 		in.events = append(in.events, Event{in.Graph, root})
 	}
 	return in

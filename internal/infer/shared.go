@@ -59,7 +59,9 @@ func (b *batch) passes(events []lineage.ID) (words int, err error) {
 // simulate samples all of roots in the same worlds, in rounds of growing length,
 // until enough holds of each or limit words are drawn. A root's range is wrong with
 // a chance of at most delta.
-func (b *batch) simulate(roots []lineage.ID, limit int, delta float64, enough func(sketch.Value) bool) ([]sketch.Value, error) {
+func (b *batch) simulate(
+	roots []lineage.ID, limit int, delta float64, enough func(sketch.Value) bool,
+) ([]sketch.Value, error) {
 	values, hits, open := make([]sketch.Value, len(roots)), make([]int64, len(roots)), make([]int, len(roots))
 	for i := range open {
 		open[i] = i
@@ -102,14 +104,18 @@ func (b *batch) simulate(roots []lineage.ID, limit int, delta float64, enough fu
 }
 
 // count returns, for each stream of so many words, in how many worlds each root holds.
-func (b *batch) count(walker *lineage.Walker, roots []lineage.ID, words int, round uint64) (counts [streams][]int64, err error) {
+func (b *batch) count(
+	walker *lineage.Walker, roots []lineage.ID, words int, round uint64,
+) (counts [streams][]int64, err error) {
 	defer b.meter.ReleaseTo(b.meter.Held())
-	if err := b.meter.Hold(walker.Bytes() + par.Workers(streams)*world.NodeBytes*len(walker.Order) + 8*streams*len(roots)); err != nil {
+	if err := b.meter.Hold(walker.Bytes() + par.Workers(streams)*world.NodeBytes*len(walker.Order) +
+		8*streams*len(roots)); err != nil {
 		return counts, err
 	}
 	err = par.For(b.Context, streams, func(_, stream int) error {
 		m := b.newMeter()
-		s, rng := world.New(b.graph, walker), rand.NewPCG(formula.Scramble(^uint64(b.Seed)), formula.Scramble(round*streams+uint64(stream)))
+		s := world.New(b.graph, walker)
+		rng := rand.NewPCG(formula.Scramble(^uint64(b.Seed)), formula.Scramble(round*streams+uint64(stream)))
 		s.Draw, counts[stream] = dice{b.graph, rng}.fair, make([]int64, len(roots))
 		for range words {
 			if err := s.Run(m); err != nil {

@@ -239,7 +239,9 @@ func (s *surveyor) build(roots []lineage.ID, roles []role) (*survey, error) {
 		}
 	}
 	out.roots = litsOf(nil, roots)
-	out.jobs = group(units, func(slot int32) lineage.ID { return s.spans[s.walker.Place(out.leaves[slot-1])].hub }, g.NumMachines() > 0)
+	out.jobs = group(units, func(slot int32) lineage.ID {
+		return s.spans[s.walker.Place(out.leaves[slot-1])].hub
+	}, g.NumMachines() > 0)
 	return out, nil
 }
 

@@ -35,10 +35,16 @@ func (b *batch) trees(g *lineage.Graph, roots []lineage.ID) (values []wide.Pair,
 	}
 	err = par.ForUpTo(b.Context, len(walkers), tasks, func(worker, task int) error {
 		if walkers[worker].seen == nil {
-			walkers[worker] = treeWalker{graph: g, meter: b.newMeter(), budget: &budget, seen: make([]int32, g.NumVars())}
+			walkers[worker] = treeWalker{
+				graph:  g,
+				meter:  b.newMeter(),
+				budget: &budget,
+				seen:   make([]int32, g.NumVars()),
+			}
 		}
 		w := walkers[worker] // A copy, which shares no cache line with another worker's.
-		for i := task * rootsPerTask; i < min(len(roots), (task+1)*rootsPerTask) && w.err == nil && budget.Load() >= 0; i++ {
+		for i := task * rootsPerTask; i < min(len(roots), (task+1)*rootsPerTask) && w.err == nil &&
+			budget.Load() >= 0; i++ {
 			w.root = int32(i + 1)
 			values[i], isTree[i] = w.value(roots[i], 0)
 		}

@@ -80,8 +80,9 @@ func (c *component) loop() {
 
 func newComponent(s *system, members []int32) *component {
 	n := len(members)
-	c := &component{system: s, members: slices.Sorted(slices.Values(members)), constant: make([]ID, n), given: make([]equation, n),
-		row: make([]map[int32]ID, n), column: make([]map[int32]struct{}, n)}
+	c := &component{system: s, members: slices.Sorted(slices.Values(members)), constant: make([]ID, n),
+		given: make([]equation, n),
+		row:   make([]map[int32]ID, n), column: make([]map[int32]struct{}, n)}
 	for v, u := range c.members {
 		s.local[u] = int32(v) + 1
 		c.row[v], c.column[v] = map[int32]ID{}, map[int32]struct{}{}

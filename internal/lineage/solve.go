@@ -28,11 +28,21 @@ func (g *Graph) Placeholder() ID { return g.add(KindPlaceholder, 0, 0) }
 // unknowns of treewidth w. What Solve adds is charged to memory while it runs
 // and given back on return, for the caller to charge with the rest of Bytes.
 // With mayLoop, a component that proves wide becomes a Loop instead.
-func (g *Graph) Solve(ctx context.Context, memory *mem.Account, placeholders, definitions []ID, mayLoop bool) ([]ID, error) {
+func (g *Graph) Solve(
+	ctx context.Context, memory *mem.Account, placeholders, definitions []ID, mayLoop bool,
+) ([]ID, error) {
 	if len(placeholders) == 0 {
 		return nil, nil
 	}
-	s := &system{g: g, mayLoop: mayLoop, ctx: ctx, parent: memory, memory: memory.Child(), startBytes: g.Bytes(), shared: map[gateKey]ID{}}
+	s := &system{
+		g:          g,
+		mayLoop:    mayLoop,
+		ctx:        ctx,
+		parent:     memory,
+		memory:     memory.Child(),
+		startBytes: g.Bytes(),
+		shared:     map[gateKey]ID{},
+	}
 	defer s.memory.Close()
 	if err := s.read(placeholders, definitions); err != nil {
 		return nil, err

@@ -41,7 +41,8 @@ func (x *summary) place(u int32) int {
 // takes quadratic time. Here each unknown is written in terms of summaries of
 // disjoint pieces, made in one pass up the tree of the order and one pass down.
 func (c *component) sweep(order []int32) (bool, error) {
-	if len(order) <= sweptDepth || slices.ContainsFunc(c.row, func(row map[int32]ID) bool { return len(row) >= sweptWidth }) {
+	if len(order) <= sweptDepth ||
+		slices.ContainsFunc(c.row, func(row map[int32]ID) bool { return len(row) >= sweptWidth }) {
 		return false, nil
 	}
 	const stepBytes = 3*(4*sweptWidth*sweptWidth+64) + 32

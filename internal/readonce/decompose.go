@@ -77,7 +77,11 @@ func (s *solver) tableDecompose(rels []*relation, head []Var, comps *components)
 
 	patterns := s.group(varies, varies.vars)
 	members := s.listByID(patterns.ids, len(patterns.first))
-	shared := &classification{classOf: patterns.ids, partOf: s.arena.int32s(comps.count), rows: make([]lists, len(rels))}
+	shared := &classification{
+		classOf: patterns.ids,
+		partOf:  s.arena.int32s(comps.count),
+		rows:    make([]lists, len(rels)),
+	}
 	classes := make([]*class, len(patterns.first))
 	for id, example := range patterns.first {
 		c := &class{id: id, members: members.of(int32(id)), classification: shared}

@@ -42,7 +42,9 @@ func (s *solver) expand(rels []*relation, head []Var) *relation {
 		return nil
 	}))
 
-	answers.events = s.newEvents(answers.n, slices.ContainsFunc(results, func(r batchResult) bool { return r.nodes != nil }))
+	answers.events = s.newEvents(answers.n, slices.ContainsFunc(results, func(r batchResult) bool {
+		return r.nodes != nil
+	}))
 	for i, r := range results {
 		s.adopt(r.graph, r.nodes)
 		if r.p != nil {
@@ -158,7 +160,8 @@ type reached struct{ rows, ends []int32 }
 func (s *solver) newWalker(d *dag) *walker {
 	w := &walker{d, map[*relation][]int32{}, map[Var][]localCode{}}
 	for _, l := range d.layers {
-		w.seenRow[l.left], w.seenRow[l.right] = filled[int32](s.arena, l.left.n, -1), filled[int32](s.arena, l.right.n, -1)
+		w.seenRow[l.left], w.seenRow[l.right] = filled[int32](s.arena, l.left.n, -1),
+			filled[int32](s.arena, l.right.n, -1)
 	}
 	for _, r := range d.atoms {
 		for _, v := range without(r.vars, d.head) {

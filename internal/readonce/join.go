@@ -25,7 +25,11 @@ func (s *solver) join(a, b *relation, head []Var, others []*relation) *layer {
 	vars := needed(all, head, others)
 	leftVars, rightVars := keep(vars, a.has), without(vars, a.vars)
 	result := func(leftRows, rightRows []int32, n int) *relation {
-		return &relation{n: n, vars: vars, cols: slices.Concat(s.pickCodes(a, leftVars, leftRows).cols, s.pickCodes(b, rightVars, rightRows).cols)}
+		return &relation{
+			n:    n,
+			vars: vars,
+			cols: slices.Concat(s.pickCodes(a, leftVars, leftRows).cols, s.pickCodes(b, rightVars, rightRows).cols),
+		}
 	}
 	projects := len(vars) < len(all)
 	if runOf := s.match(l, leftVars, projects); runOf != nil {
@@ -143,7 +147,9 @@ func (s *solver) byResult(l *layer) *layer {
 		}
 		return gather(s, rows, order)
 	}
-	return &layer{l.left, l.right, l.result, len(order), reorder(l.leftRows), reorder(l.rightRows), reorder(l.resultRows)}
+	return &layer{
+		l.left, l.right, l.result, len(order), reorder(l.leftRows), reorder(l.rightRows), reorder(l.resultRows),
+	}
 }
 
 // eliminate joins all of rels, projecting early, and returns the layers of the

@@ -23,7 +23,8 @@ func (s *solver) load(atoms []*relation, head []Var) []*relation {
 		n, vars := 1, keep(r.vars, func(v Var) bool {
 			return slices.Contains(head, v) || anyHas(except(atoms, r), v) || slices.ContainsFunc(r.col(v), negative)
 		})
-		if s.fold && r.n >= parallelRows && !slices.ContainsFunc(r.vars, func(v Var) bool { return s.domains[v]*rowsPerKey > r.n }) {
+		if s.fold && r.n >= parallelRows &&
+			!slices.ContainsFunc(r.vars, func(v Var) bool { return s.domains[v]*rowsPerKey > r.n }) {
 			n = pieces
 		}
 		for k := range n {

@@ -56,7 +56,8 @@ func (s *solver) partition(atoms []*relation, head []Var) *partitioning {
 	for _, v := range vars {
 		p.places[v] = sets[starts[v] : starts[v]+s.domains[v]+1]
 		sizes := sets.place(starts[v]+1, s.domains[v], p.count)
-		if largest := int(slices.Max(sizes[:])); largest >= maxLocalCodes || largest > batchRows/8 && largest > s.domains[v]/4*3 {
+		if largest := int(slices.Max(sizes[:])); largest >= maxLocalCodes ||
+			largest > batchRows/8 && largest > s.domains[v]/4*3 {
 			return nil // Nearly all is one component.
 		}
 		p.places[v][0] = -1

@@ -76,7 +76,9 @@ func (s *Stats) since(p Phase, start time.Time) { s.nanos[p].Add(int64(time.Sinc
 
 // Solve answers q and adds the answers' lineage to g. For an acyclic boolean
 // query with k variables it takes O(k) passes over the rows.
-func Solve(ctx context.Context, memory *mem.Account, g *lineage.Graph, q *Query, stats *Stats) (answers *Answers, err error) {
+func Solve(
+	ctx context.Context, memory *mem.Account, g *lineage.Graph, q *Query, stats *Stats,
+) (answers *Answers, err error) {
 	s := &solver{ctx: ctx, graph: g, fold: q.Fold, stats: stats, domains: slices.Clone(q.Domains),
 		arena: newArena(memory), memory: memory, parallel: true}
 	defer s.arena.release()

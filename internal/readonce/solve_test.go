@@ -118,7 +118,9 @@ func randomInstance(rng *rand.Rand) *instance {
 				}
 			}
 		}
-		in.add(vars, rows, func() float64 { return []float64{rng.Float64(), rng.Float64(), rng.Float64(), 1, 1e-7}[rng.IntN(5)] })
+		in.add(vars, rows, func() float64 {
+			return []float64{rng.Float64(), rng.Float64(), rng.Float64(), 1, 1e-7}[rng.IntN(5)]
+		})
 	}
 	return in
 }
@@ -190,7 +192,8 @@ func canonical(g *lineage.Graph, id lineage.ID) string {
 		}
 	}
 	slices.Sort(parts)
-	return "(" + strings.Join(parts, map[lineage.Kind]string{lineage.KindAnd: "*", lineage.KindOr: "+"}[g.Kind(id)]) + ")"
+	return "(" + strings.Join(parts, map[lineage.Kind]string{lineage.KindAnd: "*", lineage.KindOr: "+"}[g.Kind(id)]) +
+		")"
 }
 
 func sumOfProducts(g *lineage.Graph, dnf [][]lineage.ID) lineage.ID {
@@ -235,7 +238,8 @@ func TestSolveAgreesWithThePublishedAlgorithms(t *testing.T) {
 				t.Fatalf("seed %d: recorded %s, want %s", seed, canonical(g, root), canonical(g, plain))
 			}
 			cotable, _ := CompCoTable(context.Background(), g, plain, in.tables(), 1e6)
-			if same, _ := CompCoTable(context.Background(), g, root, in.tables(), 1e6); !slices.Equal(same.Edges, cotable.Edges) {
+			if same, _ := CompCoTable(context.Background(), g, root, in.tables(), 1e6); !slices.Equal(same.Edges,
+				cotable.Edges) {
 				t.Fatalf("seed %d: the co-table graph depends on the plan", seed)
 			}
 			form, readOnce := CompRO(g, cotable, in.shape().Adjacent)
@@ -244,9 +248,11 @@ func TestSolveAgreesWithThePublishedAlgorithms(t *testing.T) {
 			}
 			i := folded.index(recorded.key(i))
 			if folded.Hard[i] == readOnce || in.shape().Safe() && !readOnce {
-				t.Fatalf("seed %d: answer %s has hard = %v, CompRO says read-once = %v", seed, folded.key(i), folded.Hard[i], readOnce)
+				t.Fatalf("seed %d: answer %s has hard = %v, CompRO says read-once = %v", seed, folded.key(i),
+					folded.Hard[i], readOnce)
 			}
-			got, p := shannon(numbers, expand(numbers, folded.Nodes[i]), map[string]float64{}), shannon(g, dnf, map[string]float64{})
+			got := shannon(numbers, expand(numbers, folded.Nodes[i]), map[string]float64{})
+			p := shannon(g, dnf, map[string]float64{})
 			if math.Abs(got-p) > 1e-12*p {
 				t.Fatalf("seed %d: probability %g, want %g", seed, got, p)
 			}
@@ -296,7 +302,8 @@ func TestExampleOne(t *testing.T) {
 	tables.Adjacent = func(a, b int) bool { return true }
 	cooccurrence, _ := CompCoTable(context.Background(), g, a.Nodes[0], tables, 100)
 	if len(cotable.Nodes) != 10 || len(cotable.Edges) != 8 || len(cooccurrence.Edges) != 12 {
-		t.Errorf("%d nodes, %d and %d edges; want 10, 8 and 12", len(cotable.Nodes), len(cotable.Edges), len(cooccurrence.Edges))
+		t.Errorf("%d nodes, %d and %d edges; want 10, 8 and 12", len(cotable.Nodes), len(cotable.Edges),
+			len(cooccurrence.Edges))
 	}
 	if _, err := CompCoTable(context.Background(), g, a.Nodes[0], tables, 11); err != ErrTooLarge {
 		t.Errorf("got %v past the limit", err)
@@ -345,7 +352,8 @@ func TestSolveStops(t *testing.T) {
 	in := exampleOne(5000, 1)
 	memory := mem.NewLimit(200_000)
 	in.Fold = true
-	if _, err := Solve(context.Background(), memory, lineage.New(), &in.Query, &Stats{}); !pgerr.Is(err, pgerr.OutOfMemory) {
+	if _, err := Solve(context.Background(), memory, lineage.New(), &in.Query, &Stats{}); !pgerr.Is(err,
+		pgerr.OutOfMemory) {
 		t.Errorf("got %v, want 53200", err)
 	}
 	ctx, cancel := context.WithCancel(context.Background())
@@ -377,7 +385,10 @@ func BenchmarkSolve(b *testing.B) {
 func TestPartitionsAgreeWithRecordedLineage(t *testing.T) {
 	rng := rand.New(rand.NewPCG(4, 4))
 	const islands = 12_000
-	in := &instance{graph: lineage.New(), Query: Query{Domains: []int{3 * islands, 3 * islands, islands / 2}, Head: []Var{2}}}
+	in := &instance{
+		graph: lineage.New(),
+		Query: Query{Domains: []int{3 * islands, 3 * islands, islands / 2}, Head: []Var{2}},
+	}
 	for _, vars := range [][]Var{{0}, {0, 1}, {1, 2}} {
 		rows := make([][]int32, 4*islands)
 		for i := range rows {
@@ -412,7 +423,8 @@ func TestManyRowsToAKey(t *testing.T) {
 	in := chain(3, 5, 20_000)
 	g, recorded := in.solve(t, false)
 	numbers, folded := in.solve(t, true)
-	if got, want := numbers.P(folded.Nodes[0]), readOnceProbability(g, recorded.Nodes[0]); math.Abs(got-want) > 1e-11*want {
+	if got, want := numbers.P(folded.Nodes[0]),
+		readOnceProbability(g, recorded.Nodes[0]); math.Abs(got-want) > 1e-11*want {
 		t.Errorf("probability %v, want %v", got, want)
 	}
 }

@@ -13,7 +13,10 @@ import (
 // their other values from a few, which a neighbour sometimes shares.
 func islandsOf(rng *rand.Rand, atoms [][]Var) *instance {
 	const islands, values = 12_000, 4
-	in := &instance{graph: lineage.New(), Query: Query{Domains: []int{islands / 2, values * islands, values * islands, values * islands}, Head: []Var{0}}}
+	in := &instance{
+		graph: lineage.New(),
+		Query: Query{Domains: []int{islands / 2, values * islands, values * islands, values * islands}, Head: []Var{0}},
+	}
 	for _, vars := range atoms {
 		rows := make([][]int32, 3*islands*(1+int(bit(len(vars) == 1 && vars[0] != 0))))
 		for i := range rows {
@@ -28,7 +31,9 @@ func islandsOf(rng *rand.Rand, atoms [][]Var) *instance {
 				rows[i] = append(rows[i], int32(code))
 			}
 		}
-		in.add(vars, rows, func() float64 { return []float64{rng.Float64(), rng.Float64(), rng.Float64(), 1, 0}[rng.IntN(5)] })
+		in.add(vars, rows, func() float64 {
+			return []float64{rng.Float64(), rng.Float64(), rng.Float64(), 1, 0}[rng.IntN(5)]
+		})
 	}
 	return in
 }
@@ -50,9 +55,11 @@ func TestStarsAgreeWithTheGeneralMethod(t *testing.T) {
 		}
 		for i, root := range got.Nodes {
 			j := slices.Index(want.Codes[0], got.Codes[0][i])
-			p, q := shannon(g, expand(g, root), map[string]float64{}), shannon(h, expand(h, want.Nodes[j]), map[string]float64{})
+			p := shannon(g, expand(g, root), map[string]float64{})
+			q := shannon(h, expand(h, want.Nodes[j]), map[string]float64{})
 			if math.Abs(p-q) > 1e-12*q || got.Hard[i] != want.Hard[j] {
-				t.Fatalf("%v: answer %s has %g and hard = %v, want %g and %v", atoms, got.key(i), p, got.Hard[i], q, want.Hard[j])
+				t.Fatalf("%v: answer %s has %g and hard = %v, want %g and %v", atoms, got.key(i), p, got.Hard[i], q,
+					want.Hard[j])
 			}
 		}
 	}

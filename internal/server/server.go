@@ -89,8 +89,9 @@ func Start(ctx context.Context, config Config) (_ *Server, err error) {
 	if err := s.prepare(ctx, config); err != nil {
 		return nil, err
 	}
-	s.wire = wire.Serve(listener, wire.Config{Engine: s.Engine, Log: config.Log, Memory: s.Engine.Memory, Certificate: certificate,
-		RequireTLS: config.RequireTLS, LoginTimeout: config.LoginTimeout, StallTimeout: config.StallTimeout})
+	s.wire = wire.Serve(listener, wire.Config{Engine: s.Engine, Log: config.Log, Memory: s.Engine.Memory,
+		Certificate: certificate,
+		RequireTLS:  config.RequireTLS, LoginTimeout: config.LoginTimeout, StallTimeout: config.StallTimeout})
 	if s.web != nil {
 		s.web.serve(s.Engine, config, certificate)
 	}
@@ -137,8 +138,9 @@ func (c Config) engine(address *net.TCPAddr) session.Config {
 	facts := map[string]string{"listen_addresses": address.IP.String(), "port": strconv.Itoa(address.Port),
 		"ssl": settings.OnOff(c.TLSCert != ""), "max_connections": strconv.Itoa(c.MaxConnections),
 		"probdb.memory_limit": strconv.FormatInt(int64(c.MemoryLimit>>10), 10)}
-	return session.Config{Dir: c.Dir, Memory: memory, CacheSize: int64(c.MemoryLimit / 8), MaxConnections: c.MaxConnections,
-		Settings: c.Settings, Facts: facts, Log: c.Log, Metrics: metrics.New(memory)}
+	return session.Config{Dir: c.Dir, Memory: memory, CacheSize: int64(c.MemoryLimit / 8),
+		MaxConnections: c.MaxConnections,
+		Settings:       c.Settings, Facts: facts, Log: c.Log, Metrics: metrics.New(memory)}
 }
 
 // prepare does what must come between opening the data and the first client.
@@ -151,7 +153,8 @@ func (s *Server) prepare(ctx context.Context, config Config) error {
 	if !s.Engine.HasPassword() {
 		for _, address := range []*net.TCPAddr{s.address, s.HTTPAddr()} {
 			if address != nil && !address.IP.IsLoopback() {
-				return fmt.Errorf("refusing to listen on %s without a password: set PROBDB_PASSWORD, or listen on 127.0.0.1", address)
+				return fmt.Errorf(
+					"refusing to listen on %s without a password: set PROBDB_PASSWORD, or listen on 127.0.0.1", address)
 			}
 		}
 	}

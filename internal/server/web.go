@@ -70,10 +70,14 @@ func (w *web) serve(engine *session.Engine, config Config, certificate *tls.Cert
 	}
 	w.explorer = explorer.New(engine, config.Explorer)
 	if certificate != nil {
-		w.listener = optionalTLS{w.listener, &tls.Config{Certificates: []tls.Certificate{*certificate}, MinVersion: tls.VersionTLS12}}
+		w.listener = optionalTLS{
+			w.listener, &tls.Config{Certificates: []tls.Certificate{*certificate}, MinVersion: tls.VersionTLS12},
+		}
 	}
-	w.server = &http.Server{Handler: w.routes(engine, config.RequireTLS), ErrorLog: zap.NewStdLog(log), ConnContext: withConn,
-		ReadTimeout: 30 * time.Second, ReadHeaderTimeout: 10 * time.Second, IdleTimeout: time.Minute, MaxHeaderBytes: 64 << 10}
+	w.server = &http.Server{Handler: w.routes(engine, config.RequireTLS), ErrorLog: zap.NewStdLog(log),
+		ConnContext: withConn,
+		ReadTimeout: 30 * time.Second, ReadHeaderTimeout: 10 * time.Second, IdleTimeout: time.Minute,
+		MaxHeaderBytes: 64 << 10}
 	w.done.Go(func() {
 		if err := w.server.Serve(w.listener); !errors.Is(err, http.ErrServerClosed) {
 			log.Error("the HTTP listener has failed", zap.Error(err))

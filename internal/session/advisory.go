@@ -146,7 +146,8 @@ func (s *Session) releaseAdvisory(keep int) {
 func (s *Session) lockAdvisory(ctx context.Context, want advisoryHold, wait bool) (bool, error) {
 	if limit := s.settings.Current.LockTimeout; limit > 0 {
 		var cancel context.CancelFunc
-		ctx, cancel = context.WithDeadlineCause(ctx, time.Now().Add(limit), pgerr.New(pgerr.LockNotAvailable, "canceling statement due to lock timeout"))
+		ctx, cancel = context.WithDeadlineCause(ctx, time.Now().Add(limit),
+			pgerr.New(pgerr.LockNotAvailable, "canceling statement due to lock timeout"))
 		defer cancel()
 	}
 	if len(s.txn.advisory) >= maxAdvisoryLocks {
@@ -161,36 +162,43 @@ func (s *Session) lockAdvisory(ctx context.Context, want advisoryHold, wait bool
 
 // advisoryFunctions declares pg_advisory_lock and all its variants.
 func advisoryFunctions() []*fn.Function {
-	all := []*fn.Function{volatile("pg_advisory_unlock_all", types.Void, func(x *execution, _ []types.Value) (types.Value, error) {
-		x.session.engine.advisory.releaseAll(x.session)
-		return "", nil
-	})}
-	add := func(name string, result types.Type, mode advisoryHold, body func(*execution, advisoryHold) (types.Value, error)) {
+	all := []*fn.Function{volatile("pg_advisory_unlock_all", types.Void,
+		func(x *execution, _ []types.Value) (types.Value, error) {
+			x.session.engine.advisory.releaseAll(x.session)
+			return "", nil
+		})}
+	add := func(name string, result types.Type, mode advisoryHold,
+		body func(*execution, advisoryHold) (types.Value, error)) {
 		call := func(x *execution, args []types.Value) (types.Value, error) {
 			h := mode
-			h.owner, h.key = x.session, advisoryKey{x.session.database, len(args) == 2, args[0].(int64), args[len(args)-1].(int64)}
+			h.owner = x.session
+			h.key = advisoryKey{x.session.database, len(args) == 2, args[0].(int64), args[len(args)-1].(int64)}
 			return body(x, h)
 		}
-		all = append(all, volatile(name, result, call, types.Int8), volatile(name, result, call, types.Int4, types.Int4))
+		all = append(all, volatile(name, result, call, types.Int8),
+			volatile(name, result, call, types.Int4, types.Int4))
 	}
 	for _, suffix := range []string{"", "_shared"} {
 		for _, scope := range []string{"", "xact_"} {
 			mode := advisoryHold{shared: suffix != "", transaction: scope != ""}
-			add("pg_advisory_"+scope+"lock"+suffix, types.Void, mode, func(x *execution, h advisoryHold) (types.Value, error) {
-				_, err := x.session.lockAdvisory(x.fn.Ctx, h, true)
-				return "", err
-			})
-			add("pg_try_advisory_"+scope+"lock"+suffix, types.Bool, mode, func(x *execution, h advisoryHold) (types.Value, error) {
-				return x.session.lockAdvisory(x.fn.Ctx, h, false)
-			})
+			add("pg_advisory_"+scope+"lock"+suffix, types.Void, mode,
+				func(x *execution, h advisoryHold) (types.Value, error) {
+					_, err := x.session.lockAdvisory(x.fn.Ctx, h, true)
+					return "", err
+				})
+			add("pg_try_advisory_"+scope+"lock"+suffix, types.Bool, mode,
+				func(x *execution, h advisoryHold) (types.Value, error) {
+					return x.session.lockAdvisory(x.fn.Ctx, h, false)
+				})
 		}
-		add("pg_advisory_unlock"+suffix, types.Bool, advisoryHold{shared: suffix != ""}, func(x *execution, h advisoryHold) (types.Value, error) {
-			held := x.session.engine.advisory.release(h)
-			if !held {
-				x.session.warn(pgerr.Warning, "you don't own that advisory lock")
-			}
-			return held, nil
-		})
+		add("pg_advisory_unlock"+suffix, types.Bool, advisoryHold{shared: suffix != ""},
+			func(x *execution, h advisoryHold) (types.Value, error) {
+				held := x.session.engine.advisory.release(h)
+				if !held {
+					x.session.warn(pgerr.Warning, "you don't own that advisory lock")
+				}
+				return held, nil
+			})
 	}
 	return all
 }

@@ -43,7 +43,13 @@ func (s *Session) scopeOf(values *settings.Values) schema.Scope {
 }
 
 func (s *Session) bindEnv() *sqlplan.Env {
-	return &sqlplan.Env{Ctx: s.ctx, Catalog: s.txn.store.Catalog(), Scope: s.scope(), Registry: s.engine.registry, Format: s.Codec().Format}
+	return &sqlplan.Env{
+		Ctx:      s.ctx,
+		Catalog:  s.txn.store.Catalog(),
+		Scope:    s.scope(),
+		Registry: s.engine.registry,
+		Format:   s.Codec().Format,
+	}
 }
 
 // current reports whether binding again would give the same.
@@ -107,15 +113,17 @@ func (s *Session) resized(planned tableSize) bool {
 func (s *Session) plan(root plan.Node) (_ plan.Node, sizes []tableSize, err error) {
 	stats := func(rel *schema.Relation) optimize.TableStats {
 		table := s.stats(rel)
-		if table != nil && rel.Kind == schema.Table && !slices.ContainsFunc(sizes, func(t tableSize) bool { return t.table == rel.OID }) {
+		if table != nil && rel.Kind == schema.Table &&
+			!slices.ContainsFunc(sizes, func(t tableSize) bool { return t.table == rel.OID }) {
 			sizes = append(sizes, tableSize{rel.OID, table.Len()})
 		}
 		return table
 	}
 	memory, registry := s.engine.Memory.Child(), s.engine.registry
 	defer memory.Close()
-	root, err = optimize.Optimize(root, optimize.Options{Registry: registry, Stats: stats, Ctx: s.ctx, Memory: memory, Format: s.Codec().Format,
-		Hook: func(root plan.Node) (plan.Node, error) { return hook.Rewrite(registry, root) }})
+	root, err = optimize.Optimize(root, optimize.Options{Registry: registry, Stats: stats, Ctx: s.ctx, Memory: memory,
+		Format: s.Codec().Format,
+		Hook:   func(root plan.Node) (plan.Node, error) { return hook.Rewrite(registry, root) }})
 	if err == nil {
 		root, err = foreign.Push(s.txn.store.Catalog(), root)
 	}

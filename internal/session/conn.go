@@ -186,7 +186,8 @@ func (c *collector) Notice(n *pgerr.Error) { c.result().Notices = append(c.resul
 
 func (c *collector) CopyIn(bool, int) (io.Reader, error) {
 	if c.in == nil {
-		return nil, pgerr.Unsupported("COPY FROM STDIN on this connection").WithHint(`Use psql's \copy, or probdb import.`)
+		return nil, pgerr.Unsupported("COPY FROM STDIN on this connection").
+			WithHint(`Use psql's \copy, or probdb import.`)
 	}
 	return c.in, nil
 }

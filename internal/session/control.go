@@ -150,10 +150,12 @@ func (s *Session) Rest() {
 func (s *Session) IdleLimit() (time.Duration, *pgerr.Error) {
 	switch values, status := s.settings.Current, s.Status(); {
 	case status == Idle && values.IdleTimeout > 0:
-		return values.IdleTimeout, pgerr.New(pgerr.IdleSessionTimeout, "terminating connection due to idle-session timeout")
+		return values.IdleTimeout, pgerr.New(pgerr.IdleSessionTimeout,
+			"terminating connection due to idle-session timeout")
 	case status != Idle && values.IdleInTransactionTimeout > 0:
 		return values.IdleInTransactionTimeout,
-			pgerr.New(pgerr.IdleInTransactionSessionTimeout, "terminating connection due to idle-in-transaction timeout")
+			pgerr.New(pgerr.IdleInTransactionSessionTimeout,
+				"terminating connection due to idle-in-transaction timeout")
 	}
 	return 0, nil
 }
@@ -167,6 +169,7 @@ func (s *Session) record(p *parsed, start time.Time, err error) {
 		if err != nil {
 			code = pgerr.From(err).Code
 		}
-		s.log().Info("slow query", zap.Duration("duration", elapsed), zap.String("code", code), zap.String("sql", sqlplan.Redact(p.tree.Text)))
+		s.log().Info("slow query", zap.Duration("duration", elapsed), zap.String("code", code),
+			zap.String("sql", sqlplan.Redact(p.tree.Text)))
 	}
 }

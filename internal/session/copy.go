@@ -80,7 +80,8 @@ func (s *Session) copySource(p *prepared, c *stmt.Copy) (*prepared, error) {
 	for i, column := range columns {
 		names[i] = types.QuoteIdent(rel.Columns[column].Name)
 	}
-	sql := "SELECT " + strings.Join(names, ", ") + " FROM " + types.QuoteIdent(cat.Namespace(rel.Namespace).Name) + "." + types.QuoteIdent(rel.Name)
+	sql := "SELECT " + strings.Join(names, ", ") + " FROM " + types.QuoteIdent(cat.Namespace(rel.Namespace).Name) +
+		"." + types.QuoteIdent(rel.Name)
 	trees, err := sqlplan.Parse(sql)
 	if err != nil {
 		return nil, err
@@ -213,7 +214,8 @@ func (s *Session) prepareLoad(x *execution, c *stmt.Copy) (_ *load, columnCount 
 
 // copyFilter compiles a WHERE clause over the columns that are copied.
 func (s *Session) copyFilter(x *execution, rel *schema.Relation, columns []int, sql string) (*eval.Expr, error) {
-	cond, all, err := sqlplan.BindExpr(s.bindEnv(), sqlplan.TableExpr{Kind: sqlplan.CopyWhereExpr, Table: rel, SQL: sql})
+	cond, all, err := sqlplan.BindExpr(s.bindEnv(),
+		sqlplan.TableExpr{Kind: sqlplan.CopyWhereExpr, Table: rel, SQL: sql})
 	if err != nil {
 		return nil, err
 	}

@@ -73,7 +73,9 @@ func (d definer) OtherSessions(database types.OID, terminate bool) int {
 	const patience, step = 2 * time.Second, 5 * time.Millisecond
 	s := d.session
 	for deadline := time.Now().Add(patience); ; time.Sleep(step) {
-		others := slices.DeleteFunc(s.engine.Sessions(), func(other *Session) bool { return other == s || other.database != database })
+		others := slices.DeleteFunc(s.engine.Sessions(), func(other *Session) bool {
+			return other == s || other.database != database
+		})
 		if len(others) == 0 || time.Now().After(deadline) || s.Interrupted() != nil {
 			return len(others)
 		}

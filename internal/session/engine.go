@@ -56,7 +56,8 @@ type Engine struct {
 // NewEngine opens the store.
 func NewEngine(config Config) (*Engine, error) {
 	e := &Engine{Config: config, defaults: settings.Defaults(), started: time.Now(), decoySecret: []byte(rand.Text()),
-		cache: worlds.NewCache(config.Memory, config.CacheSize), registry: fn.NewRegistry(slices.Concat(pgcatalog.Functions(), functions())...),
+		cache:    worlds.NewCache(config.Memory, config.CacheSize),
+		registry: fn.NewRegistry(slices.Concat(pgcatalog.Functions(), functions())...),
 		sessions: map[uint32]*Session{}}
 	e.transactions.Store(e.started.UnixMicro()) // So that the numbers rise across restarts.
 	for name, value := range config.Settings {

@@ -24,10 +24,13 @@ func explainOptions(given []stmt.UtilityOption) (options explain.Options, analyz
 		case o.Name == "format" && (value == "xml" || value == "yaml"):
 			return options, false, pgerr.Unsupported("EXPLAIN in %s", value).WithHint("Use FORMAT text or json.")
 		case o.Name == "format" && value != "text" && value != "json":
-			return options, false, pgerr.New(pgerr.InvalidParameterValue, `unrecognized value for EXPLAIN option "format": %q`, value).At(o.Offset)
+			return options, false, pgerr.New(pgerr.InvalidParameterValue,
+				`unrecognized value for EXPLAIN option "format": %q`, value).At(o.Offset)
 		case o.Name == "format":
 			options.JSON = value == "json"
-		case !slices.Contains([]string{"analyze", "verbose", "costs", "timing", "summary", "buffers", "wal", "settings"}, o.Name):
+		case !slices.Contains([]string{
+			"analyze", "verbose", "costs", "timing", "summary", "buffers", "wal", "settings",
+		}, o.Name):
 			return options, false, pgerr.New(pgerr.SyntaxError, "unrecognized EXPLAIN option %q", o.Name).At(o.Offset)
 		case !o.Bare && !slices.Contains([]string{"true", "on", "1", "false", "off", "0"}, value):
 			return options, false, pgerr.New(pgerr.SyntaxError, "%s requires a Boolean value", o.Name)
@@ -44,7 +47,10 @@ func explainOptions(given []stmt.UtilityOption) (options explain.Options, analyz
 			on[name] = analyze
 		}
 	}
-	options.Costs, options.Verbose, options.Timing, options.Summary = on["costs"], on["verbose"], on["timing"], on["summary"]
+	options.Costs = on["costs"]
+	options.Verbose = on["verbose"]
+	options.Timing = on["timing"]
+	options.Summary = on["summary"]
 	return options, analyze, nil
 }
 
@@ -75,7 +81,8 @@ func (s *Session) runExplain(p *prepared, c *stmt.Explain, args []types.Value, o
 	case *stmt.DeclareCursor:
 		target = target.nested(inner.Query)
 	}
-	unexplained := pgerr.Unsupported("EXPLAIN of anything but SELECT, INSERT, UPDATE and DELETE").WithHint("Explain the query inside it.")
+	unexplained := pgerr.Unsupported("EXPLAIN of anything but SELECT, INSERT, UPDATE and DELETE").
+		WithHint("Explain the query inside it.")
 	if target.tree == nil || target.utility != nil {
 		return unexplained
 	}
@@ -116,7 +123,13 @@ func (s *Session) profile(query *compiled, args []types.Value, options *explain.
 		if node == nil {
 			return explain.Actual{}, false
 		}
-		return explain.Actual{Rows: node.Rows, Loops: int64(node.Loops), Time: node.Time, Index: node.Index, Notes: node.Notes}, true
+		return explain.Actual{
+			Rows:  node.Rows,
+			Loops: int64(node.Loops),
+			Time:  node.Time,
+			Index: node.Index,
+			Notes: node.Notes,
+		}, true
 	}
 	return err
 }

@@ -28,7 +28,8 @@ func (c *Conn) OpenAnswer(ctx context.Context, sql string, statement int, key st
 	defer func() { s.exploring, s.opening = false, nil }()
 	_, err := c.do(ctx, func() error { return s.rerun(sql, statement) })
 	if err == nil && opening.Answer == nil {
-		err = pgerr.New(pgerr.ObjectNotInPrerequisiteState, "the query no longer has this answer").WithHint("Run it again.")
+		err = pgerr.New(pgerr.ObjectNotInPrerequisiteState, "the query no longer has this answer").
+			WithHint("Run it again.")
 	}
 	if err != nil {
 		opening.Answer.Close()

@@ -21,7 +21,9 @@ type body func(x *execution, args []types.Value) (types.Value, error)
 
 func volatile(name string, result types.Type, call body, args ...types.Type) *fn.Function {
 	return &fn.Function{Name: name, Args: args, Result: result, Volatility: fn.Volatile,
-		Scalar: func(c *fn.Call, args []types.Value) (types.Value, error) { return call(c.Env.Host.(*execution), args) }}
+		Scalar: func(c *fn.Call, args []types.Value) (types.Value, error) {
+			return call(c.Env.Host.(*execution), args)
+		}}
 }
 
 func stable(name string, result types.Type, call body, args ...types.Type) *fn.Function {
@@ -59,8 +61,12 @@ func functions() []*fn.Function {
 		fact("pg_backend_pid", types.Int4, func(x *execution) types.Value { return int64(x.session.pid) }),
 		fact("pg_client_encoding", types.Name, func(x *execution) types.Value { return x.session.Charset().String() }),
 		fact("pg_is_in_recovery", boolean, func(*execution) types.Value { return false }),
-		fact("pg_postmaster_start_time", types.TimestampTZ, func(x *execution) types.Value { return timestamp(x.session.engine.started) }),
-		fact("pg_conf_load_time", types.TimestampTZ, func(x *execution) types.Value { return timestamp(x.session.engine.started) }),
+		fact("pg_postmaster_start_time", types.TimestampTZ, func(x *execution) types.Value {
+			return timestamp(x.session.engine.started)
+		}),
+		fact("pg_conf_load_time", types.TimestampTZ, func(x *execution) types.Value {
+			return timestamp(x.session.engine.started)
+		}),
 		fact("inet_client_addr", text, func(x *execution) types.Value { return host(x.session.login.Remote) }),
 		fact("inet_client_port", types.Int4, func(x *execution) types.Value { return port(x.session.login.Remote) }),
 		fact("inet_server_addr", text, func(x *execution) types.Value { return host(x.session.login.Local) }),
@@ -164,7 +170,9 @@ func (x *execution) maySignal(target *Session) error {
 func transactionIDFunctions() (all []*fn.Function) {
 	for _, name := range []string{"txid_current", "pg_current_xact_id"} {
 		all = append(all,
-			volatile(name, types.Int8, func(x *execution, _ []types.Value) (types.Value, error) { return x.session.transactionID(), nil }),
+			volatile(name, types.Int8, func(x *execution, _ []types.Value) (types.Value, error) {
+				return x.session.transactionID(), nil
+			}),
 			volatile(name+"_if_assigned", types.Int8, func(x *execution, _ []types.Value) (types.Value, error) {
 				if x.session.txn.id == 0 && !x.session.HoldsLocks() {
 					return nil, nil

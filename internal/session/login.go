@@ -76,7 +76,8 @@ func (e *Engine) Challenge(login Login) *auth.Verifier {
 		if login.nearby() && !e.HasPassword() {
 			return nil
 		}
-	} else if verifier, ok := auth.ParseVerifier(role.Verifier); ok && (role.ValidUntil == nil || time.Now().Before(*role.ValidUntil)) {
+	} else if verifier, ok := auth.ParseVerifier(role.Verifier); ok &&
+		(role.ValidUntil == nil || time.Now().Before(*role.ValidUntil)) {
 		return verifier
 	}
 	return auth.Decoy(e.decoySecret, login.User)
@@ -124,12 +125,14 @@ func (e *Engine) resolve(cat *schema.Catalog, login Login) (*schema.Role, *schem
 	case role == nil:
 		return nil, nil, pgerr.New(pgerr.InvalidAuthorizationSpecification, "role %q does not exist", login.User)
 	case !role.Login:
-		return nil, nil, pgerr.New(pgerr.InvalidAuthorizationSpecification, "role %q is not permitted to log in", role.Name)
+		return nil, nil, pgerr.New(pgerr.InvalidAuthorizationSpecification, "role %q is not permitted to log in",
+			role.Name)
 	case database == nil:
 		return nil, nil, pgerr.New(pgerr.InvalidCatalogName, "database %q does not exist", name).
 			WithHint("The database that a server starts with is named %s.", FirstName)
 	case database.NoConnect:
-		return nil, nil, pgerr.New(pgerr.ObjectNotInPrerequisiteState, "database %q is not currently accepting connections", name)
+		return nil, nil, pgerr.New(pgerr.ObjectNotInPrerequisiteState,
+			"database %q is not currently accepting connections", name)
 	}
 	return role, database, cat.Check(role.OID, database, schema.Connect)
 }

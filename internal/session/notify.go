@@ -42,7 +42,8 @@ func (s *Session) queue(e event) error {
 	case len(e.payload) > maxPayload:
 		return pgerr.New(pgerr.InvalidParameterValue, "payload string too long")
 	case len(s.txn.events) >= maxEvents || e.kind == listen && len(s.listening) >= maxEvents:
-		return pgerr.New(pgerr.ProgramLimitExceeded, "more than %d notifications in a transaction, or channels in a session", maxEvents)
+		return pgerr.New(pgerr.ProgramLimitExceeded,
+			"more than %d notifications in a transaction, or channels in a session", maxEvents)
 	}
 	s.txn.events = append(s.txn.events, e)
 	return nil
@@ -67,7 +68,8 @@ func (s *Session) publish(events []event) {
 	}
 	for _, listener := range s.engine.Sessions() {
 		if listener.database == s.database && !listener.deliver(outgoing) {
-			listener.Terminate(pgerr.New(pgerr.ProgramLimitExceeded, "terminating connection that has left %d notifications unread", maxInbox))
+			listener.Terminate(pgerr.New(pgerr.ProgramLimitExceeded,
+				"terminating connection that has left %d notifications unread", maxInbox))
 		}
 	}
 }

@@ -39,7 +39,8 @@ func (s *Session) Bind(name, statement string, args [][]byte, argFormats, result
 	defer s.leave(&err)
 	defer pgerr.Recover(&err)
 	if len(args) != len(p.params) {
-		return pgerr.New(pgerr.ProtocolViolation, "bind message supplies %d parameters, but prepared statement %q requires %d",
+		return pgerr.New(pgerr.ProtocolViolation,
+			"bind message supplies %d parameters, but prepared statement %q requires %d",
 			len(args), statement, len(p.params))
 	}
 	if name == "" {
@@ -54,7 +55,8 @@ func (s *Session) Bind(name, statement string, args [][]byte, argFormats, result
 		return err
 	}
 	if p.shape != nil {
-		if err := checkFormats(resultFormats, len(p.shape.Fields), "result formats but query has %d columns"); err != nil {
+		if err := checkFormats(resultFormats, len(p.shape.Fields),
+			"result formats but query has %d columns"); err != nil {
 			return err
 		}
 		if len(resultFormats)+len(p.shape.formats) > 0 {
@@ -81,7 +83,9 @@ func checkFormats(formats []int16, want int, mismatch string) error {
 	return nil
 }
 
-func (s *Session) parseArguments(portal string, params []types.Type, args [][]byte, formats []int16) ([]types.Value, error) {
+func (s *Session) parseArguments(
+	portal string, params []types.Type, args [][]byte, formats []int16,
+) ([]types.Value, error) {
 	if err := checkFormats(formats, len(args), "parameter formats but %d parameters"); err != nil {
 		return nil, err
 	}

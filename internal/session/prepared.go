@@ -211,7 +211,8 @@ func (s *Session) runExecute(p *prepared, c *stmt.Execute, outer []types.Value, 
 // checkShape refuses to send rows of other types than the client was told.
 func (p *prepared) checkShape(now *Shape) error {
 	if p.shape == now || p.shape != nil && now != nil &&
-		slices.EqualFunc(p.shape.Fields, now.Fields, func(a, b plan.Field) bool { return a.Name == b.Name && a.Type == b.Type }) {
+		slices.EqualFunc(p.shape.Fields, now.Fields,
+			func(a, b plan.Field) bool { return a.Name == b.Name && a.Type == b.Type }) {
 		return nil
 	}
 	return pgerr.New(pgerr.FeatureNotSupported, "cached plan must not change result type")

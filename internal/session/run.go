@@ -57,7 +57,12 @@ func (s *Session) newExecution(ctx context.Context, data view, args []types.Valu
 		Random: &s.random, Host: x}
 	x.foreign = s.foreign.Begin(ctx, data.Catalog(), s.txn.store.Isolation(), x.fn.Memory)
 	x.exec = exec.Env{Fn: &x.fn, Params: args, Tables: x, Foreign: x.foreign,
-		Worlds: worlds.Settings{ExactTimeout: values.ExactTimeout, BoundsTime: values.BoundsTime, Seed: values.Seed, Open: s.opening}}
+		Worlds: worlds.Settings{
+			ExactTimeout: values.ExactTimeout,
+			BoundsTime:   values.BoundsTime,
+			Seed:         values.Seed,
+			Open:         s.opening,
+		}}
 	if values.Cache {
 		x.exec.Worlds.Cache = s.engine.cache
 	}

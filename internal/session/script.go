@@ -39,7 +39,8 @@ func newParsed(source string, tree *sqlplan.Statement) *parsed {
 func (s *Session) parse(sql string, memory *mem.Account) ([]*parsed, error) {
 	if len(sql) > maxScriptLength {
 		if err := memory.Grow(treeSize(sql)); err != nil {
-			return nil, pgerr.From(err).WithHint("The statement is too long to parse. Load rows with COPY, or pass values as parameters.")
+			return nil, pgerr.From(err).
+				WithHint("The statement is too long to parse. Load rows with COPY, or pass values as parameters.")
 		}
 	} else if script, ok := s.scripts[sql]; ok {
 		return script, nil
@@ -120,7 +121,8 @@ func treeSize(sql string) int64 {
 	size, previous := perByte*int64(len(sql)), byte(' ')
 	for i := range len(sql) {
 		b := sql[i]
-		if lower := b | 0x20; b < 0x80 && (lower < 'a' || lower > 'z') && (b < '0' || b > '9') && (b > ' ' || previous >= '0') {
+		if lower := b | 0x20; b < 0x80 && (lower < 'a' || lower > 'z') && (b < '0' || b > '9') &&
+			(b > ' ' || previous >= '0') {
 			size += perToken
 		}
 		previous = b

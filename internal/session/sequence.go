@@ -42,7 +42,8 @@ func (s *Session) sequence(oid types.OID, enough schema.Privilege) (*schema.Rela
 	case rel.Kind != schema.Sequence:
 		return nil, pgerr.New(pgerr.WrongObjectType, "%q is not a sequence", rel.Name)
 	}
-	if held, _ := cat.Privileges(s.settings.Current.CurrentUser, rel); held&enough == 0 && (enough&schema.Usage == 0 || !s.feedsIdentity(rel)) {
+	if held, _ := cat.Privileges(s.settings.Current.CurrentUser, rel); held&enough == 0 &&
+		(enough&schema.Usage == 0 || !s.feedsIdentity(rel)) {
 		return nil, schema.Denied(rel)
 	}
 	return rel, nil
@@ -53,7 +54,8 @@ func (s *Session) sequence(oid types.OID, enough schema.Privilege) (*schema.Rela
 func (s *Session) feedsIdentity(sequence *schema.Relation) bool {
 	cat := s.txn.store.Catalog()
 	table := cat.Relation(sequence.Sequence.OwnedBy)
-	if table == nil || !slices.ContainsFunc(table.Columns, func(c schema.Column) bool { return c.Sequence == sequence.OID }) {
+	if table == nil ||
+		!slices.ContainsFunc(table.Columns, func(c schema.Column) bool { return c.Sequence == sequence.OID }) {
 		return false
 	}
 	held, _ := cat.Privileges(s.settings.Current.CurrentUser, table)
@@ -91,7 +93,8 @@ func currval(x *execution, args []types.Value) (types.Value, error) {
 	if value, ok := x.session.drawn.values[rel.OID]; ok {
 		return value, nil
 	}
-	return nil, pgerr.New(pgerr.ObjectNotInPrerequisiteState, "currval of sequence %q is not yet defined in this session", rel.Name)
+	return nil, pgerr.New(pgerr.ObjectNotInPrerequisiteState,
+		"currval of sequence %q is not yet defined in this session", rel.Name)
 }
 
 func lastval(x *execution, _ []types.Value) (types.Value, error) {

@@ -130,7 +130,8 @@ func (s *Session) Fail(err error) *pgerr.Error {
 		e.Position = utf8.RuneCountInString(s.source[:at]) + 1
 	}
 	if e.Code == pgerr.InternalError {
-		s.log().Error("internal error", zap.String("error", e.Message), zap.String("sql", sqlplan.Redact(s.source)), zap.String("stack", e.Stack))
+		s.log().Error("internal error", zap.String("error", e.Message), zap.String("sql", sqlplan.Redact(s.source)),
+			zap.String("stack", e.Stack))
 	}
 	s.engine.Metrics.Failed(e.Code)
 	s.sendNotices()
@@ -157,7 +158,8 @@ func (s *Session) clean() (err error) {
 }
 
 func (s *Session) log() *zap.Logger {
-	return s.engine.Log.With(zap.Uint32("pid", s.pid), zap.String("user", s.login.User), zap.String("database", s.login.Database))
+	return s.engine.Log.With(zap.Uint32("pid", s.pid), zap.String("user", s.login.User),
+		zap.String("database", s.login.Database))
 }
 
 // maxNotices bounds what one statement may queue.

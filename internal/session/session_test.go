@@ -59,7 +59,8 @@ func TestPanicFailsOneQuery(t *testing.T) {
 			}
 			return args[0], nil
 		}}
-	conn.session.engine.registry = fn.NewRegistry(slices.Concat(pgcatalog.Functions(), functions(), []*fn.Function{buggy})...)
+	conn.session.engine.registry = fn.NewRegistry(slices.Concat(pgcatalog.Functions(), functions(),
+		[]*fn.Function{buggy})...)
 	value(t, conn, "CREATE TABLE t AS SELECT x, 0.5::probability p FROM generate_series(1, 200000) x")
 	statements := []string{
 		"SELECT buggy(150000)",
@@ -76,7 +77,9 @@ func TestPanicFailsOneQuery(t *testing.T) {
 			t.Errorf("after %s, the table has %s rows", sql, got)
 		}
 	}
-	traced := logs.Filter(func(e observer.LoggedEntry) bool { return strings.Contains(e.ContextMap()["stack"].(string), t.Name()) })
+	traced := logs.Filter(func(e observer.LoggedEntry) bool {
+		return strings.Contains(e.ContextMap()["stack"].(string), t.Name())
+	})
 	if traced.Len() != len(statements) {
 		t.Errorf("%d stacks were logged for %d panics", traced.Len(), len(statements))
 	}
@@ -107,7 +110,8 @@ func TestConn(t *testing.T) {
 	conn := open(t, zap.NewNop())
 	conn.MaxRows = 2
 	result, err := conn.Exec(t.Context(), "SELECT g * 50 AS n, $1::text AS label FROM generate_series(1, 5) g", "é")
-	if want := "   n | label\n-----+-------\n  50 | é\n 100 | é\n"; err != nil || result.Table() != want || result.Dropped != 3 {
+	if want := "   n | label\n-----+-------\n  50 | é\n 100 | é\n"; err != nil || result.Table() != want ||
+		result.Dropped != 3 {
 		t.Fatalf("got %+v, %v; want\n%s", result, err, want)
 	}
 	ended, cancel := context.WithCancel(t.Context())
@@ -116,7 +120,8 @@ func TestConn(t *testing.T) {
 		t.Errorf("under an ended context: %v", err)
 	}
 	var out strings.Builder
-	_, err = conn.Copy(t.Context(), "CREATE TABLE t (x int); COPY t FROM STDIN; COPY t TO STDOUT", strings.NewReader("01\n2\n"), &out)
+	_, err = conn.Copy(t.Context(), "CREATE TABLE t (x int); COPY t FROM STDIN; COPY t TO STDOUT",
+		strings.NewReader("01\n2\n"), &out)
 	if err != nil || out.String() != "1\n2\n" {
 		t.Errorf("COPY gave %q, %v", out.String(), err)
 	}
@@ -124,7 +129,8 @@ func TestConn(t *testing.T) {
 
 func BenchmarkLookup(b *testing.B) {
 	conn := open(b, zap.NewNop())
-	value(b, conn, "CREATE TABLE t (id int PRIMARY KEY, n int); INSERT INTO t SELECT g, g FROM generate_series(1, 100000) g")
+	value(b, conn,
+		"CREATE TABLE t (id int PRIMARY KEY, n int); INSERT INTO t SELECT g, g FROM generate_series(1, 100000) g")
 	b.ReportAllocs()
 	for b.Loop() {
 		if _, err := conn.Exec(b.Context(), "SELECT n FROM t WHERE id = $1", "77"); err != nil {

@@ -200,7 +200,8 @@ func (s *Session) admitted(p *parsed) error {
 }
 
 func aborted() error {
-	return pgerr.New(pgerr.InFailedSQLTransaction, "current transaction is aborted, commands ignored until end of transaction block")
+	return pgerr.New(pgerr.InFailedSQLTransaction,
+		"current transaction is aborted, commands ignored until end of transaction block")
 }
 
 // inBlock reports whether other statements share the transaction.
@@ -268,7 +269,9 @@ func (s *Session) runSavepoint(name string) error {
 		return pgerr.New(pgerr.ProgramLimitExceeded, "a transaction can have at most %d savepoints", maxSavepoints).
 			WithHint("RELEASE those that are no longer needed.")
 	}
-	t.savepoints = append(t.savepoints, savepoint{name, t.store.Savepoint(), s.settings, s.opened, len(t.events), len(t.advisory)})
+	t.savepoints = append(t.savepoints, savepoint{
+		name, t.store.Savepoint(), s.settings, s.opened, len(t.events), len(t.advisory),
+	})
 	return nil
 }
 

@@ -38,8 +38,10 @@ func timestamp(t time.Time) types.Value {
 
 func (s *Session) settingRows() (rows []row) {
 	for _, e := range s.settings.Current.List(s.initial) {
-		r := row{"name": e.Name, "setting": e.Setting, "category": "Client Connection Defaults", "short_desc": e.Description,
-			"context": e.Context, "vartype": e.Type, "source": "default", "boot_val": e.Boot, "reset_val": e.Initial, "pending_restart": false}
+		r := row{"name": e.Name, "setting": e.Setting, "category": "Client Connection Defaults",
+			"short_desc": e.Description,
+			"context":    e.Context, "vartype": e.Type, "source": "default", "boot_val": e.Boot, "reset_val": e.Initial,
+			"pending_restart": false}
 		if e.Setting != e.Initial {
 			r["source"] = "session"
 		} else if e.Setting != e.Boot {
@@ -77,10 +79,12 @@ func (s *Session) activityRows(cat *schema.Catalog) (rows []row) {
 		a := other.activity
 		other.mu.Unlock()
 		r := row{"datid": int64(other.database), "datname": other.login.Database, "pid": int64(other.pid),
-			"usesysid": int64(other.user), "usename": other.login.User, "application_name": a.application, "query": "<insufficient privilege>"}
+			"usesysid": int64(other.user), "usename": other.login.User, "application_name": a.application,
+			"query": "<insufficient privilege>"}
 		if cat.ActsAs(viewer, other.user) || cat.ActsAs(viewer, schema.RoleReadStats) {
 			maps.Copy(r, row{"client_addr": host(other.login.Remote), "client_port": port(other.login.Remote),
-				"backend_start": timestamp(other.started), "xact_start": timestamp(a.xactStart), "query_start": timestamp(a.queryStart),
+				"backend_start": timestamp(other.started), "xact_start": timestamp(a.xactStart),
+				"query_start":  timestamp(a.queryStart),
 				"state_change": timestamp(a.changed), "state": a.state, "backend_type": "client backend",
 				"query": strings.ToValidUTF8(a.query[:min(len(a.query), longestQuery)], "")})
 			if a.state != "active" {
@@ -101,7 +105,8 @@ func (s *Session) statementRows() (rows []row) {
 		}
 		if name != "" {
 			rows = append(rows, row{"name": name, "statement": p.source, "prepare_time": timestamp(p.created),
-				"parameter_types": types.NewArray(types.RegType, params), "from_sql": p.fromSQL, "generic_plans": p.runs, "custom_plans": int64(0)})
+				"parameter_types": types.NewArray(types.RegType, params), "from_sql": p.fromSQL,
+				"generic_plans": p.runs, "custom_plans": int64(0)})
 		}
 	}
 	return rows
@@ -111,7 +116,8 @@ func (s *Session) cursorRows() (rows []row) {
 	for _, name := range slices.Sorted(maps.Keys(s.portals)) {
 		if p := s.portals[name]; name != "" {
 			rows = append(rows, row{"name": name, "statement": p.statement.source, "is_holdable": p.holdable(),
-				"is_binary": p.declared != nil && p.declared.Binary, "is_scrollable": p.cursor != nil && p.cursor.history > 0,
+				"is_binary": p.declared != nil && p.declared.Binary, "is_scrollable": p.cursor != nil &&
+					p.cursor.history > 0,
 				"creation_time": timestamp(p.created)})
 		}
 	}

@@ -55,7 +55,8 @@ func (lv *level) aggregateCall(c *call) (plan.Expr, error) {
 func (lv *level) checkWorldsCall(c *call) error {
 	switch {
 	case c.node.AggDistinct || len(c.node.AggOrder) > 0:
-		return pgerr.Unsupported("DISTINCT or ORDER BY in %s", c.name).WithHint("Use SELECT DISTINCT in a subquery in FROM.")
+		return pgerr.Unsupported("DISTINCT or ORDER BY in %s", c.name).
+			WithHint("Use SELECT DISTINCT in a subquery in FROM.")
 	case takesEvidence(c.Fn.Name) && len(lv.readsSince(c.before.reads)) > 0:
 		return pgerr.Unsupported("evidence that reads a column of the query").
 			WithHint("Write the evidence with subqueries that stand alone, as in prob_given(EXISTS (SELECT ...)).")
@@ -68,7 +69,12 @@ func takesEvidence(function string) bool { return function == "prob_given" }
 // aggregateParts binds what an aggregate or a window function has besides its arguments.
 func (lv *level) aggregateParts(c *call) (agg plan.Agg, err error) {
 	n := c.node
-	agg = plan.Agg{Col: &plan.Column{Name: c.Fn.Name, T: c.Result.Bare()}, Fn: c.Fn, Args: c.args, Distinct: n.AggDistinct}
+	agg = plan.Agg{
+		Col:      &plan.Column{Name: c.Fn.Name, T: c.Result.Bare()},
+		Fn:       c.Fn,
+		Args:     c.args,
+		Distinct: n.AggDistinct,
+	}
 	lv.describe(agg.Col, lv.resultFields(c.Resolved, c.args))
 	agg.Filter, err = lv.condition(n.AggFilter, "FILTER", lv.place.allows&(allowSubqueries|allowLets))
 	if err != nil {
@@ -151,7 +157,8 @@ func (lv *level) aggregateOwner(before progress, kind string, exprs []plan.Expr)
 	}
 	switch {
 	case lv.setUses > before.sets:
-		return nil, pgerr.New(pgerr.FeatureNotSupported, "aggregate function calls cannot contain set-returning function calls").WithHint(lateralHint)
+		return nil, pgerr.New(pgerr.FeatureNotSupported,
+			"aggregate function calls cannot contain set-returning function calls").WithHint(lateralHint)
 	case lv.windows.uses > before.windows:
 		return nil, pgerr.New(pgerr.GroupingError, "aggregate function calls cannot contain window function calls")
 	case owner.place.allows&allowAggregates == 0:

@@ -33,16 +33,19 @@ func (s *Statement) WithRoles(open bool) *Statement {
 func (s *Statement) HasRoles() bool { return s.roles != nil }
 
 func givesProbability(a *aggregateCall) bool {
-	return a.Fn.Worlds && slices.Contains([]string{"prob", "prob_approx", "prob_lower", "prob_upper", "prob_given"}, worlds.Canonical(a.Fn.Name))
+	return a.Fn.Worlds && slices.Contains([]string{"prob", "prob_approx", "prob_lower", "prob_upper", "prob_given"},
+		worlds.Canonical(a.Fn.Name))
 }
 
 func (q *selection) addRoles() {
 	for _, t := range q.targets[:q.shown] {
-		if slices.ContainsFunc(q.aggs, func(a *aggregateCall) bool { return givesProbability(a) && unrounded(t.expr) == a.Col }) {
+		if slices.ContainsFunc(q.aggs,
+			func(a *aggregateCall) bool { return givesProbability(a) && unrounded(t.expr) == a.Col }) {
 			t.role = plan.ProbabilityRole
 		}
 	}
-	if q.distinct || len(q.sets) > 1 || !slices.ContainsFunc(q.aggs, func(a *aggregateCall) bool { return a.Fn.Worlds }) {
+	if q.distinct || len(q.sets) > 1 ||
+		!slices.ContainsFunc(q.aggs, func(a *aggregateCall) bool { return a.Fn.Worlds }) {
 		return
 	}
 	if q.roles.open {

@@ -88,7 +88,8 @@ func BindAs(env *Env, s *Statement, params, results []types.Type) (_ *plan.Query
 	r, err = b.convert(r, func(i int, e plan.Expr) (plan.Expr, error) {
 		cast, err := b.coerce(e, results[i], fn.Assignment)
 		if cast == nil && err == nil {
-			err = pgerr.New(pgerr.DatatypeMismatch, "parameter $%d of type %s cannot be coerced to the expected type %s", i+1, e.Type(), results[i]).
+			err = pgerr.New(pgerr.DatatypeMismatch,
+				"parameter $%d of type %s cannot be coerced to the expected type %s", i+1, e.Type(), results[i]).
 				WithHint(castHint).At(int(r.fields[i].at))
 		}
 		return cast, err
@@ -214,13 +215,20 @@ func (lv *level) statement(node *pg.Node, opts selectOptions) (*result, error) {
 	case *pg.Node_SelectStmt:
 		return lv.selectStmt(n.SelectStmt, opts)
 	case *pg.Node_InsertStmt:
-		return lv.with(n.InsertStmt.WithClause, opts.top, func(in *level) (*result, error) { return in.insert(n.InsertStmt) })
+		return lv.with(n.InsertStmt.WithClause, opts.top, func(in *level) (*result, error) {
+			return in.insert(n.InsertStmt)
+		})
 	case *pg.Node_UpdateStmt:
-		return lv.with(n.UpdateStmt.WithClause, opts.top, func(in *level) (*result, error) { return in.update(n.UpdateStmt) })
+		return lv.with(n.UpdateStmt.WithClause, opts.top, func(in *level) (*result, error) {
+			return in.update(n.UpdateStmt)
+		})
 	case *pg.Node_DeleteStmt:
-		return lv.with(n.DeleteStmt.WithClause, opts.top, func(in *level) (*result, error) { return in.delete(n.DeleteStmt) })
+		return lv.with(n.DeleteStmt.WithClause, opts.top, func(in *level) (*result, error) {
+			return in.delete(n.DeleteStmt)
+		})
 	case *pg.Node_MergeStmt:
-		return nil, pgerr.Unsupported("MERGE").WithHint("Use INSERT ... ON CONFLICT, UPDATE ... FROM or DELETE ... USING.")
+		return nil, pgerr.Unsupported("MERGE").
+			WithHint("Use INSERT ... ON CONFLICT, UPDATE ... FROM or DELETE ... USING.")
 	}
 	return nil, pgerr.Unsupported("this statement as a query")
 }

@@ -21,8 +21,9 @@ func testEnv() *Env {
 		for i := range columns {
 			columns[i].Num = int16(i + 1)
 		}
-		rel := &schema.Relation{OID: readerRole + types.OID(len(objects)), Database: schema.FirstDatabase, Namespace: public,
-			Name: name, Kind: kind, Owner: schema.FirstUser, Columns: columns}
+		rel := &schema.Relation{OID: readerRole + types.OID(len(objects)), Database: schema.FirstDatabase,
+			Namespace: public,
+			Name:      name, Kind: kind, Owner: schema.FirstUser, Columns: columns}
 		if name != "r" {
 			rel.ACL = schema.InitialACL(schema.FirstUser, schema.AllOnTable, schema.Select)
 		}
@@ -77,8 +78,9 @@ func TestSubqueriesAboveProbReadStoredRows(t *testing.T) {
 			prob_given(EXISTS (SELECT FROM s evidence)) FILTER (WHERE EXISTS (SELECT FROM s filter))
 		FROM r WHERE x IN (SELECT x FROM s condition) GROUP BY (SELECT 1 FROM s key)
 		HAVING EXISTS (SELECT FROM s above_having) ORDER BY (SELECT 1 FROM s above_order)`)
-	for alias, want := range map[string]bool{"r": false, "argument": false, "evidence": false, "filter": false, "condition": false,
-		"key": false, "above_target": true, "above_having": true, "above_order": true} {
+	for alias, want := range map[string]bool{"r": false, "argument": false, "evidence": false, "filter": false,
+		"condition": false,
+		"key":       false, "above_target": true, "above_having": true, "above_order": true} {
 		if found[alias].Stored != want {
 			t.Errorf("%s reads the stored rows: %t", alias, !want)
 		}
@@ -89,14 +91,20 @@ func TestSubqueriesAboveProbReadStoredRows(t *testing.T) {
 // of a query is a fixed point: it binds, and is stored as itself.
 func FuzzBind(f *testing.F) {
 	for _, sql := range []string{
-		"SELECT x, prob() FROM r NATURAL FULL JOIN s GROUP BY ROLLUP (x) HAVING grouping(x) = 0 ORDER BY 2 DESC LIMIT 1",
-		"SELECT DISTINCT ON (y) *, sum(x) FILTER (WHERE x IN (1, '2')) OVER (w RANGE 1 PRECEDING) FROM s WINDOW w AS (ORDER BY x)",
-		"WITH RECURSIVE t(n) AS (VALUES (1) UNION ALL SELECT n + 1 FROM t) SELECT (t).*, ARRAY(SELECT x FROM v WHERE x > ALL (TABLE t)) FROM t",
-		"SELECT CASE j.x WHEN 1 THEN y::char(2) END, (ARRAY[[j.x]])[1:][1] FROM (v JOIN s USING (x)) j, LATERAL unnest('{1}'::int[]) WITH ORDINALITY u(a, b)",
+		"SELECT x, prob() FROM r NATURAL FULL JOIN s GROUP BY ROLLUP (x) HAVING grouping(x) = 0 ORDER BY 2 " +
+			"DESC LIMIT 1",
+		"SELECT DISTINCT ON (y) *, sum(x) FILTER (WHERE x IN (1, '2')) OVER (w RANGE 1 PRECEDING) FROM s WINDOW w " +
+			"AS (ORDER BY x)",
+		"WITH RECURSIVE t(n) AS (VALUES (1) UNION ALL SELECT n + 1 FROM t) SELECT (t).*, ARRAY(SELECT x FROM v " +
+			"WHERE x > ALL (TABLE t)) FROM t",
+		"SELECT CASE j.x WHEN 1 THEN y::char(2) END, (ARRAY[[j.x]])[1:][1] FROM (v JOIN s USING (x)) j, LATERAL " +
+			"unnest('{1}'::int[]) WITH ORDINALITY u(a, b)",
 		"SELECT ROW(s.*) < (SELECT 1, 'a', 2), s IS NULL, -x BETWEEN 1 AND 2 FROM s FOR UPDATE OF s SKIP LOCKED",
-		"(SELECT percentile_cont(0.5) WITHIN GROUP (ORDER BY p) FROM r) EXCEPT SELECT NULL ORDER BY 1 FETCH FIRST 1 ROW WITH TIES",
+		"(SELECT percentile_cont(0.5) WITHIN GROUP (ORDER BY p) FROM r) EXCEPT SELECT NULL ORDER BY 1 FETCH FIRST 1 " +
+			"ROW WITH TIES",
 		"INSERT INTO s AS t (x, p) VALUES ($1, DEFAULT), (2, 0.5) ON CONFLICT DO NOTHING RETURNING t.*",
-		"WITH d AS (DELETE FROM r USING v RETURNING r.*) UPDATE s SET (x, y) = (SELECT 1, 'a'), p = d.p FROM d RETURNING *",
+		"WITH d AS (DELETE FROM r USING v RETURNING r.*) UPDATE s SET (x, y) = (SELECT 1, 'a'), p = d.p FROM d " +
+			"RETURNING *",
 	} {
 		f.Add(sql)
 	}

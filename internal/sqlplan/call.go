@@ -60,7 +60,8 @@ func (lv *level) resolveCall(n *pg.FuncCall) (*call, error) {
 		return nil, err
 	}
 	if n.AggWithinGroup && slices.Contains([]string{"rank", "dense_rank", "percent_rank", "cume_dist"}, req.Name) {
-		return nil, pgerr.Unsupported("%s with WITHIN GROUP", req.Name).WithHint("Count the rows that sort before the value, with FILTER.")
+		return nil, pgerr.Unsupported("%s with WITHIN GROUP", req.Name).
+			WithHint("Count the rows that sort before the value, with FILTER.")
 	}
 	c := &call{node: n, name: strings.Join(nameList(n.Funcname), "."), before: lv.progress()}
 	c.args, err = lv.arguments(n, &req)
@@ -88,10 +89,12 @@ func (lv *level) callRequest(n *pg.FuncCall) (fn.Request, error) {
 	names := nameList(n.Funcname)
 	req := fn.Request{Name: names[len(names)-1], Variadic: n.FuncVariadic}
 	if len(names) > 3 {
-		return req, pgerr.New(pgerr.SyntaxError, "improper qualified name (too many dotted names): %s", strings.Join(names, "."))
+		return req, pgerr.New(pgerr.SyntaxError, "improper qualified name (too many dotted names): %s",
+			strings.Join(names, "."))
 	}
 	if len(names) == 3 {
-		if err := lv.env.Catalog.CheckDatabase(schema.Name{Database: names[0], Schema: names[1], Name: names[2]}); err != nil {
+		if err := lv.env.Catalog.CheckDatabase(schema.Name{Database: names[0], Schema: names[1],
+			Name: names[2]}); err != nil {
 			return req, err
 		}
 	}
@@ -171,7 +174,8 @@ func checkScalarSyntax(c *call) error {
 	case n.AggFilter != nil:
 		written = "FILTER"
 	case n.Over != nil:
-		return pgerr.New(pgerr.WrongObjectType, "OVER specified, but %s is not a window function nor an aggregate function", c.name)
+		return pgerr.New(pgerr.WrongObjectType,
+			"OVER specified, but %s is not a window function nor an aggregate function", c.name)
 	default:
 		return nil
 	}
@@ -194,7 +198,8 @@ func (b *binder) coerceArguments(args []plan.Expr, resolved fn.Resolved) (err er
 			to = arg.Type().Wire().Bare()
 		}
 		if _, ok := arg.(*plan.Param); ok && to == types.Unknown {
-			return pgerr.New(pgerr.IndeterminateDatatype, "could not determine data type of a parameter of %s", resolved.Fn.Name).
+			return pgerr.New(pgerr.IndeterminateDatatype, "could not determine data type of a parameter of %s",
+				resolved.Fn.Name).
 				WithHint("Add a cast, as in $1::text.")
 		}
 		args[i], err = b.implicit(arg, to)

@@ -175,7 +175,8 @@ func (b *binder) retype(e plan.Expr, to types.Type) plan.Expr {
 func (b *binder) require(e plan.Expr, to types.Type, construct string, node *pg.Node) (plan.Expr, error) {
 	cast, err := b.coerce(e, to, fn.Assignment)
 	if cast == nil && err == nil {
-		err = errorAt(locationOf(node), pgerr.DatatypeMismatch, "argument of %s must be type %s, not type %s", construct, to, e.Type())
+		err = errorAt(locationOf(node), pgerr.DatatypeMismatch, "argument of %s must be type %s, not type %s",
+			construct, to, e.Type())
 	}
 	return cast, err
 }
@@ -185,7 +186,8 @@ func (b *binder) require(e plan.Expr, to types.Type, construct string, node *pg.
 func (b *binder) assign(e plan.Expr, col *schema.Column, noun string, node *pg.Node) (plan.Expr, error) {
 	cast, err := b.coerce(e, col.Type.Wire(), fn.Assignment)
 	if cast == nil && err == nil {
-		err = errorAt(locationOf(node), pgerr.DatatypeMismatch, `column "%s" is of type %s but %s is of type %s`, col.Name, col.Type, noun, e.Type()).WithHint(castHint)
+		err = errorAt(locationOf(node), pgerr.DatatypeMismatch, `column "%s" is of type %s but %s is of type %s`,
+			col.Name, col.Type, noun, e.Type()).WithHint(castHint)
 	}
 	return cast, err
 }

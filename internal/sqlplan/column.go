@@ -17,7 +17,8 @@ import (
 // columnRef resolves a name to a column or a whole row.
 func (lv *level) columnRef(ref *pg.ColumnRef) (*field, error) {
 	if lv.place.name == defaultPlace {
-		return nil, errorAt(ref.Location, pgerr.FeatureNotSupported, "cannot use column reference in DEFAULT expression")
+		return nil, errorAt(ref.Location, pgerr.FeatureNotSupported,
+			"cannot use column reference in DEFAULT expression")
 	}
 	f, err := lv.findField(ref)
 	if err != nil {
@@ -31,7 +32,12 @@ func (lv *level) columnRef(ref *pg.ColumnRef) (*field, error) {
 // use records that an expression reads f.
 func (lv *level) use(f *field, at int32) {
 	f.item.read = true
-	lv.reads = append(lv.reads, read{level: f.item.level, field: f, at: at, grouped: f.item.level.place.allows&allowAggregates != 0})
+	lv.reads = append(lv.reads, read{
+		level:   f.item.level,
+		field:   f,
+		at:      at,
+		grouped: f.item.level.place.allows&allowAggregates != 0,
+	})
 	lv.notes.depend(f)
 }
 
@@ -130,7 +136,8 @@ func (it *item) systemColumn(name string) (*field, error) {
 	case "xmin", "xmax", "cmin", "cmax":
 		// Clients compare a row's xmin to detect a change, so a constant would mislead them.
 		if it.rel.Kind != schema.Virtual {
-			return nil, pgerr.Unsupported(`system column "%s"`, name).WithHint("Keep a version number in a column of your own.")
+			return nil, pgerr.Unsupported(`system column "%s"`, name).
+				WithHint("Keep a version number in a column of your own.")
 		}
 		var xid int64
 		if name == "xmin" {
@@ -176,12 +183,14 @@ func (lv *level) wholeRow(it *item) *field {
 func (lv *level) findItem(names []string) (found *item, _ error) {
 	name := names[len(names)-1]
 	if len(names) > 3 {
-		return nil, pgerr.New(pgerr.SyntaxError, "improper qualified name (too many dotted names): %s", strings.Join(names, "."))
+		return nil, pgerr.New(pgerr.SyntaxError, "improper qualified name (too many dotted names): %s",
+			strings.Join(names, "."))
 	}
 	var namespace *schema.Namespace
 	if len(names) > 1 {
 		if len(names) == 3 {
-			if err := lv.env.Catalog.CheckDatabase(schema.Name{Database: names[0], Schema: names[1], Name: name}); err != nil {
+			if err := lv.env.Catalog.CheckDatabase(schema.Name{Database: names[0], Schema: names[1],
+				Name: name}); err != nil {
 				return nil, err
 			}
 		}
@@ -193,7 +202,8 @@ func (lv *level) findItem(names []string) (found *item, _ error) {
 	for l := lv; l != nil && found == nil; l = l.parent {
 		for _, it := range l.visible {
 			switch {
-			case it.name != name, namespace != nil && (it.rel == nil || it.aliased || it.rel.Namespace != namespace.OID):
+			case it.name != name, namespace != nil && (it.rel == nil || it.aliased ||
+				it.rel.Namespace != namespace.OID):
 				continue
 			case found != nil:
 				return nil, pgerr.New(pgerr.AmbiguousAlias, `table reference "%s" is ambiguous`, name)
@@ -217,7 +227,8 @@ func (lv *level) requireItem(names []string) (*item, error) {
 			case it.name == name:
 				return nil, unreachableItem(pgerr.UndefinedTable, name)
 			case it.rel != nil && it.rel.Name == name:
-				return nil, invalidReference(pgerr.UndefinedTable, name).WithHint(`Perhaps you meant to reference the table alias "%s".`, it.name)
+				return nil, invalidReference(pgerr.UndefinedTable, name).
+					WithHint(`Perhaps you meant to reference the table alias "%s".`, it.name)
 			}
 		}
 	}
@@ -294,7 +305,8 @@ func (lv *level) noSuchColumn(table, name string) error {
 				}
 				switch {
 				case distance == 0:
-					return e.WithHint(`There is a column named "%s" in table "%s", but it cannot be referenced from this part of the query.`, name, it.name)
+					return e.WithHint(`There is a column named "%s" in table "%s", but it cannot be referenced from `+
+						`this part of the query.`, name, it.name)
 				case distance < best:
 					best, nearest = distance, []string{it.name + "." + f.name}
 				case distance == best && best <= farthest:

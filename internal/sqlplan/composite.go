@@ -191,7 +191,8 @@ func (b *binder) requireRecord(e plan.Expr, name string) ([]types.Field, error) 
 	case e.Type().OID != types.RecordType.OID && name == "*":
 		return nil, pgerr.New(pgerr.WrongObjectType, "type %s is not composite", e.Type())
 	case e.Type().OID != types.RecordType.OID:
-		return nil, pgerr.New(pgerr.WrongObjectType, "column notation .%s applied to type %s, which is not a composite type", name, e.Type())
+		return nil, pgerr.New(pgerr.WrongObjectType,
+			"column notation .%s applied to type %s, which is not a composite type", name, e.Type())
 	case fields == nil && name == "*":
 		return nil, pgerr.New(pgerr.WrongObjectType, "record type has not been registered")
 	}
@@ -229,7 +230,8 @@ func (lv *level) subscripts(base plan.Expr, path []*pg.Node) (plan.Expr, error) 
 	case t.OID == types.JSONB.OID:
 		return lv.jsonbSubscripts(base, path, slice)
 	case !t.IsArray() && (t.OID != types.Name.OID || slice):
-		return nil, pgerr.New(pgerr.DatatypeMismatch, "cannot subscript type %s because it does not support subscripting", t.Bare())
+		return nil, pgerr.New(pgerr.DatatypeMismatch,
+			"cannot subscript type %s because it does not support subscripting", t.Bare())
 	}
 	indexes, err := lv.arrayIndexes(path, slice)
 	if err != nil {
@@ -247,7 +249,8 @@ func (lv *level) subscripts(base plan.Expr, path []*pg.Node) (plan.Expr, error) 
 // arrayIndexes binds one subscript for each dimension, or for a slice two.
 func (lv *level) arrayIndexes(path []*pg.Node, slice bool) ([]plan.Expr, error) {
 	if len(path) > maxDimensions {
-		return nil, pgerr.New(pgerr.ProgramLimitExceeded, "number of array dimensions (%d) exceeds the maximum allowed (%d)", len(path), maxDimensions)
+		return nil, pgerr.New(pgerr.ProgramLimitExceeded,
+			"number of array dimensions (%d) exceeds the maximum allowed (%d)", len(path), maxDimensions)
 	}
 	var indexes []plan.Expr
 	for _, step := range path {
@@ -304,7 +307,8 @@ func (lv *level) jsonbSubscripts(base plan.Expr, path []*pg.Node, slice bool) (p
 		}
 		key, err := lv.implicit(e, to)
 		if err != nil {
-			return nil, errorAt(locationOf(node), pgerr.DatatypeMismatch, "subscript type %s is not supported", e.Type()).
+			return nil, errorAt(locationOf(node), pgerr.DatatypeMismatch, "subscript type %s is not supported",
+				e.Type()).
 				WithHint("jsonb subscript must be coercible to either integer or text.")
 		}
 		args = append(args, key)

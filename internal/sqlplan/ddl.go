@@ -42,7 +42,9 @@ func (r *ddlReader) refuse(present bool, clause string) {
 }
 
 func (r *ddlReader) statement(node *pg.Node) stmt.DDL {
-	for _, read := range []func(*pg.Node) stmt.DDL{r.relationStatement, r.objectStatement, r.roleStatement, r.foreignStatement} {
+	for _, read := range []func(*pg.Node) stmt.DDL{
+		r.relationStatement, r.objectStatement, r.roleStatement, r.foreignStatement,
+	} {
 		if s := read(node); s != nil {
 			return s
 		}
@@ -97,9 +99,15 @@ func (r *ddlReader) objectStatement(node *pg.Node) stmt.DDL {
 	case *pg.RenameStmt:
 		return r.rename(n)
 	case *pg.AlterObjectSchemaStmt:
-		return &stmt.SetSchema{Object: r.object("ALTER", n.ObjectType, n.Relation, n.Object, n.MissingOk), To: n.Newschema}
+		return &stmt.SetSchema{
+			Object: r.object("ALTER", n.ObjectType, n.Relation, n.Object, n.MissingOk),
+			To:     n.Newschema,
+		}
 	case *pg.AlterOwnerStmt:
-		return &stmt.SetOwner{Object: r.object("ALTER", n.ObjectType, n.Relation, n.Object, false), To: roleSpec(n.Newowner)}
+		return &stmt.SetOwner{
+			Object: r.object("ALTER", n.ObjectType, n.Relation, n.Object, false),
+			To:     roleSpec(n.Newowner),
+		}
 	case *pg.CommentStmt:
 		return r.comment(n)
 	case *pg.CreateSchemaStmt:

@@ -31,7 +31,12 @@ func (r *ddlReader) foreignStatement(node *pg.Node) stmt.DDL {
 		return &stmt.UserMapping{Verb: "CREATE", Role: roleSpec(n.User), Server: n.Servername,
 			Lenient: n.IfNotExists, Options: r.options(n.Options)}
 	case *pg.AlterUserMappingStmt:
-		return &stmt.UserMapping{Verb: "ALTER", Role: roleSpec(n.User), Server: n.Servername, Options: r.options(n.Options)}
+		return &stmt.UserMapping{
+			Verb:    "ALTER",
+			Role:    roleSpec(n.User),
+			Server:  n.Servername,
+			Options: r.options(n.Options),
+		}
 	case *pg.DropUserMappingStmt:
 		return &stmt.UserMapping{Verb: "DROP", Role: roleSpec(n.User), Server: n.Servername, Lenient: n.MissingOk}
 	case *pg.CreateForeignTableStmt:
@@ -39,7 +44,12 @@ func (r *ddlReader) foreignStatement(node *pg.Node) stmt.DDL {
 		s.Server, s.Options = n.Servername, r.options(n.Options)
 		return s
 	case *pg.ImportForeignSchemaStmt:
-		s := &stmt.ImportForeignSchema{Server: n.ServerName, Remote: n.RemoteSchema, Local: n.LocalSchema, Options: r.options(n.Options)}
+		s := &stmt.ImportForeignSchema{
+			Server:  n.ServerName,
+			Remote:  n.RemoteSchema,
+			Local:   n.LocalSchema,
+			Options: r.options(n.Options),
+		}
 		list := &s.Except
 		if n.ListType == pg.ImportForeignSchemaType_FDW_IMPORT_SCHEMA_LIMIT_TO {
 			list = &s.LimitTo

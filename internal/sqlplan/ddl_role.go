@@ -14,7 +14,11 @@ import (
 func (r *ddlReader) roleStatement(node *pg.Node) stmt.DDL {
 	switch n := unwrap(node).(type) {
 	case *pg.CreateRoleStmt:
-		return &stmt.CreateRole{Name: n.Role, Login: n.StmtType == pg.RoleStmtType_ROLESTMT_USER, RoleDef: r.roleDef(n.Options)}
+		return &stmt.CreateRole{
+			Name:    n.Role,
+			Login:   n.StmtType == pg.RoleStmtType_ROLESTMT_USER,
+			RoleDef: r.roleDef(n.Options),
+		}
 	case *pg.AlterRoleStmt:
 		return &stmt.AlterRole{Role: roleSpec(n.Role), RoleDef: r.roleDef(n.Options), DropMembers: n.Action < 0}
 	case *pg.AlterRoleSetStmt:
@@ -118,7 +122,8 @@ func (r *ddlReader) grant(n *pg.GrantStmt) *stmt.Grant {
 	for _, node := range n.Privileges {
 		p := node.GetAccessPriv()
 		if len(p.Cols) > 0 {
-			r.fail(pgerr.Unsupported("a privilege on single columns").WithHint("Grant SELECT on a view of those columns."))
+			r.fail(pgerr.Unsupported("a privilege on single columns").
+				WithHint("Grant SELECT on a view of those columns."))
 		}
 		privilege := schema.PrivilegeNamed(strings.ToUpper(p.PrivName))
 		if privilege == 0 {

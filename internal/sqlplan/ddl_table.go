@@ -26,7 +26,10 @@ func (r *ddlReader) relationStatement(node *pg.Node) stmt.DDL {
 		s.With = r.options(n.Options)
 		return s
 	case *pg.CreateSeqStmt:
-		return &stmt.CreateSequence{NewRelation: newRelation(n.Sequence, n.IfNotExists), SequenceDef: r.sequenceDef(n.Options)}
+		return &stmt.CreateSequence{
+			NewRelation: newRelation(n.Sequence, n.IfNotExists),
+			SequenceDef: r.sequenceDef(n.Options),
+		}
 	case *pg.AlterSeqStmt:
 		return &stmt.AlterSequence{SequenceDef: r.sequenceDef(n.Options),
 			Object: stmt.Object{Kind: stmt.KindSequence, Name: rangeName(n.Sequence), MissingOK: n.MissingOk}}
@@ -107,7 +110,11 @@ func likeClause(n *pg.TableLikeClause) *stmt.Like {
 
 func (r *ddlReader) createTableAs(into *pg.IntoClause, query *pg.Node, ifNotExists bool) stmt.DDL {
 	r.placement(into.TableSpaceName, into.AccessMethod)
-	s := &stmt.CreateTableAs{NewRelation: newRelation(into.Rel, ifNotExists), Columns: nameList(into.ColNames), NoData: into.SkipData}
+	s := &stmt.CreateTableAs{
+		NewRelation: newRelation(into.Rel, ifNotExists),
+		Columns:     nameList(into.ColNames),
+		NoData:      into.SkipData,
+	}
 	s.OnCommit, s.With = onCommit(into.OnCommit), r.options(into.Options)
 	if r.err != nil {
 		return s
@@ -189,7 +196,12 @@ func (r *ddlReader) indexKey(e *pg.IndexElem) stmt.IndexKey {
 }
 
 func (r *ddlReader) change(cmd *pg.AlterTableCmd) stmt.Change {
-	c := stmt.Change{Name: cmd.Name, Lenient: cmd.MissingOk, Cascade: cascades(cmd.Behavior), Action: alterAction(cmd.Subtype)}
+	c := stmt.Change{
+		Name:    cmd.Name,
+		Lenient: cmd.MissingOk,
+		Cascade: cascades(cmd.Behavior),
+		Action:  alterAction(cmd.Subtype),
+	}
 	switch c.Action {
 	case "":
 		r.refuse(true, "this form of ALTER TABLE")

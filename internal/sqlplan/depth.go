@@ -24,7 +24,8 @@ const (
 
 func tooDeep() *pgerr.Error {
 	return pgerr.New(pgerr.StatementTooComplex, "statement is nested too deeply").
-		WithHint("Shorten long chains of operators, joins or set operations, or split the statement. Lists of values, ANDs and ORs may be long.")
+		WithHint("Shorten long chains of operators, joins or set operations, or split the statement. Lists of " +
+			"values, ANDs and ORs may be long.")
 }
 
 // checkDepth bounds the depth of sql's parse tree from its tokens alone.

@@ -212,7 +212,8 @@ func (lv *level) collate(n *pg.CollateClause) (plan.Expr, error) {
 		return nil, err
 	}
 	if info := types.Lookup(e.Type().OID); !isUnknown(e) && (info == nil || info.Collation == 0) {
-		return nil, errorAt(n.Location, pgerr.DatatypeMismatch, "collations are not supported by type %s", e.Type().Bare())
+		return nil, errorAt(n.Location, pgerr.DatatypeMismatch, "collations are not supported by type %s",
+			e.Type().Bare())
 	}
 	names := nameList(n.Collname)
 	if len(names) == 2 && names[0] == "pg_catalog" {
@@ -220,7 +221,8 @@ func (lv *level) collate(n *pg.CollateClause) (plan.Expr, error) {
 	}
 	name := strings.Join(names, ".")
 	if !slices.Contains([]string{"default", "C", "POSIX", "ucs_basic", "C.utf8", "C.UTF-8"}, name) {
-		return nil, errorAt(n.Location, pgerr.UndefinedObject, `collation "%s" for encoding "UTF8" does not exist`, name).
+		return nil, errorAt(n.Location, pgerr.UndefinedObject, `collation "%s" for encoding "UTF8" does not exist`,
+			name).
 			WithHint(`Text sorts by its bytes, as in collation "C".`)
 	}
 	return e, nil

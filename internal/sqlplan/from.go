@@ -102,7 +102,8 @@ func (lv *level) add(it *item, alias *pg.Alias, node plan.Node) (*source, error)
 	if alias != nil {
 		it.name, it.aliased = alias.Aliasname, true
 		if len(alias.Colnames) > len(it.fields) {
-			return nil, pgerr.New(pgerr.InvalidColumnReference, `table "%s" has %d columns available but %d columns specified`,
+			return nil, pgerr.New(pgerr.InvalidColumnReference,
+				`table "%s" has %d columns available but %d columns specified`,
 				it.name, len(it.fields), len(alias.Colnames))
 		}
 		for i, name := range nameList(alias.Colnames) {
@@ -192,7 +193,14 @@ func tableFields(rel *schema.Relation) (*item, []*plan.Column) {
 	cols, probability := make([]*plan.Column, len(rel.Columns)), rel.Probability()
 	for i, c := range rel.Columns {
 		cols[i] = &plan.Column{Name: c.Name, Table: rel.Name, T: c.Type.Wire()}
-		it.fields[i] = &field{name: c.Name, expr: cols[i], item: it, table: rel.OID, num: c.Num, probability: i == probability}
+		it.fields[i] = &field{
+			name:        c.Name,
+			expr:        cols[i],
+			item:        it,
+			table:       rel.OID,
+			num:         c.Num,
+			probability: i == probability,
+		}
 	}
 	return it, cols
 }
@@ -224,7 +232,8 @@ func upTo(n int) []int {
 // viewItem binds a view's query in its place, with its owner's privileges.
 func (lv *level) viewItem(view *schema.Relation, rv *pg.RangeVar) (*source, error) {
 	if slices.Contains(lv.views, view.OID) {
-		return nil, pgerr.New(pgerr.InvalidObjectDefinition, `infinite recursion detected in rules for relation "%s"`, view.Name)
+		return nil, pgerr.New(pgerr.InvalidObjectDefinition, `infinite recursion detected in rules for relation "%s"`,
+			view.Name)
 	}
 	if err := lv.charge(len(view.ViewSQL) / 8); err != nil {
 		return nil, err

@@ -47,7 +47,11 @@ func (lv *level) functionItem(n *pg.RangeFunction) (*source, error) {
 			cols = append(cols, f.call.Cols...)
 		}
 	}
-	it := &item{source: n, name: functions[0].name, scalar: len(cols) == 1 && functions[0].definitions == nil && functions[0].unpacked == nil && !n.Ordinality}
+	it := &item{
+		source: n,
+		name:   functions[0].name,
+		scalar: len(cols) == 1 && functions[0].definitions == nil && functions[0].unpacked == nil && !n.Ordinality,
+	}
 	var ordinality *plan.Column
 	if n.Ordinality {
 		ordinality = &plan.Column{Name: "ordinality", T: types.Int8}
@@ -93,7 +97,9 @@ func listFunctions(n *pg.RangeFunction) (functions []*rowsFunction, _ error) {
 			continue
 		}
 		for _, arg := range c.Args {
-			functions = append(functions, &rowsFunction{node: pg.MakeFuncCallNode(c.Funcname, []*pg.Node{arg}, c.Location)})
+			functions = append(functions, &rowsFunction{
+				node: pg.MakeFuncCallNode(c.Funcname, []*pg.Node{arg}, c.Location),
+			})
 		}
 	}
 	if n.Coldeflist == nil {
@@ -102,10 +108,12 @@ func listFunctions(n *pg.RangeFunction) (functions []*rowsFunction, _ error) {
 	at := n.Coldeflist[0].GetColumnDef().Location
 	switch {
 	case len(functions) > 1:
-		return nil, errorAt(at, pgerr.SyntaxError, "ROWS FROM() with multiple functions cannot have a column definition list").
+		return nil, errorAt(at, pgerr.SyntaxError,
+			"ROWS FROM() with multiple functions cannot have a column definition list").
 			WithHint("Put a separate column definition list for each function inside ROWS FROM().")
 	case functions[0].definitions != nil:
-		return nil, errorAt(at, pgerr.SyntaxError, "multiple column definition lists are not allowed for the same function")
+		return nil, errorAt(at, pgerr.SyntaxError,
+			"multiple column definition lists are not allowed for the same function")
 	case n.Ordinality:
 		return nil, errorAt(at, pgerr.SyntaxError, "WITH ORDINALITY cannot be used with a column definition list").
 			WithHint("Put the column definition list inside ROWS FROM().")
@@ -181,12 +189,18 @@ func (b *binder) unpack(f *rowsFunction, fields, defined []types.Field) error {
 	if defined == nil {
 		defined = fields
 	}
-	if !slices.EqualFunc(fields, defined, func(x, y types.Field) bool { return x.Type.OID == y.Type.OID && (y.Type.Mod < 0 || x.Type == y.Type) }) {
+	if !slices.EqualFunc(fields, defined, func(x, y types.Field) bool {
+		return x.Type.OID == y.Type.OID &&
+			(y.Type.Mod < 0 || x.Type == y.Type)
+	}) {
 		return pgerr.New(pgerr.DatatypeMismatch, "function return row and query-specified return row do not match")
 	}
 	f.call.Cols = []*plan.Column{record}
 	for i, c := range defined {
-		f.unpacked = append(f.unpacked, plan.Def{Col: &plan.Column{Name: c.Name, T: c.Type}, Expr: b.fieldOf(record, i)})
+		f.unpacked = append(f.unpacked, plan.Def{
+			Col:  &plan.Column{Name: c.Name, T: c.Type},
+			Expr: b.fieldOf(record, i),
+		})
 	}
 	return nil
 }

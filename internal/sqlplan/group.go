@@ -23,7 +23,8 @@ func (q *selection) aggregate(node plan.Node) (plan.Node, error) {
 		return node, nil
 	}
 	if q.recurses && q.aggs != nil {
-		return nil, errorAt(q.aggs[0].at, pgerr.InvalidRecursion, "aggregate functions are not allowed in a recursive query's recursive term")
+		return nil, errorAt(q.aggs[0].at, pgerr.InvalidRecursion,
+			"aggregate functions are not allowed in a recursive query's recursive term")
 	}
 	if q.sets == nil {
 		q.sets = [][]int{nil}
@@ -66,7 +67,8 @@ func (g *grouper) liftClauses() {
 		for i, arg := range call.args {
 			key := g.keyFor(arg)
 			if key < 0 || key >= len(g.keys) {
-				g.fail(errorAt(locationOf(call.node.Args[i]), pgerr.GroupingError, "arguments to GROUPING must be grouping expressions of the associated query level"))
+				g.fail(errorAt(locationOf(call.node.Args[i]), pgerr.GroupingError,
+					"arguments to GROUPING must be grouping expressions of the associated query level"))
 			}
 			call.keys = append(call.keys, key)
 		}
@@ -136,7 +138,11 @@ func (g *grouper) replace(e plan.Expr) plan.Expr {
 	case *plan.Column:
 		return g.ungrouped(e, false)
 	case *plan.Subquery:
-		return &plan.Subquery{Kind: e.Kind, Plan: rewriter{onExpr: g.replaceOuter}.node(e.Plan), Test: rewriter{onExpr: g.replace}.expr(e.Test)}
+		return &plan.Subquery{
+			Kind: e.Kind,
+			Plan: rewriter{onExpr: g.replaceOuter}.node(e.Plan),
+			Test: rewriter{onExpr: g.replace}.expr(e.Test),
+		}
 	}
 	return nil
 }
@@ -168,7 +174,8 @@ func (g *grouper) ungrouped(col *plan.Column, inSubquery bool) plan.Expr {
 	}
 	at := int32(-1)
 	for _, r := range g.reads {
-		if r.level == g.level && r.field != nil && !r.aggregated && r.grouped && slices.Contains(plan.Reads(r.field.expr), col) {
+		if r.level == g.level && r.field != nil && !r.aggregated && r.grouped &&
+			slices.Contains(plan.Reads(r.field.expr), col) {
 			at = r.at
 			break
 		}
@@ -184,7 +191,8 @@ func (g *grouper) ungrouped(col *plan.Column, inSubquery bool) plan.Expr {
 // determined reports whether every grouping set holds the primary key of col's table.
 func (g *grouper) determined(col *plan.Column) bool {
 	for _, it := range g.items {
-		if it.scan == nil || col != it.present && !slices.Contains(it.scan.Columns(), col) || it.rel.PrimaryKey() == nil {
+		if it.scan == nil || col != it.present && !slices.Contains(it.scan.Columns(), col) ||
+			it.rel.PrimaryKey() == nil {
 			continue
 		}
 		return !slices.ContainsFunc(it.rel.PrimaryKey().Columns, func(num int16) bool {
@@ -233,7 +241,11 @@ func (g *grouper) groupingSets(input plan.Node, aggs []plan.Agg) (plan.Node, err
 	for _, set := range g.sets {
 		union.Branches = append(union.Branches, g.groupingSet(source, shared.Columns(), set, aggs))
 	}
-	return &plan.With{Source: source, Def: plan.Branch{Input: shared, Exprs: plan.AsExprs(shared.Columns())}, Body: union}, nil
+	return &plan.With{
+		Source: source,
+		Def:    plan.Branch{Input: shared, Exprs: plan.AsExprs(shared.Columns())},
+		Body:   union,
+	}, nil
 }
 
 func (g *grouper) groupingSet(source *plan.Source, shared []*plan.Column, set []int, aggs []plan.Agg) plan.Branch {

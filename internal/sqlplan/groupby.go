@@ -49,7 +49,8 @@ func (q *selection) groupBy(nodes []*pg.Node, distinct bool) error {
 }
 
 func tooManySets(node *pg.Node) error {
-	return errorAt(locationOf(node), pgerr.StatementTooComplex, "too many grouping sets present (maximum %d)", maxGroupingSets)
+	return errorAt(locationOf(node), pgerr.StatementTooComplex, "too many grouping sets present (maximum %d)",
+		maxGroupingSets)
 }
 
 func unite(sets ...[]int) []int {

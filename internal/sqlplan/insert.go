@@ -83,7 +83,8 @@ func (in *insertion) columnList() error {
 		case err != nil:
 			return err
 		case n.Indirection != nil:
-			return unsupportedAt(n.Location, "a subscript or a field in INSERT's column list").WithHint("Give the whole value.")
+			return unsupportedAt(n.Location, "a subscript or a field in INSERT's column list").
+				WithHint("Give the whole value.")
 		case slices.Contains(in.positions, at):
 			return errorAt(n.Location, pgerr.DuplicateColumn, `column "%s" specified more than once`, n.Name)
 		}
@@ -105,7 +106,8 @@ func (in *insertion) source(s *pg.SelectStmt) error {
 	case s == nil:
 		in.Input = plan.OneRow()
 		return nil
-	case s.ValuesLists != nil && s.SortClause == nil && s.LimitCount == nil && s.LimitOffset == nil && s.WithClause == nil && s.LockingClause == nil:
+	case s.ValuesLists != nil && s.SortClause == nil && s.LimitCount == nil && s.LimitOffset == nil &&
+		s.WithClause == nil && s.LockingClause == nil:
 		return in.valuesSource(s.ValuesLists)
 	}
 	r, err := in.selectStmt(s, selectOptions{keepUntyped: true})
@@ -130,7 +132,8 @@ func (in *insertion) checkWidth(n int, where func(i int) int32) error {
 	case n > len(in.positions):
 		return errorAt(where(len(in.positions)), pgerr.SyntaxError, "INSERT has more expressions than target columns")
 	case n < len(in.node.Cols):
-		return errorAt(in.node.Cols[n].GetResTarget().Location, pgerr.SyntaxError, "INSERT has more target columns than expressions")
+		return errorAt(in.node.Cols[n].GetResTarget().Location, pgerr.SyntaxError,
+			"INSERT has more target columns than expressions")
 	}
 	return nil
 }
@@ -148,7 +151,8 @@ func (in *insertion) given(at int, e plan.Expr, node *pg.Node) (plan.Expr, error
 	case col.Identity != 0 && override == pg.OverridingKind_OVERRIDING_USER_VALUE:
 		return in.defaultAt(at)
 	case col.Generated || col.Identity == 'a' && override != pg.OverridingKind_OVERRIDING_SYSTEM_VALUE:
-		refusal := pgerr.New(pgerr.GeneratedAlways, `cannot insert a non-DEFAULT value into column "%s"`, col.Name).WithDetail("%s", generatedDetail(col))
+		refusal := pgerr.New(pgerr.GeneratedAlways, `cannot insert a non-DEFAULT value into column "%s"`, col.Name).
+			WithDetail("%s", generatedDetail(col))
 		if !col.Generated {
 			refusal.Hint = "Use OVERRIDING SYSTEM VALUE to override."
 		}
@@ -220,7 +224,8 @@ func (in *insertion) onConflict(n *pg.OnConflictClause) (want schema.Privilege, 
 		return want, nil
 	}
 	if n.Infer == nil {
-		return 0, errorAt(n.Location, pgerr.SyntaxError, "ON CONFLICT DO UPDATE requires inference specification or constraint name").
+		return 0, errorAt(n.Location, pgerr.SyntaxError,
+			"ON CONFLICT DO UPDATE requires inference specification or constraint name").
 			WithHint("For example, ON CONFLICT (column_name).")
 	}
 	for _, col := range cols {
@@ -242,13 +247,16 @@ func (lv *level) arbiter(table *item, n *pg.InferClause) (types.OID, error) {
 		con := rel.Constraint(n.Conname)
 		switch {
 		case con == nil:
-			return 0, pgerr.New(pgerr.UndefinedObject, `constraint "%s" for table "%s" does not exist`, n.Conname, rel.Name)
+			return 0, pgerr.New(pgerr.UndefinedObject, `constraint "%s" for table "%s" does not exist`, n.Conname,
+				rel.Name)
 		case con.Kind != 'p' && con.Kind != 'u':
 			return 0, pgerr.New(pgerr.WrongObjectType, "constraint in ON CONFLICT clause has no associated index")
 		}
 		return con.Index, nil
 	}
-	nums, err := mapErr(n.IndexElems, func(node *pg.Node) (int16, error) { return lv.arbiterColumn(node.GetIndexElem(), n.Location) })
+	nums, err := mapErr(n.IndexElems, func(node *pg.Node) (int16, error) {
+		return lv.arbiterColumn(node.GetIndexElem(), n.Location)
+	})
 	if err != nil {
 		return 0, err
 	}
@@ -262,14 +270,16 @@ func (lv *level) arbiter(table *item, n *pg.InferClause) (types.OID, error) {
 			return index.OID, nil
 		}
 	}
-	return 0, pgerr.New(pgerr.InvalidColumnReference, "there is no unique or exclusion constraint matching the ON CONFLICT specification")
+	return 0, pgerr.New(pgerr.InvalidColumnReference,
+		"there is no unique or exclusion constraint matching the ON CONFLICT specification")
 }
 
 // arbiterColumn returns the number of a column of the conflict target, or 0 for an expression.
 func (lv *level) arbiterColumn(e *pg.IndexElem, at int32) (int16, error) {
 	switch {
 	case e.Ordering != pg.SortByDir_SORTBY_DEFAULT || e.NullsOrdering != pg.SortByNulls_SORTBY_NULLS_DEFAULT:
-		return 0, errorAt(at, pgerr.InvalidColumnReference, "ASC/DESC and NULLS FIRST/LAST are not allowed in ON CONFLICT clause")
+		return 0, errorAt(at, pgerr.InvalidColumnReference,
+			"ASC/DESC and NULLS FIRST/LAST are not allowed in ON CONFLICT clause")
 	case e.Collation != nil || e.Opclass != nil:
 		return 0, unsupportedAt(at, "a collation or an operator class in ON CONFLICT")
 	}

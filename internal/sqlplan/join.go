@@ -103,7 +103,8 @@ func (lv *level) joinCondition(n *pg.JoinExpr, it, left, right *item, inputs []*
 			if n.IsNatural {
 				return nil, repeatedCommonName(name, "left")
 			}
-			return nil, pgerr.New(pgerr.DuplicateColumn, `column name "%s" appears more than once in USING clause`, name)
+			return nil, pgerr.New(pgerr.DuplicateColumn, `column name "%s" appears more than once in USING clause`,
+				name)
 		}
 		l, err := usingColumn(left, name, "left")
 		if err != nil {
@@ -132,7 +133,8 @@ func (lv *level) joinCondition(n *pg.JoinExpr, it, left, right *item, inputs []*
 func commonNames(left, right *item) (names []string) {
 	matches := func(f *field) bool { return !f.probability && f.expr.Type().OID != types.Probability.OID }
 	for _, l := range left.fields {
-		if matches(l) && slices.ContainsFunc(right.fields, func(r *field) bool { return r.name == l.name && matches(r) }) {
+		if matches(l) &&
+			slices.ContainsFunc(right.fields, func(r *field) bool { return r.name == l.name && matches(r) }) {
 			names = append(names, l.name)
 		}
 	}
@@ -150,7 +152,8 @@ func usingColumn(it *item, name, side string) (found *field, _ error) {
 		found = f
 	}
 	if found == nil {
-		return nil, pgerr.New(pgerr.UndefinedColumn, `column "%s" specified in USING clause does not exist in %s table`, name, side)
+		return nil, pgerr.New(pgerr.UndefinedColumn, `column "%s" specified in USING clause does not exist in %s table`,
+			name, side)
 	}
 	return found, nil
 }
@@ -169,7 +172,8 @@ func (b *binder) merge(kind pg.JoinType, left, right *field) (*field, error) {
 		return &field{name: left.name, expr: &plan.Coalesce{Args: exprs}, of: sides, probability: left.probability}, nil
 	}
 	i := 0
-	if kind == pg.JoinType_JOIN_RIGHT || kind == pg.JoinType_JOIN_INNER && exprs[0] != left.expr && exprs[1] == right.expr {
+	if kind == pg.JoinType_JOIN_RIGHT || kind == pg.JoinType_JOIN_INNER && exprs[0] != left.expr &&
+		exprs[1] == right.expr {
 		i = 1
 	}
 	f := &field{name: left.name, expr: exprs[i]}
@@ -204,7 +208,10 @@ func (it *item) unlessPadded(e plan.Expr) plan.Expr {
 	}
 	if it.marked == nil {
 		it.present = &plan.Column{Name: "present", Table: it.name, T: types.Bool}
-		it.marked = &plan.Project{Input: *it.slot, Defs: append(plan.Pass((*it.slot).Columns()), plan.Def{Col: it.present, Expr: boolean(true)})}
+		it.marked = &plan.Project{
+			Input: *it.slot,
+			Defs:  append(plan.Pass((*it.slot).Columns()), plan.Def{Col: it.present, Expr: boolean(true)}),
+		}
 		*it.slot = it.marked
 	}
 	return &plan.Case{When: []plan.Expr{it.present}, Then: []plan.Expr{e}, Else: null(e.Type())}

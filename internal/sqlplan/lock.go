@@ -51,7 +51,8 @@ func firstLock(s *pg.SelectStmt, opts selectOptions) *rowLock {
 // lockOn merges the clauses that cover an item of FROM. It returns nil for none.
 func (lv *level) lockOn(name string) (merged *rowLock) {
 	for _, l := range lv.locking {
-		if len(l.of) > 0 && !slices.ContainsFunc(l.of, func(n *pg.Node) bool { return n.GetRangeVar().Relname == name }) {
+		if len(l.of) > 0 &&
+			!slices.ContainsFunc(l.of, func(n *pg.Node) bool { return n.GetRangeVar().Relname == name }) {
 			continue
 		}
 		if merged == nil {
@@ -92,7 +93,12 @@ func (q *selection) lockRows(first *rowLock) error {
 		case it.rel.Kind == schema.Sequence:
 			return pgerr.New(pgerr.WrongObjectType, `cannot lock rows in sequence "%s"`, it.rel.Name)
 		case it.rel.Kind == schema.Table:
-			q.locks = append(q.locks, plan.RowLock{Table: it.rel, RowID: it.rowID(), Strength: l.strength, Wait: l.wait})
+			q.locks = append(q.locks, plan.RowLock{
+				Table:    it.rel,
+				RowID:    it.rowID(),
+				Strength: l.strength,
+				Wait:     l.wait,
+			})
 		case it.rel.Kind != schema.View:
 			return pgerr.Unsupported(`%s on "%s"`, l, it.rel.Name)
 		}

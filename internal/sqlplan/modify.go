@@ -34,7 +34,8 @@ func (lv *level) update(n *pg.UpdateStmt) (*result, error) {
 	if err != nil {
 		return nil, err
 	}
-	return lv.child().change(&plan.Modify{Kind: plan.Update, Table: rel}, n.Relation, n.FromClause, n.WhereClause, n.TargetList, n.ReturningList)
+	return lv.child().change(&plan.Modify{Kind: plan.Update, Table: rel}, n.Relation, n.FromClause, n.WhereClause,
+		n.TargetList, n.ReturningList)
 }
 
 func (lv *level) delete(n *pg.DeleteStmt) (*result, error) {
@@ -42,11 +43,14 @@ func (lv *level) delete(n *pg.DeleteStmt) (*result, error) {
 	if err != nil {
 		return nil, err
 	}
-	return lv.child().change(&plan.Modify{Kind: plan.Delete, Table: rel}, n.Relation, n.UsingClause, n.WhereClause, nil, n.ReturningList)
+	return lv.child().change(&plan.Modify{Kind: plan.Delete, Table: rel}, n.Relation, n.UsingClause, n.WhereClause, nil,
+		n.ReturningList)
 }
 
 // change binds the clauses of an UPDATE or a DELETE.
-func (lv *level) change(m *plan.Modify, rv *pg.RangeVar, from []*pg.Node, where *pg.Node, set, returning []*pg.Node) (*result, error) {
+func (lv *level) change(
+	m *plan.Modify, rv *pg.RangeVar, from []*pg.Node, where *pg.Node, set, returning []*pg.Node,
+) (*result, error) {
 	table, err := lv.tableItem(m.Table, rv)
 	if err != nil {
 		return nil, err
@@ -122,7 +126,8 @@ func (q *selection) returning(m *plan.Modify, present bool) (*result, error) {
 func findColumnOf(rel *schema.Relation, n *pg.ResTarget) (int, error) {
 	at := rel.Find(n.Name)
 	if at < 0 {
-		return 0, errorAt(n.Location, pgerr.UndefinedColumn, `column "%s" of relation "%s" does not exist`, n.Name, rel.Name)
+		return 0, errorAt(n.Location, pgerr.UndefinedColumn, `column "%s" of relation "%s" does not exist`, n.Name,
+			rel.Name)
 	}
 	return at, nil
 }
@@ -149,7 +154,8 @@ func (lv *level) assignments(table *item, nodes []*pg.Node, clause string, allow
 		whole[at] = n.Indirection == nil
 		switch {
 		case value != nil && (col.Generated || col.Identity == 'a'):
-			err = pgerr.New(pgerr.GeneratedAlways, `column "%s" can only be updated to DEFAULT`, col.Name).WithDetail("%s", generatedDetail(col))
+			err = pgerr.New(pgerr.GeneratedAlways, `column "%s" can only be updated to DEFAULT`, col.Name).
+				WithDetail("%s", generatedDetail(col))
 		case n.Indirection != nil:
 			if row[at] == nil {
 				row[at] = table.fields[at].expr
@@ -188,7 +194,8 @@ func (lv *level) assignedValue(node *pg.Node, several *[]plan.Expr) (_ plan.Expr
 			return nil, err
 		}
 		if len(*several) != int(ref.Ncolumns) {
-			return nil, errorAt(locationOf(ref.Source), pgerr.SyntaxError, "number of columns does not match number of values")
+			return nil, errorAt(locationOf(ref.Source), pgerr.SyntaxError,
+				"number of columns does not match number of values")
 		}
 	}
 	return (*several)[ref.Colno-1], nil
@@ -200,7 +207,8 @@ func (lv *level) assignedRow(node *pg.Node) ([]plan.Expr, error) {
 	}
 	link := node.GetSubLink()
 	if link.GetSubLinkType() != pg.SubLinkType_EXPR_SUBLINK {
-		return nil, errorAt(locationOf(node), pgerr.FeatureNotSupported, "source for a multiple-column UPDATE item must be a sub-SELECT or ROW() expression")
+		return nil, errorAt(locationOf(node), pgerr.FeatureNotSupported,
+			"source for a multiple-column UPDATE item must be a sub-SELECT or ROW() expression")
 	}
 	r, err := lv.subselect(link)
 	if err != nil {
@@ -231,18 +239,23 @@ func (lv *level) valuesRow(nodes []*pg.Node) ([]plan.Expr, error) {
 }
 
 // assignElement binds column[i]... = value, as a copy of base with that element changed.
-func (lv *level) assignElement(base plan.Expr, col *schema.Column, n *pg.ResTarget, value plan.Expr) (plan.Expr, error) {
+func (lv *level) assignElement(
+	base plan.Expr, col *schema.Column, n *pg.ResTarget, value plan.Expr,
+) (plan.Expr, error) {
 	for _, step := range n.Indirection {
 		switch index := step.GetAIndices(); {
 		case index == nil:
-			return nil, errorAt(n.Location, pgerr.DatatypeMismatch, `cannot assign to field "%s" of column "%s" because its type %s is not a composite type`,
+			return nil, errorAt(n.Location, pgerr.DatatypeMismatch,
+				`cannot assign to field "%s" of column "%s" because its type %s is not a composite type`,
 				step.GetString_().GetSval(), col.Name, col.Type.Bare())
 		case col.Type.OID == types.JSONB.OID:
 			return nil, unsupportedAt(n.Location, "assignment to a jsonb subscript").WithHint("Use jsonb_set.")
 		case !col.Type.IsArray():
-			return nil, errorAt(n.Location, pgerr.DatatypeMismatch, "cannot subscript type %s because it does not support subscripting", col.Type.Bare())
+			return nil, errorAt(n.Location, pgerr.DatatypeMismatch,
+				"cannot subscript type %s because it does not support subscripting", col.Type.Bare())
 		case index.IsSlice:
-			return nil, unsupportedAt(n.Location, "assignment to an array slice").WithHint("Build the new array with slices and ||.")
+			return nil, unsupportedAt(n.Location, "assignment to an array slice").
+				WithHint("Build the new array with slices and ||.")
 		case value == nil:
 			return nil, errorAt(n.Location, pgerr.FeatureNotSupported, "cannot set an array element to DEFAULT")
 		}

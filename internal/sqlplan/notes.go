@@ -67,7 +67,8 @@ func (n *notes) output(node *pg.Node, position int, plain *field) {
 
 // equate records a pair of columns that USING or NATURAL matches.
 func (n *notes) equate(join *pg.JoinExpr, left, right *field) {
-	if n == nil || slices.ContainsFunc(n.equated[join], func(pair [2]*field) bool { return pair[0].name == left.name }) {
+	if n == nil ||
+		slices.ContainsFunc(n.equated[join], func(pair [2]*field) bool { return pair[0].name == left.name }) {
 		return
 	}
 	n.equated[join] = append(n.equated[join], [2]*field{left, right})

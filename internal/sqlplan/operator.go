@@ -301,7 +301,8 @@ func (b *binder) pairwise(name string, left, right operands) ([]plan.Expr, error
 			return nil, err
 		}
 		if t := tests[i].Type(); t.OID != types.Bool.OID {
-			return nil, pgerr.New(pgerr.DatatypeMismatch, "row comparison operator must yield type boolean, not type %s", t)
+			return nil, pgerr.New(pgerr.DatatypeMismatch,
+				"row comparison operator must yield type boolean, not type %s", t)
 		}
 	}
 	return tests, nil
@@ -320,7 +321,8 @@ func (b *binder) compareRows(name string, left, right operands) (plan.Expr, erro
 	case name == "<>":
 		return or(tests...), nil
 	case name != "<" && name != "<=" && name != ">" && name != ">=":
-		return nil, pgerr.New(pgerr.FeatureNotSupported, "could not determine interpretation of row comparison operator %s", name).
+		return nil, pgerr.New(pgerr.FeatureNotSupported,
+			"could not determine interpretation of row comparison operator %s", name).
 			WithHint("Row comparison operators must be associated with btree operator families.")
 	}
 	strict, err := b.pairwise(name[:1], left, right)

@@ -45,7 +45,8 @@ func (q *selection) orderBy(nodes []*pg.Node) error {
 func (b *binder) sortKey(n *pg.SortBy, e plan.Expr) (plan.SortKey, error) {
 	key := plan.SortKey{Expr: e, Desc: n.SortbyDir == pg.SortByDir_SORTBY_DESC}
 	if !e.Type().Comparable() {
-		return key, errorAt(locationOf(n.Node), pgerr.UndefinedFunction, "could not identify an ordering operator for type %s", e.Type().Bare()).
+		return key, errorAt(locationOf(n.Node), pgerr.UndefinedFunction,
+			"could not identify an ordering operator for type %s", e.Type().Bare()).
 			WithHint("Use an explicit ordering operator or modify the query.")
 	}
 	if n.SortbyDir == pg.SortByDir_SORTBY_USING {
@@ -58,11 +59,13 @@ func (b *binder) sortKey(n *pg.SortBy, e plan.Expr) (plan.SortKey, error) {
 		}
 		key.Desc = name == ">"
 		if !key.Desc && name != "<" {
-			return key, errorAt(n.Location, pgerr.WrongObjectType, "operator %s is not a valid ordering operator", name).
+			return key, errorAt(n.Location, pgerr.WrongObjectType, "operator %s is not a valid ordering operator",
+				name).
 				WithHint(`Ordering operators must be "<" or ">" members of btree operator families.`)
 		}
 	}
-	key.NullsFirst = n.SortbyNulls == pg.SortByNulls_SORTBY_NULLS_FIRST || key.Desc && n.SortbyNulls != pg.SortByNulls_SORTBY_NULLS_LAST
+	key.NullsFirst = n.SortbyNulls == pg.SortByNulls_SORTBY_NULLS_FIRST ||
+		key.Desc && n.SortbyNulls != pg.SortByNulls_SORTBY_NULLS_LAST
 	return key, nil
 }
 
@@ -98,7 +101,8 @@ func (q *selection) distinctClause(nodes []*pg.Node) error {
 	q.distinct = true
 	for _, k := range q.order {
 		if slices.Index(q.targets, k.target) >= q.shown {
-			return errorAt(k.target.at, pgerr.InvalidColumnReference, "for SELECT DISTINCT, ORDER BY expressions must appear in select list")
+			return errorAt(k.target.at, pgerr.InvalidColumnReference,
+				"for SELECT DISTINCT, ORDER BY expressions must appear in select list")
 		}
 	}
 	for _, t := range q.targets[:q.shown] {
@@ -126,7 +130,8 @@ func (q *selection) distinctOnClause(nodes []*pg.Node) error {
 	leading := slices.IndexFunc(q.order, func(k sortTarget) bool { return !slices.Contains(q.distinctOn, k.target) })
 	for i, t := range q.distinctOn {
 		if leading >= 0 && !slices.ContainsFunc(q.order[:leading], func(k sortTarget) bool { return k.target == t }) {
-			return errorAt(locationOf(nodes[i]), pgerr.InvalidColumnReference, "SELECT DISTINCT ON expressions must match initial ORDER BY expressions")
+			return errorAt(locationOf(nodes[i]), pgerr.InvalidColumnReference,
+				"SELECT DISTINCT ON expressions must match initial ORDER BY expressions")
 		}
 	}
 	return nil
@@ -148,7 +153,9 @@ func (q *selection) deduplicate(node plan.Node) (plan.Node, error) {
 	for _, t := range q.distinctOn {
 		partition = append(partition, t.col)
 	}
-	within := slices.DeleteFunc(slices.Clone(q.order), func(k sortTarget) bool { return slices.Contains(q.distinctOn, k.target) })
+	within := slices.DeleteFunc(slices.Clone(q.order), func(k sortTarget) bool {
+		return slices.Contains(q.distinctOn, k.target)
+	})
 	node, number, err := q.numberRows(node, "row_number", partition, sortKeys(within))
 	if err != nil {
 		return nil, err
@@ -160,13 +167,18 @@ func (q *selection) deduplicate(node plan.Node) (plan.Node, error) {
 // distinctRows returns the distinct values of cols.
 func distinctRows(node plan.Node, cols []*plan.Column) plan.Node {
 	if len(cols) == 0 { // Without a key there would be a row even for no input.
-		return &plan.Aggregate{Input: node, Keys: []plan.Def{{Col: &plan.Column{Name: anonymous, T: types.Bool}, Expr: boolean(true)}}}
+		return &plan.Aggregate{
+			Input: node,
+			Keys:  []plan.Def{{Col: &plan.Column{Name: anonymous, T: types.Bool}, Expr: boolean(true)}},
+		}
 	}
 	return &plan.Aggregate{Input: node, Keys: plan.Pass(cols)}
 }
 
 // numberRows appends the column of row_number or rank.
-func (b *binder) numberRows(node plan.Node, function string, partition []plan.Expr, order []plan.SortKey) (plan.Node, *plan.Column, error) {
+func (b *binder) numberRows(
+	node plan.Node, function string, partition []plan.Expr, order []plan.SortKey,
+) (plan.Node, *plan.Column, error) {
 	resolved, err := b.resolve(function, nil)
 	col := &plan.Column{Name: function, T: types.Int8}
 	call := plan.WindowCall{Agg: plan.Agg{Col: col, Fn: resolved.Fn}, Frame: defaultFrame()}
@@ -180,7 +192,8 @@ func (q *selection) limit(s *pg.SelectStmt) (err error) {
 	}
 	q.withTies = s.LimitOption == pg.LimitOption_LIMIT_OPTION_WITH_TIES
 	if q.withTies && s.LimitCount.GetAConst().GetIsnull() {
-		return pgerr.New(pgerr.InvalidRowCountInLimitClause, "row count cannot be null in FETCH FIRST ... WITH TIES clause")
+		return pgerr.New(pgerr.InvalidRowCountInLimitClause,
+			"row count cannot be null in FETCH FIRST ... WITH TIES clause")
 	}
 	q.count, err = q.rowCount(s.LimitCount, "LIMIT")
 	return err
@@ -273,6 +286,9 @@ func (q *selection) keepTies(node plan.Node, order []plan.SortKey) (plan.Node, e
 	// The Limit checks the count, and keeps no row for a count of 0.
 	positive, err := q.operator(">", q.count, bigint(0))
 	all := &plan.Case{When: []plan.Expr{positive}, Then: []plan.Expr{null(types.Int8)}, Else: q.count}
-	node = &plan.Sort{Input: &plan.Filter{Input: node, Cond: &plan.Coalesce{Args: []plan.Expr{within, boolean(true)}}}, Keys: order}
+	node = &plan.Sort{
+		Input: &plan.Filter{Input: node, Cond: &plan.Coalesce{Args: []plan.Expr{within, boolean(true)}}},
+		Keys:  order,
+	}
 	return &plan.Limit{Input: node, Count: all}, err
 }

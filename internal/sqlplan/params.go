@@ -67,7 +67,8 @@ func (p *params) resolved() ([]types.Type, error) {
 	var first *pgerr.Error
 	for param, at := range p.early {
 		if p.types[param.Index] != types.Unknown && (first == nil || int(at) < first.Position) {
-			first = errorAt(at, pgerr.AmbiguousParameter, "could not determine data type of parameter $%d", param.Index+1)
+			first = errorAt(at, pgerr.AmbiguousParameter, "could not determine data type of parameter $%d",
+				param.Index+1)
 		}
 	}
 	if first != nil {

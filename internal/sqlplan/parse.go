@@ -133,7 +133,11 @@ func parseExpr(sql string) (*pg.Node, error) {
 		return nil, withoutPosition(err)
 	}
 	s := node.GetSelectStmt()
-	if len(s.GetTargetList()) != 1 || !proto.Equal(s, &pg.SelectStmt{TargetList: s.TargetList, Op: s.Op, LimitOption: s.LimitOption}) {
+	if len(s.GetTargetList()) != 1 || !proto.Equal(s, &pg.SelectStmt{
+		TargetList:  s.TargetList,
+		Op:          s.Op,
+		LimitOption: s.LimitOption,
+	}) {
 		return nil, pgerr.New(pgerr.SyntaxError, "expected one expression")
 	}
 	return s.TargetList[0].GetResTarget().Val, nil

@@ -112,7 +112,8 @@ func (p *printer) columnNames(it *item) (names []string, declared bool) {
 	_, declared = it.source.(*pg.RangeFunction)
 	// A table's columns go by their real names, since a list of aliases would
 	// shift when one is dropped. But the row as a whole shows its aliases.
-	declared = declared || alias != nil && alias.GetAlias().GetColnames() != nil && (it.rel == nil || p.notes.items[it.source].pinned)
+	declared = declared || alias != nil && alias.GetAlias().GetColnames() != nil &&
+		(it.rel == nil || p.notes.items[it.source].pinned)
 	for _, f := range it.fields {
 		name := f.name
 		if it.rel != nil && !declared {
@@ -190,11 +191,13 @@ func (p *printer) typeName(n *pg.TypeName) types.Type {
 // className qualifies the name of a relation or an index, unless the scope finds it.
 func (p *printer) className(name schema.Name) string {
 	if p.scope != nil && name.Schema != "" && !slices.Contains(p.shadowed, name.Name) {
-		if n := p.catalog.NamespaceNamed(name.Schema); n != nil && p.catalog.Visible(*p.scope, p.catalog.ClassIn(n.OID, name.Name), name.Name) {
+		if n := p.catalog.NamespaceNamed(name.Schema); n != nil &&
+			p.catalog.Visible(*p.scope, p.catalog.ClassIn(n.OID, name.Name), name.Name) {
 			name.Schema = ""
 		}
 	}
-	return quoteAll(slices.DeleteFunc([]string{name.Database, name.Schema, name.Name}, func(part string) bool { return part == "" }), ".")
+	return quoteAll(slices.DeleteFunc([]string{name.Database, name.Schema, name.Name},
+		func(part string) bool { return part == "" }), ".")
 }
 
 func (p *printer) relationName(rel *schema.Relation) schema.Name {

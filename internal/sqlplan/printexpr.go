@@ -31,7 +31,8 @@ const (
 func precedenceOf(node *pg.Node) precedence {
 	switch n := node.GetNode().(type) {
 	case *pg.Node_BoolExpr:
-		return map[pg.BoolExprType]precedence{pg.BoolExprType_AND_EXPR: precAnd, pg.BoolExprType_NOT_EXPR: precNot}[n.BoolExpr.Boolop]
+		return map[pg.BoolExprType]precedence{pg.BoolExprType_AND_EXPR: precAnd,
+			pg.BoolExprType_NOT_EXPR: precNot}[n.BoolExpr.Boolop]
 	case *pg.Node_NullTest, *pg.Node_BooleanTest, *pg.Node_CollateClause:
 		return precTest
 	case *pg.Node_SubLink:
@@ -213,7 +214,8 @@ func (p *printer) row(open string, nodes []*pg.Node) {
 func (p *printer) operation(n *pg.A_Expr) {
 	name, own := lastName(n.Name), operatorPrecedence(n)
 	if len(n.Name) > 1 && nameList(n.Name)[0] != "pg_catalog" {
-		p.fail(errorAt(n.Location, pgerr.UndefinedFunction, "operator does not exist: %s", strings.Join(nameList(n.Name), ".")))
+		p.fail(errorAt(n.Location, pgerr.UndefinedFunction, "operator does not exist: %s",
+			strings.Join(nameList(n.Name), ".")))
 	}
 	switch {
 	case n.Kind == pg.A_Expr_Kind_AEXPR_NULLIF:
@@ -234,7 +236,8 @@ func (p *printer) test(n *pg.A_Expr, name string) {
 	switch n.Kind {
 	case pg.A_Expr_Kind_AEXPR_OP_ANY, pg.A_Expr_Kind_AEXPR_OP_ALL:
 		p.operand(n.Lexpr, precSign)
-		p.bracketed(" "+name+" "+strings.TrimPrefix(n.Kind.String(), "AEXPR_OP_")+" (", []*pg.Node{n.Rexpr}, p.expr, ")")
+		p.bracketed(" "+name+" "+strings.TrimPrefix(n.Kind.String(), "AEXPR_OP_")+" (", []*pg.Node{n.Rexpr}, p.expr,
+			")")
 	case pg.A_Expr_Kind_AEXPR_DISTINCT, pg.A_Expr_Kind_AEXPR_NOT_DISTINCT:
 		p.operand(n.Lexpr, precOther)
 		p.write(" IS ", strings.ReplaceAll(strings.TrimPrefix(n.Kind.String(), "AEXPR_"), "_", " "), " FROM ")
@@ -359,7 +362,8 @@ func (p *printer) funcCall(n *pg.FuncCall) {
 		names = names[len(names)-1:]
 	}
 	if n.Funcformat == pg.CoercionForm_COERCE_SQL_SYNTAX && names[0] == "extract" {
-		if unit := n.Args[0].GetAConst().GetSval().GetSval(); unit != "" && strings.Trim(unit, "abcdefghijklmnopqrstuvwxyz") == "" {
+		if unit := n.Args[0].GetAConst().GetSval().GetSval(); unit != "" &&
+			strings.Trim(unit, "abcdefghijklmnopqrstuvwxyz") == "" {
 			p.bracketed("EXTRACT("+unit+" FROM ", n.Args[1:], p.expr, ")")
 			return
 		}

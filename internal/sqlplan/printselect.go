@@ -199,7 +199,8 @@ func (p *printer) groupingItem(node *pg.Node) {
 		p.bracketed("(", row.Args, p.groupingItem, ")")
 	} else if set := node.GetGroupingSet(); set != nil {
 		keyword := map[pg.GroupingSetKind]string{pg.GroupingSetKind_GROUPING_SET_ROLLUP: "ROLLUP",
-			pg.GroupingSetKind_GROUPING_SET_CUBE: "CUBE", pg.GroupingSetKind_GROUPING_SET_SETS: "GROUPING SETS "}[set.Kind]
+			pg.GroupingSetKind_GROUPING_SET_CUBE: "CUBE",
+			pg.GroupingSetKind_GROUPING_SET_SETS: "GROUPING SETS "}[set.Kind]
 		p.bracketed(keyword+"(", set.Content, p.groupingItem, ")")
 	} else {
 		p.key(node)
@@ -276,7 +277,8 @@ func (p *printer) rangeFunction(n *pg.RangeFunction) {
 		}
 		if definitions := slices.Concat(parts[1].GetList().GetItems(), n.Coldeflist); len(definitions) > 0 {
 			p.bracketed(" AS (", definitions, func(node *pg.Node) {
-				p.write(types.QuoteIdent(node.GetColumnDef().Colname), " ", typeText(p.typeName(node.GetColumnDef().TypeName)))
+				p.write(types.QuoteIdent(node.GetColumnDef().Colname), " ",
+					typeText(p.typeName(node.GetColumnDef().TypeName)))
 			}, ")")
 		}
 	})

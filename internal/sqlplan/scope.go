@@ -203,7 +203,8 @@ func (b *binder) sharedFields(exprs ...plan.Expr) (fields []types.Field) {
 	for _, e := range exprs {
 		if own := b.recordFields(e); fields == nil {
 			fields = own
-		} else if own != nil && !slices.EqualFunc(own, fields, func(x, y types.Field) bool { return x.Type == y.Type }) {
+		} else if own != nil &&
+			!slices.EqualFunc(own, fields, func(x, y types.Field) bool { return x.Type == y.Type }) {
 			return nil
 		}
 	}

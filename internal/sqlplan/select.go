@@ -88,9 +88,10 @@ func (lv *level) compound(s *pg.SelectStmt, opts selectOptions) (r *result, err 
 		return nil, err
 	}
 	if s.Larg != nil && len(q.targets) > q.shown {
-		return nil, errorAt(q.targets[q.shown].at, pgerr.FeatureNotSupported, "invalid UNION/INTERSECT/EXCEPT ORDER BY clause").
-			WithDetail("Only result column names can be used, not expressions or functions.").
-			WithHint("Add the expression/function to every SELECT, or move the UNION into a FROM clause.")
+		return nil,
+			errorAt(q.targets[q.shown].at, pgerr.FeatureNotSupported, "invalid UNION/INTERSECT/EXCEPT ORDER BY clause").
+				WithDetail("Only result column names can be used, not expressions or functions.").
+				WithHint("Add the expression/function to every SELECT, or move the UNION into a FROM clause.")
 	}
 	q.visible = nil
 	if err := q.limit(s); err != nil {

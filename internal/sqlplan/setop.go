@@ -19,7 +19,8 @@ func (lv *level) setOperation(s *pg.SelectStmt, opts selectOptions) (*result, er
 	if err != nil {
 		return nil, err
 	}
-	right, err := lv.operand(s, s.Rarg, false, s.Op == pg.SetOperation_SETOP_EXCEPT || s.All && s.Op == pg.SetOperation_SETOP_INTERSECT)
+	right, err := lv.operand(s, s.Rarg, false, s.Op == pg.SetOperation_SETOP_EXCEPT ||
+		s.All && s.Op == pg.SetOperation_SETOP_INTERSECT)
 	if err != nil {
 		return nil, err
 	}
@@ -28,7 +29,8 @@ func (lv *level) setOperation(s *pg.SelectStmt, opts selectOptions) (*result, er
 
 func (lv *level) operand(s, side *pg.SelectStmt, into, barsRecursion bool) (*result, error) {
 	if len(side.LockingClause) > 0 {
-		return nil, pgerr.New(pgerr.FeatureNotSupported, "%s is not allowed with UNION/INTERSECT/EXCEPT", readLock(side.LockingClause[0]))
+		return nil, pgerr.New(pgerr.FeatureNotSupported, "%s is not allowed with UNION/INTERSECT/EXCEPT",
+			readLock(side.LockingClause[0]))
 	}
 	if barsRecursion {
 		defer lv.barRecursion(setOperationName(s))()
@@ -58,7 +60,12 @@ func (b *binder) align(s *pg.SelectStmt, left, right *result) (out *result, side
 			return nil, nil, located(err, r.at)
 		}
 		col := &plan.Column{Name: l.name, T: t}
-		out.fields[i] = &field{name: l.name, expr: b.describe(col, b.sharedFields(l.expr, r.expr)), at: l.at, probability: l.probability || r.probability}
+		out.fields[i] = &field{
+			name:        l.name,
+			expr:        b.describe(col, b.sharedFields(l.expr, r.expr)),
+			at:          l.at,
+			probability: l.probability || r.probability,
+		}
 	}
 	sides, err = mapErr([]*result{left, right}, func(side *result) (*result, error) {
 		return b.convert(side, func(i int, e plan.Expr) (plan.Expr, error) {

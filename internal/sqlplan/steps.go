@@ -29,7 +29,8 @@ func (lv *level) setCall(c *call) (plan.Expr, error) {
 	case lv.place.allows&allowSets == 0:
 		return nil, pgerr.New(pgerr.FeatureNotSupported, "set-returning functions are not allowed in %s", lv.place.name)
 	case lv.place.setsHidden != "":
-		return nil, pgerr.New(pgerr.FeatureNotSupported, "set-returning functions are not allowed in %s", lv.place.setsHidden).WithHint(lateralHint)
+		return nil, pgerr.New(pgerr.FeatureNotSupported, "set-returning functions are not allowed in %s",
+			lv.place.setsHidden).WithHint(lateralHint)
 	}
 	lv.setUses++
 	for _, s := range lv.steps {
@@ -50,7 +51,8 @@ func (lv *level) setCall(c *call) (plan.Expr, error) {
 		if len(c.Columns) == 1 {
 			col.T = c.Columns[0].Type
 		} else if c.Fn.Result.OID == types.RecordType.OID {
-			return nil, pgerr.New(pgerr.FeatureNotSupported, "function returning record called in context that cannot accept type record").
+			return nil, pgerr.New(pgerr.FeatureNotSupported,
+				"function returning record called in context that cannot accept type record").
 				WithHint("Try calling the function in the FROM clause using a column definition list.")
 		}
 		s.call.Cols, s.value = []*plan.Column{col}, lv.describe(col, lv.resultFields(c.Resolved, c.args))

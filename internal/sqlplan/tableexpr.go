@@ -59,12 +59,20 @@ func BindRules(env *Env, table *schema.Relation) (_ *plan.Rules, err error) {
 	defer pgerr.Recover(&err)
 	lv := newTextBinder(env, "").root()
 	lv.stored = true
-	rules := &plan.Rules{Defaults: make([]plan.Expr, len(table.Columns)), Generated: make([]plan.Expr, len(table.Columns))}
+	rules := &plan.Rules{
+		Defaults:  make([]plan.Expr, len(table.Columns)),
+		Generated: make([]plan.Expr, len(table.Columns)),
+	}
 	_, rules.Cols = lv.rowItem(table, table.Name)
 	for i := range table.Columns {
 		switch col := &table.Columns[i]; {
 		case col.Generated:
-			_, rules.Generated[i], err = lv.tableExpr(TableExpr{Kind: GeneratedExpr, Table: table, SQL: col.Default, Column: col})
+			_, rules.Generated[i], err = lv.tableExpr(TableExpr{
+				Kind:   GeneratedExpr,
+				Table:  table,
+				SQL:    col.Default,
+				Column: col,
+			})
 		case col.Default != "" || col.Identity != 0:
 			rules.Defaults[i], err = lv.defaultValue(table, col)
 		}
@@ -133,7 +141,8 @@ func (b *binder) convertTableExpr(e TableExpr, bound plan.Expr) (plan.Expr, erro
 	case e.Column != nil && e.Kind == UsingExpr:
 		cast, err := b.coerce(bound, e.Column.Type.Wire(), fn.Assignment)
 		if cast == nil && err == nil {
-			err = pgerr.New(pgerr.DatatypeMismatch, `result of USING clause for column "%s" cannot be cast automatically to type %s`,
+			err = pgerr.New(pgerr.DatatypeMismatch,
+				`result of USING clause for column "%s" cannot be cast automatically to type %s`,
 				e.Column.Name, e.Column.Type.Bare()).WithHint("You might need to add an explicit cast.")
 		}
 		return cast, err
@@ -156,10 +165,13 @@ func checkTableExpr(e TableExpr, bound plan.Expr, reads []read) error {
 	}
 	for _, r := range reads {
 		if r.field.num == 0 {
-			return pgerr.New(pgerr.InvalidObjectDefinition, "cannot use whole-row variable in column generation expression")
+			return pgerr.New(pgerr.InvalidObjectDefinition,
+				"cannot use whole-row variable in column generation expression")
 		}
-		if at := e.Table.Position(r.field.num); at >= 0 && (e.Table.Columns[at].Generated || r.field.num == e.Column.Num) {
-			return pgerr.New(pgerr.InvalidObjectDefinition, `cannot use generated column "%s" in column generation expression`, r.field.name).
+		if at := e.Table.Position(r.field.num); at >= 0 && (e.Table.Columns[at].Generated ||
+			r.field.num == e.Column.Num) {
+			return pgerr.New(pgerr.InvalidObjectDefinition,
+				`cannot use generated column "%s" in column generation expression`, r.field.name).
 				WithDetail("A generated column cannot reference another generated column.")
 		}
 	}

@@ -46,7 +46,8 @@ func typeName(name *pg.TypeName) (types.Type, error) {
 		}
 	}
 	if !ok || t.OID == 0 {
-		return t, errorAt(name.Location, pgerr.UndefinedObject, `type "%s%s" does not exist`, strings.Join(names, "."), suffix)
+		return t, errorAt(name.Location, pgerr.UndefinedObject, `type "%s%s" does not exist`, strings.Join(names, "."),
+			suffix)
 	}
 	return t, nil
 }
@@ -84,7 +85,8 @@ func withModifiers(t types.Type, nodes []*pg.Node) (types.Type, error) {
 			text := c.GetSval().GetSval() + c.GetFval().GetFval()
 			n, err := strconv.ParseInt(text, 10, 32)
 			if err != nil {
-				return t, pgerr.New(pgerr.InvalidTextRepresentation, `invalid input syntax for type integer: "%s"`, text)
+				return t, pgerr.New(pgerr.InvalidTextRepresentation, `invalid input syntax for type integer: "%s"`,
+					text)
 			}
 			mods[i] = int32(n)
 		}

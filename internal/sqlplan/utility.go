@@ -51,7 +51,10 @@ func Utility(s *Statement) (stmt.Utility, error) {
 	case *pg.Node_DiscardStmt:
 		return &stmt.Discard{What: strings.TrimPrefix(n.DiscardStmt.Target.String(), "DISCARD_")}, nil
 	case *pg.Node_ExplainStmt:
-		return &stmt.Explain{Query: s.utilityPart(n.ExplainStmt.Query), Options: utilityOptions(n.ExplainStmt.Options)}, nil
+		return &stmt.Explain{
+			Query:   s.utilityPart(n.ExplainStmt.Query),
+			Options: utilityOptions(n.ExplainStmt.Options),
+		}, nil
 	case *pg.Node_ListenStmt:
 		return &stmt.Listen{Channel: n.ListenStmt.Conditionname}, nil
 	case *pg.Node_UnlistenStmt:

@@ -93,7 +93,8 @@ func (lv *level) windowCall(c *call) (plan.Expr, error) {
 		return lv.equalLists(n.Partition, w.partition) && lv.equalOrders(n.Order, w.order)
 	})
 	if i < 0 {
-		i, lv.windows.nodes = len(lv.windows.nodes), append(lv.windows.nodes, &plan.Window{Partition: w.partition, Order: w.order})
+		i = len(lv.windows.nodes)
+		lv.windows.nodes = append(lv.windows.nodes, &plan.Window{Partition: w.partition, Order: w.order})
 	}
 	node := lv.windows.nodes[i]
 	for _, other := range node.Calls {
@@ -112,7 +113,8 @@ func (lv *level) checkWindowCall(c *call) error {
 	refuse := func(message string) *pgerr.Error { return pgerr.New(pgerr.FeatureNotSupported, "%s", message) }
 	switch n := c.node; {
 	case c.Fn.Worlds:
-		return pgerr.Unsupported("%s as a window function", c.name).WithHint("Compute it with GROUP BY in a subquery, and join to that.")
+		return pgerr.Unsupported("%s as a window function", c.name).
+			WithHint("Compute it with GROUP BY in a subquery, and join to that.")
 	case n.AggDistinct:
 		return refuse("DISTINCT is not implemented for window functions")
 	case len(n.AggOrder) > 0:
@@ -177,11 +179,14 @@ func (lv *level) inheritedWindow(def *pg.WindowDef) (*window, error) {
 	case err != nil:
 		return nil, err
 	case len(def.PartitionClause) > 0:
-		return nil, errorAt(def.Location, pgerr.WindowingError, `cannot override PARTITION BY clause of window "%s"`, def.Refname)
+		return nil, errorAt(def.Location, pgerr.WindowingError, `cannot override PARTITION BY clause of window "%s"`,
+			def.Refname)
 	case len(def.OrderClause) > 0 && w.order != nil:
-		return nil, errorAt(def.Location, pgerr.WindowingError, `cannot override ORDER BY clause of window "%s"`, def.Refname)
+		return nil, errorAt(def.Location, pgerr.WindowingError, `cannot override ORDER BY clause of window "%s"`,
+			def.Refname)
 	case base.FrameOptions&frameNonDefault != 0:
-		return nil, errorAt(def.Location, pgerr.WindowingError, `cannot copy window "%s" because it has a frame clause`, def.Refname)
+		return nil, errorAt(def.Location, pgerr.WindowingError, `cannot copy window "%s" because it has a frame clause`,
+			def.Refname)
 	}
 	return w, nil
 }
@@ -232,7 +237,8 @@ func (lv *level) frame(def *pg.WindowDef, w *window) (err error) {
 		return pgerr.New(pgerr.WindowingError, "GROUPS mode requires an ORDER BY clause")
 	case w.frame.Mode != plan.FrameRange || def.StartOffset == nil && def.EndOffset == nil:
 	case len(w.order) != 1:
-		return pgerr.New(pgerr.WindowingError, "RANGE with offset PRECEDING/FOLLOWING requires exactly one ORDER BY column")
+		return pgerr.New(pgerr.WindowingError,
+			"RANGE with offset PRECEDING/FOLLOWING requires exactly one ORDER BY column")
 	default:
 		offset, err = lv.rangeOffsets(&w.order[0])
 		if err != nil {
@@ -293,7 +299,8 @@ func (lv *level) rangeOffsets(key *plan.SortKey) (func(*pg.Node, plan.BoundKind)
 		}
 		offset, err := lv.implicit(e, offsetType)
 		if pgerr.Is(err, pgerr.CannotCoerce) {
-			return nil, errorAt(locationOf(node), pgerr.FeatureNotSupported, refusal+" and offset type %s", written, e.Type()).
+			return nil, errorAt(locationOf(node), pgerr.FeatureNotSupported, refusal+" and offset type %s", written,
+				e.Type()).
 				WithHint("Cast the offset value to an appropriate type.")
 		} else if err != nil {
 			return nil, err

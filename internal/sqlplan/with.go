@@ -92,9 +92,11 @@ func (w *withClause) declare(nodes []*pg.Node, top bool) error {
 		case slices.ContainsFunc(w.all, func(other *cte) bool { return other.node.Ctename == n.Ctename }):
 			return errorAt(n.Location, pgerr.DuplicateAlias, `WITH query name "%s" specified more than once`, n.Ctename)
 		case c.writes() && !top:
-			return errorAt(n.Location, pgerr.FeatureNotSupported, "WITH clause containing a data-modifying statement must be at the top level")
+			return errorAt(n.Location, pgerr.FeatureNotSupported,
+				"WITH clause containing a data-modifying statement must be at the top level")
 		case n.SearchClause != nil || n.CycleClause != nil:
-			return unsupportedAt(n.Location, "SEARCH or CYCLE").WithHint("Carry the path in an array column, and test it with = ANY.")
+			return unsupportedAt(n.Location, "SEARCH or CYCLE").
+				WithHint("Carry the path in an array column, and test it with = ANY.")
 		}
 		w.all = append(w.all, c)
 	}
@@ -112,7 +114,8 @@ func (w *withClause) bind(c *cte) (err error) {
 	if err != nil {
 		return err
 	}
-	c.source.Materialized = c.source.Materialized || w.volatiles > volatiles || c.node.Ctematerialized == pg.CTEMaterialize_CTEMaterializeAlways
+	c.source.Materialized = c.source.Materialized || w.volatiles > volatiles ||
+		c.node.Ctematerialized == pg.CTEMaterialize_CTEMaterializeAlways
 	w.current, c.state, w.bound = outer, cteBound, append(w.bound, c)
 	return c.name(c.result.fields)
 }
@@ -121,7 +124,8 @@ func (w *withClause) bind(c *cte) (err error) {
 func (c *cte) name(fields []*field) error {
 	names := nameList(c.node.Aliascolnames)
 	if len(names) > len(fields) {
-		return errorAt(c.node.Location, pgerr.InvalidColumnReference, `WITH query "%s" has %d columns available but %d columns specified`,
+		return errorAt(c.node.Location, pgerr.InvalidColumnReference,
+			`WITH query "%s" has %d columns available but %d columns specified`,
 			c.node.Ctename, len(fields), len(names))
 	}
 	c.fields = make([]*field, len(fields))
@@ -140,7 +144,8 @@ func (w *withClause) recursiveUnion(c *cte, s *pg.SelectStmt) (*result, error) {
 		return w.selectStmt(s, selectOptions{})
 	}
 	if s.SortClause != nil || s.LimitCount != nil || s.LimitOffset != nil || s.LockingClause != nil {
-		return nil, errorAt(c.node.Location, pgerr.FeatureNotSupported, "ORDER BY, LIMIT, OFFSET or FOR UPDATE in a recursive query is not implemented")
+		return nil, errorAt(c.node.Location, pgerr.FeatureNotSupported,
+			"ORDER BY, LIMIT, OFFSET or FOR UPDATE in a recursive query is not implemented")
 	}
 	c.state = cteInBase
 	return w.with(s.WithClause, false, func(in *level) (*result, error) {
@@ -180,11 +185,19 @@ func (b *binder) recursion(c *cte, s *pg.SelectStmt, base, step *result) (*resul
 	}
 	for i, f := range out.fields {
 		if first, overall := base.fields[i].expr.Type(), f.expr.Type(); first != overall {
-			return nil, errorAt(f.at, pgerr.DatatypeMismatch, `recursive query "%s" column %d has type %s in non-recursive term but type %s overall`,
-				c.node.Ctename, i+1, first, overall).WithHint("Cast the output of the non-recursive term to the correct type.")
+			return nil, errorAt(f.at, pgerr.DatatypeMismatch,
+				`recursive query "%s" column %d has type %s in non-recursive term but type %s overall`,
+				c.node.Ctename, i+1, first, overall).
+				WithHint("Cast the output of the non-recursive term to the correct type.")
 		}
 	}
-	out.node = &plan.Recursive{Source: c.work, Base: sides[0].branch(), Step: sides[1].branch(), Distinct: !s.All, Cols: out.columns()}
+	out.node = &plan.Recursive{
+		Source:   c.work,
+		Base:     sides[0].branch(),
+		Step:     sides[1].branch(),
+		Distinct: !s.All,
+		Cols:     out.columns(),
+	}
 	return out, nil
 }
 
@@ -210,9 +223,11 @@ func (lv *level) findCTE(rv *pg.RangeVar) *cte {
 // cannot be read from here has its name.
 func (lv *level) explainMissing(rv *pg.RangeVar, err error) error {
 	for l := lv; l != nil && rv.Schemaname == "" && pgerr.Is(err, pgerr.UndefinedTable); l = l.parent {
-		if l.clause != nil && slices.ContainsFunc(l.clause.all, func(c *cte) bool { return c.node.Ctename == rv.Relname }) {
+		if l.clause != nil &&
+			slices.ContainsFunc(l.clause.all, func(c *cte) bool { return c.node.Ctename == rv.Relname }) {
 			return pgerr.From(err).
-				WithDetail(`There is a WITH item named "%s", but it cannot be referenced from this part of the query.`, rv.Relname).
+				WithDetail(`There is a WITH item named "%s", but it cannot be referenced from this part of the query.`,
+					rv.Relname).
 				WithHint("Use WITH RECURSIVE, or re-order the WITH items to remove forward references.")
 		}
 	}
@@ -236,7 +251,8 @@ func (lv *level) cteItem(c *cte, rv *pg.RangeVar) (*source, error) {
 	} else {
 		c.uses++
 		if c.result.silent {
-			return nil, pgerr.New(pgerr.FeatureNotSupported, `WITH query "%s" does not have a RETURNING clause`, rv.Relname)
+			return nil, pgerr.New(pgerr.FeatureNotSupported, `WITH query "%s" does not have a RETURNING clause`,
+				rv.Relname)
 		}
 	}
 	it := &item{name: rv.Relname, source: rv}
@@ -257,9 +273,11 @@ func (b *binder) checkSelfReference(c *cte) error {
 	case c.clause.current != c:
 		return pgerr.New(pgerr.FeatureNotSupported, "mutual recursion between WITH items is not implemented")
 	case c.writes():
-		return pgerr.New(pgerr.InvalidRecursion, `recursive query "%s" must not contain data-modifying statements`, name)
+		return pgerr.New(pgerr.InvalidRecursion, `recursive query "%s" must not contain data-modifying statements`,
+			name)
 	case c.state == cteBinding:
-		return errorAt(c.node.Location, pgerr.InvalidRecursion, `recursive query "%s" does not have the form non-recursive-term UNION [ALL] recursive-term`, name)
+		return errorAt(c.node.Location, pgerr.InvalidRecursion,
+			`recursive query "%s" does not have the form non-recursive-term UNION [ALL] recursive-term`, name)
 	case c.state == cteInBase:
 		return misplaced("within its non-recursive term")
 	case len(b.bars) > c.bars:

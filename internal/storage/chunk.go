@@ -125,7 +125,9 @@ func (c *chunk) mayHaveDeleted(from, to int) bool {
 
 // patchFrom returns the patches of the given row and those after it.
 func (c *chunk) patchFrom(row int) []patch {
-	at, _ := slices.BinarySearchFunc(c.patches, int32(row), func(p patch, row int32) int { return cmp.Compare(p.row, row) })
+	at, _ := slices.BinarySearchFunc(c.patches, int32(row), func(p patch, row int32) int {
+		return cmp.Compare(p.row, row)
+	})
 	return c.patches[at:]
 }
 

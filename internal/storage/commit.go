@@ -69,7 +69,8 @@ func (t *Txn) validate(head *state) error {
 	defer reads.mu.Unlock()
 	for oid := range reads.tables {
 		if head.tables.get(oid) != t.now.base.tables.get(oid) {
-			return pgerr.New(pgerr.SerializationFailure, "could not serialize access due to read/write dependencies among transactions").
+			return pgerr.New(pgerr.SerializationFailure,
+				"could not serialize access due to read/write dependencies among transactions").
 				WithHint("The transaction might succeed if retried.")
 		}
 	}

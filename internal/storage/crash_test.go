@@ -191,8 +191,9 @@ func (r *trial) commit(s *Store, old model) model {
 }
 
 func newTrial(t *testing.T, seed uint64) *trial {
-	return &trial{workload: workload{t: t, random: rand.New(rand.NewPCG(seed, 2))}, chance: rand.New(rand.NewPCG(seed, 3)),
-		fs: vfs.NewCrashableMem(), possible: []model{{}}}
+	return &trial{workload: workload{t: t, random: rand.New(rand.NewPCG(seed, 2))},
+		chance: rand.New(rand.NewPCG(seed, 3)),
+		fs:     vfs.NewCrashableMem(), possible: []model{{}}}
 }
 
 // TestFaultAtEachStep covers the making of a directory, and a restart after a crash.

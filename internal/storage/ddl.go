@@ -210,7 +210,8 @@ func (t *Txn) provide(rel *schema.Relation) error {
 	}
 	r := v.committed
 	for i, num := range l.nums {
-		if at := slices.Index(r.layout.nums, num); at >= 0 && v.Len() > 0 && r.layout.types[at].Kind() != l.types[i].Kind() {
+		if at := slices.Index(r.layout.nums, num); at >= 0 && v.Len() > 0 &&
+			r.layout.types[at].Kind() != l.types[i].Kind() {
 			return pgerr.New(pgerr.InternalError, `column "%s" changes its type without a rewrite`, rel.Columns[i].Name)
 		}
 	}

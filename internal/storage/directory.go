@@ -86,7 +86,8 @@ func (d *directory) lock() error {
 	}
 	err := syscall.Flock(int(fd), syscall.LOCK_EX|syscall.LOCK_NB)
 	if errors.Is(err, syscall.EWOULDBLOCK) {
-		return fmt.Errorf("data directory %q is in use by another probdb server: stop that server, or give this one a different --data", d.path)
+		return fmt.Errorf("data directory %q is in use by another probdb server: stop that server, or give this one "+
+			"a different --data", d.path)
 	} else if err != nil {
 		return d.unusable(err)
 	}
@@ -117,7 +118,8 @@ func (d *directory) readFormat() error {
 	switch {
 	case version > formatVersion:
 		return fmt.Errorf("data directory %q has format version %d, and this probdb reads only up to version %d: "+
-			"run the newer probdb that wrote it, or dump the data there with pg_dump and load it here", d.path, version, formatVersion)
+			"run the newer probdb that wrote it, or dump the data there with pg_dump and load it here", d.path, version,
+			formatVersion)
 	case err != nil || string(text) != formatText(d.floor):
 		return d.damaged(fmt.Errorf("its file %s is malformed", formatFile))
 	}
@@ -132,8 +134,12 @@ func (d *directory) claim() error {
 		return d.unusable(err)
 	case slices.Contains(names, databaseDir):
 		return d.damaged(fmt.Errorf("its file %s is missing", formatFile))
-	case slices.ContainsFunc(names, func(name string) bool { return name != formatDraft && name != "lost+found" && name[0] != '.' }):
-		return fmt.Errorf("directory %q is neither empty nor a probdb data directory: give --data a new or empty one", d.path)
+	case slices.ContainsFunc(names, func(name string) bool {
+		return name != formatDraft && name != "lost+found" &&
+			name[0] != '.'
+	}):
+		return fmt.Errorf("directory %q is neither empty nor a probdb data directory: give --data a new or empty one",
+			d.path)
 	}
 	if err := d.writeFormat(0); err != nil {
 		return d.unusable(err)
@@ -185,7 +191,8 @@ func (d *directory) syncDatabase() error {
 }
 
 func (d *directory) unusable(err error) error {
-	return fmt.Errorf("cannot use data directory %q (%w): check its permissions and its disk, or give --data another", d.path, err)
+	return fmt.Errorf("cannot use data directory %q (%w): check its permissions and its disk, or give --data another",
+		d.path, err)
 }
 
 func (d *directory) damaged(err error) error {

@@ -108,7 +108,10 @@ func TestRefusals(t *testing.T) {
 			must(t, s.disk.engine.close()) // So that its own tidying is not taken for a change.
 			s.disk.engine = nil
 		}, "stop that server"},
-		"newer format": {func(t *testing.T, dir string) { write(t, dir, formatFile, "probdb data format 2\nwho knows\n") }, "run the newer probdb"},
+		"newer format": {
+			func(t *testing.T, dir string) { write(t, dir, formatFile, "probdb data format 2\nwho knows\n") },
+			"run the newer probdb",
+		},
 		"other files": {func(t *testing.T, dir string) {
 			must(t, os.RemoveAll(dir))
 			must(t, os.Mkdir(dir, 0o700))
@@ -117,12 +120,21 @@ func TestRefusals(t *testing.T) {
 		"edited format file": {func(t *testing.T, dir string) {
 			write(t, dir, formatFile, strings.Replace(formatText(3), "commit 3", "commit 0", 1))
 		}, restore},
-		"no format file":   {func(t *testing.T, dir string) { must(t, os.Remove(filepath.Join(dir, formatFile))) }, restore},
-		"no database":      {func(t *testing.T, dir string) { must(t, os.RemoveAll(filepath.Join(dir, databaseDir))) }, restore},
-		"no table file":    {func(t *testing.T, dir string) { must(t, os.Remove(newest(t, dir, "*.sst"))) }, restore},
-		"short table file": {func(t *testing.T, dir string) { must(t, os.Truncate(newest(t, dir, "*.sst"), 1000)) }, restore},
-		"flipped row":      {func(t *testing.T, dir string) { flip(t, newest(t, dir, "*.sst"), func(n int) int { return n / 2 }) }, restore},
-		"lost commits":     {func(t *testing.T, dir string) { write(t, dir, formatFile, formatText(99)) }, restore},
+		"no format file": {
+			func(t *testing.T, dir string) { must(t, os.Remove(filepath.Join(dir, formatFile))) }, restore,
+		},
+		"no database": {
+			func(t *testing.T, dir string) { must(t, os.RemoveAll(filepath.Join(dir, databaseDir))) }, restore,
+		},
+		"no table file": {func(t *testing.T, dir string) { must(t, os.Remove(newest(t, dir, "*.sst"))) }, restore},
+		"short table file": {
+			func(t *testing.T, dir string) { must(t, os.Truncate(newest(t, dir, "*.sst"), 1000)) }, restore,
+		},
+		"flipped row": {
+			func(t *testing.T, dir string) { flip(t, newest(t, dir, "*.sst"), func(n int) int { return n / 2 }) },
+			restore,
+		},
+		"lost commits": {func(t *testing.T, dir string) { write(t, dir, formatFile, formatText(99)) }, restore},
 		"lost key": {func(t *testing.T, dir string) {
 			e, err := openEngine(vfs.Default, filepath.Join(dir, databaseDir), false, zap.NewNop())
 			must(t, err)

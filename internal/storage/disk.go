@@ -242,7 +242,8 @@ func (d *disk) recover(staged [][]byte, cause error) error {
 		return writeError(cause)
 	}
 	return pgerr.New(pgerr.TransactionResolutionUnknown, "could not confirm the commit: %v", cause).
-		WithDetail("The transaction is rolled back. If the server stops before another commit succeeds, all of it may reappear.").
+		WithDetail("The transaction is rolled back. If the server stops before another commit succeeds, all of it " +
+			"may reappear.").
 		WithHint("Check the disk of the data directory.")
 }
 

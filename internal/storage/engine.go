@@ -81,7 +81,8 @@ func (e *engine) compactOnRequest(ctx context.Context, log engineLog) {
 		case <-ctx.Done():
 			return
 		case <-e.reclaim:
-			if err := e.db.Compact(ctx, []byte{objectPrefix}, []byte(headKey+"\x00"), true); err != nil && ctx.Err() == nil {
+			if err := e.db.Compact(ctx, []byte{objectPrefix}, []byte(headKey+"\x00"), true); err != nil &&
+				ctx.Err() == nil {
 				log.Errorf("reclaiming space: %v", err)
 			}
 		}

@@ -60,7 +60,9 @@ func decodeHead(data []byte) (head, error) {
 	if len(data) != headLen {
 		return head{}, errMalformed
 	}
-	return head{binary.BigEndian.Uint64(data), binary.BigEndian.Uint32(data[8:]), binary.BigEndian.Uint64(data[12:])}, nil
+	return head{
+		binary.BigEndian.Uint64(data), binary.BigEndian.Uint32(data[8:]), binary.BigEndian.Uint64(data[12:]),
+	}, nil
 }
 
 func (c counter) encode() []byte {

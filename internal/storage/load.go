@@ -106,7 +106,9 @@ func (l *loading) add(key, value []byte) error {
 
 func (l *loading) addRecord(key, value []byte) (err error) {
 	number := func(i int) uint64 { return binary.BigEndian.Uint64(key[oidKeyLen+8*i:]) }
-	t, name, commit := l.tables[types.OID(binary.BigEndian.Uint32(key[1:]))], storedChunk{born: number(0), first: int64(number(1))}, number(2)
+	t := l.tables[types.OID(binary.BigEndian.Uint32(key[1:]))]
+	name := storedChunk{born: number(0), first: int64(number(1))}
+	commit := number(2)
 	switch {
 	case commit > l.image.commit:
 		l.garbage = append(l.garbage, bytes.Clone(key))

@@ -99,7 +99,8 @@ func (m model) differs(s *Snapshot) error {
 	}
 	for oid, want := range m {
 		rel := s.Catalog().Relation(oid)
-		if rel == nil || rel.LastNum != want.rel.LastNum || len(rel.Columns) != len(want.rel.Columns) || len(rel.Indexes) != len(want.rel.Indexes) {
+		if rel == nil || rel.LastNum != want.rel.LastNum || len(rel.Columns) != len(want.rel.Columns) ||
+			len(rel.Indexes) != len(want.rel.Indexes) {
 			return fmt.Errorf("table %d is %+v, want %+v", oid, rel, want.rel)
 		}
 		table, err := s.Table(oid)
@@ -128,12 +129,14 @@ func (want modelTable) differs(table Table) error {
 			read.AppendVector(&part)
 		}
 		for i, r := range want.rows {
-			if i%stride != 0 && (c.Num == 1 && gathered.Ints[i] == r.key || c.Type == types.Probability && gathered.Floats[i] == r.p ||
+			if i%stride != 0 && (c.Num == 1 && gathered.Ints[i] == r.key || c.Type == types.Probability &&
+				gathered.Floats[i] == r.p ||
 				c.Num != 1 && c.Type != types.Probability) {
 				continue
 			}
 			if x := r.value(c); !sameValue(gathered.Get(i), x) || !sameValue(read.Get(int(slots[i])), x) {
-				return fmt.Errorf("row %d of column %d is %v and %v, want %v", i, c.Num, gathered.Get(i), read.Get(int(slots[i])), x)
+				return fmt.Errorf("row %d of column %d is %v and %v, want %v", i, c.Num, gathered.Get(i),
+					read.Get(int(slots[i])), x)
 			}
 		}
 	}
@@ -170,7 +173,8 @@ func must(t testing.TB, err error) {
 func testOptions() Options { return Options{Bootstrap: schema.Bootstrap("probdb", "probdb")} }
 
 func newTable(txn *Txn, ts ...types.Type) *schema.Relation {
-	rel := &schema.Relation{OID: txn.NewOID(), Database: schema.FirstDatabase, Kind: schema.Table, Owner: schema.FirstUser,
+	rel := &schema.Relation{OID: txn.NewOID(), Database: schema.FirstDatabase, Kind: schema.Table,
+		Owner:     schema.FirstUser,
 		Namespace: txn.Catalog().NamespaceNamed("public").OID}
 	rel.Name = fmt.Sprint("t", rel.OID)
 	for _, t := range ts {
@@ -181,7 +185,11 @@ func newTable(txn *Txn, ts ...types.Type) *schema.Relation {
 
 func addColumn(rel *schema.Relation, t types.Type) {
 	rel.LastNum++
-	rel.Columns = append(rel.Columns, schema.Column{Num: rel.LastNum, Name: strings.Repeat("c", int(rel.LastNum)), Type: t})
+	rel.Columns = append(rel.Columns, schema.Column{
+		Num:  rel.LastNum,
+		Name: strings.Repeat("c", int(rel.LastNum)),
+		Type: t,
+	})
 }
 
 func addIndex(txn *Txn, rel *schema.Relation) {

@@ -15,17 +15,29 @@ import (
 // sampleChunk has a column of each kind, and n copies of some awkward rows.
 func sampleChunk(n int) (*layout, *chunk) {
 	rel, intArray := new(schema.Relation), types.Of(1016)
-	ts := []types.Type{types.Int8, types.Bool, types.Probability, types.Text, types.Numeric, types.IntervalType, intArray}
+	ts := []types.Type{
+		types.Int8, types.Bool, types.Probability, types.Text, types.Numeric, types.IntervalType, intArray,
+	}
 	for _, t := range ts {
 		addColumn(rel, t)
 	}
 	huge, _, _ := apd.NewFromString("-123456789012345678901234567890123456789012345.6700")
-	matrix := &types.Array{Elem: types.Int8, Dims: []types.Dim{{Len: 2, Lower: -1}, {Len: 1, Lower: 1}}, Values: []types.Value{nil, int64(-3)}}
-	mixed := &types.Array{Elem: types.Text, Dims: []types.Dim{{Len: 4, Lower: 1}}, Values: []types.Value{"a", true, false, 0.25}}
+	matrix := &types.Array{
+		Elem:   types.Int8,
+		Dims:   []types.Dim{{Len: 2, Lower: -1}, {Len: 1, Lower: 1}},
+		Values: []types.Value{nil, int64(-3)},
+	}
+	mixed := &types.Array{
+		Elem:   types.Text,
+		Dims:   []types.Dim{{Len: 4, Lower: 1}},
+		Values: []types.Value{"a", true, false, 0.25},
+	}
 	b := vec.NewBatch(ts...)
 	for range n {
-		b.AppendRow(int64(math.MinInt64), true, 1e-300, "", huge, types.Interval{Months: -1, Days: 2, Micros: math.MaxInt64}, matrix)
-		b.AppendRow(int64(math.MaxInt64), false, 1.0, "é\x00", &apd.Decimal{Form: apd.NaN}, types.Interval{}, &types.Array{Elem: types.Int8})
+		b.AppendRow(int64(math.MinInt64), true, 1e-300, "", huge,
+			types.Interval{Months: -1, Days: 2, Micros: math.MaxInt64}, matrix)
+		b.AppendRow(int64(math.MaxInt64), false, 1.0, "é\x00", &apd.Decimal{Form: apd.NaN}, types.Interval{},
+			&types.Array{Elem: types.Int8})
 		b.AppendRow(nil, nil, 0.0, nil, nil, nil, nil)
 		b.AppendRow(int64(0), true, 0.5, "x", &apd.Decimal{Form: apd.Infinite, Negative: true}, nil, mixed)
 	}
@@ -50,7 +62,8 @@ func TestRecordsRoundTrip(t *testing.T) {
 			for row := range c.n {
 				x, _ := appendBoxed(nil, a.Get(row))
 				y, _ := appendBoxed(nil, b.Get(row))
-				if !bytes.Equal(x, y) || typ == types.Numeric && !sameValue(a.Get(row), b.Get(row)) || got.isDeleted(row) != (row == 1) {
+				if !bytes.Equal(x, y) || typ == types.Numeric && !sameValue(a.Get(row), b.Get(row)) ||
+					got.isDeleted(row) != (row == 1) {
 					t.Fatalf("row %d of column %d came back as %v, want %v", row, col, b.Get(row), a.Get(row))
 				}
 			}
@@ -95,7 +108,11 @@ func FuzzRecord(f *testing.F) {
 
 // FuzzLoad gives the loader a table and then any two keys, which must not make it panic.
 func FuzzLoad(f *testing.F) {
-	rel := &schema.Relation{OID: 20000, Kind: schema.Table, Indexes: []schema.Index{{OID: 20001, Columns: []int16{1}, Unique: true}}}
+	rel := &schema.Relation{
+		OID:     20000,
+		Kind:    schema.Table,
+		Indexes: []schema.Index{{OID: 20001, Columns: []int16{1}, Unique: true}},
+	}
 	l, c := sampleChunk(1)
 	for _, t := range l.types {
 		addColumn(rel, t)

@@ -113,7 +113,9 @@ func (w *saving) table(oid types.OID, old storedObject, now *rows) ([]storedChun
 			stored[j] = old.chunks[i]
 			i++
 		} else {
-			from, e, stored[j] = 0, edits{deleted: c.deletedSince(new(chunk))}, storedChunk{born: w.next.commit, first: c.first}
+			from = 0
+			e = edits{deleted: c.deletedSince(new(chunk))}
+			stored[j] = storedChunk{born: w.next.commit, first: c.first}
 		}
 		if err := w.record(oid, &stored[j], c, from, e); err != nil {
 			return nil, err

@@ -103,14 +103,16 @@ func successor(rel *schema.Relation, last int64) (int64, error) {
 	case o.Cycle:
 		return start, nil
 	}
-	return 0, pgerr.New(pgerr.SequenceGeneratorLimitExceeded, `nextval: reached %s value of sequence "%s" (%d)`, word, rel.Name, limit)
+	return 0, pgerr.New(pgerr.SequenceGeneratorLimitExceeded, `nextval: reached %s value of sequence "%s" (%d)`, word,
+		rel.Name, limit)
 }
 
 // SetVal is setval. Rollback does not undo it.
 func (t *Txn) SetVal(oid types.OID, value int64, called bool) error {
 	return t.move(oid, func(rel *schema.Relation, c *counter) error {
 		if o := rel.Sequence; value < o.Min || value > o.Max {
-			return pgerr.New(pgerr.NumericValueOutOfRange, `setval: value %d is out of bounds for sequence "%s" (%d..%d)`,
+			return pgerr.New(pgerr.NumericValueOutOfRange,
+				`setval: value %d is out of bounds for sequence "%s" (%d..%d)`,
 				value, rel.Name, o.Min, o.Max)
 		}
 		*c = counter{value, called}

@@ -26,7 +26,8 @@ type estimate struct {
 // Distinct implements Table. It samples again once a fifth of the rows are new.
 func (v *View) Distinct(col int) float64 {
 	n, s := v.Len(), v.base.stats
-	if slices.ContainsFunc(v.base.layout.keys, func(k key) bool { return k.unique && len(k.cols) == 1 && k.cols[0] == col }) {
+	if slices.ContainsFunc(v.base.layout.keys,
+		func(k key) bool { return k.unique && len(k.cols) == 1 && k.cols[0] == col }) {
 		return float64(max(n, 1))
 	}
 	s.mu.Lock()

@@ -120,11 +120,14 @@ func TestNewProbabilitiesKeepShapeAndSlots(t *testing.T) {
 		t.Error("a deletion kept the shape")
 	}
 	for _, slots := range [][]int32{{7}, liveSlots(before)} {
-		after := write(func(h *Handle, v *View) error { return h.SetProbabilities(v, slots, make([]float64, len(slots))) })
+		after := write(func(h *Handle, v *View) error {
+			return h.SetProbabilities(v, slots, make([]float64, len(slots)))
+		})
 		if after.Shape() != before.Shape() || !slices.Equal(liveSlots(after), liveSlots(before)) {
 			t.Errorf("new probabilities for %d rows changed the shape or the slots", len(slots))
 		}
-		if was, is := before.Read(1, 7, 8, new(vec.Vector)), after.Read(1, 7, 8, new(vec.Vector)); was.Floats[0] != 0.5 || is.Floats[0] != 0 {
+		if was, is := before.Read(1, 7, 8, new(vec.Vector)),
+			after.Read(1, 7, 8, new(vec.Vector)); was.Floats[0] != 0.5 || is.Floats[0] != 0 {
 			t.Errorf("the probability went from %v to %v, want from 0.5 to 0", was.Floats[0], is.Floats[0])
 		}
 	}
@@ -154,7 +157,8 @@ func TestMemoryLimit(t *testing.T) {
 	s := open(t, o)
 	table := create(t, s, 40_000)
 	held := o.Memory.Used()
-	if err := run(s, func(txn *Txn) error { return insert(t, txn, table.rel, keyed(0, 100_000)) }); !pgerr.Is(err, pgerr.OutOfMemory) {
+	if err := run(s, func(txn *Txn) error { return insert(t, txn, table.rel, keyed(0, 100_000)) }); !pgerr.Is(err,
+		pgerr.OutOfMemory) {
 		t.Fatalf("an insertion past the limit gave %v", err)
 	}
 	if o.Memory.Used() != held {
@@ -180,7 +184,9 @@ func TestSequencesNeverRepeat(t *testing.T) {
 	var oid types.OID
 	must(t, run(s, func(txn *Txn) error {
 		rel := newTable(txn)
-		oid, rel.Kind, rel.Sequence = rel.OID, schema.Sequence, &schema.SequenceOptions{Start: 5, Increment: 2, Min: 1, Max: 11}
+		oid = rel.OID
+		rel.Kind = schema.Sequence
+		rel.Sequence = &schema.SequenceOptions{Start: 5, Increment: 2, Min: 1, Max: 11}
 		return txn.Put(t.Context(), rel)
 	}))
 	for _, want := range []int64{5, 7, 9, 11} {
@@ -195,7 +201,8 @@ func TestSequencesNeverRepeat(t *testing.T) {
 		o.FS = fs
 		s = open(t, o)
 	}
-	if err := run(s, func(txn *Txn) error { _, err := txn.NextVal(oid); return err }); !pgerr.Is(err, pgerr.SequenceGeneratorLimitExceeded) {
+	if err := run(s, func(txn *Txn) error { _, err := txn.NextVal(oid); return err }); !pgerr.Is(err,
+		pgerr.SequenceGeneratorLimitExceeded) {
 		t.Errorf("nextval past the maximum gave %v", err)
 	}
 }

@@ -91,7 +91,8 @@ func (h *Handle) Changed(v *View, slots []int32) bool {
 			return true
 		}
 		a, b := before.chunks[before.chunk], after.chunks[after.chunk]
-		if a != b && a.prob >= 0 && math.Float64bits(a.probability(before.at)) != math.Float64bits(b.probability(after.at)) {
+		if a != b && a.prob >= 0 &&
+			math.Float64bits(a.probability(before.at)) != math.Float64bits(b.probability(after.at)) {
 			return true
 		}
 	}

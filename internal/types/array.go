@@ -39,7 +39,8 @@ func CountElements(dims []Dim) (int, error) {
 }
 
 func errDims(n int) error {
-	return pgerr.New(pgerr.ProgramLimitExceeded, "number of array dimensions (%d) exceeds the maximum allowed (%d)", n, MaxDims)
+	return pgerr.New(pgerr.ProgramLimitExceeded, "number of array dimensions (%d) exceeds the maximum allowed (%d)", n,
+		MaxDims)
 }
 
 // Map returns an array of a's shape with f applied to each element that is not NULL.

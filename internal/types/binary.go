@@ -22,7 +22,8 @@ func errShort() error { return pgerr.New(pgerr.ProtocolViolation, "insufficient 
 
 // ParseBinary reads a value from its binary format and applies t's modifier. It does not keep data.
 func ParseBinary(t Type, data []byte) (Value, error) {
-	if info := Lookup(t.OID); info != nil && info.Storable && info.Len > 0 && t.OID != Name.OID && t.OID != ACLItem.OID {
+	if info := Lookup(t.OID); info != nil && info.Storable && info.Len > 0 && t.OID != Name.OID &&
+		t.OID != ACLItem.OID {
 		if len(data) < int(info.Len) {
 			return nil, errShort()
 		} else if len(data) > int(info.Len) {
@@ -51,7 +52,11 @@ func decodeBinary(t Type, data []byte) (Value, error) {
 	case Numeric.OID:
 		return decimal.ParseBinary(data)
 	case IntervalType.OID:
-		return Interval{Micros: int64(network.Uint64(data)), Days: int32(network.Uint32(data[8:])), Months: int32(network.Uint32(data[12:]))}, nil
+		return Interval{
+			Micros: int64(network.Uint64(data)),
+			Days:   int32(network.Uint32(data[8:])),
+			Months: int32(network.Uint32(data[12:])),
+		}, nil
 	case JSONB.OID:
 		if len(data) == 0 || data[0] != jsonbVersion {
 			return nil, errBinary("unsupported jsonb version number")
@@ -137,7 +142,8 @@ func decodeArray(t Type, data []byte) (Value, error) {
 	case dims > MaxDims:
 		return nil, errDims(dims)
 	case elem != a.Elem.OID:
-		return nil, pgerr.New(pgerr.DatatypeMismatch, "binary data has array element type %d (%s) instead of expected %d (%s)",
+		return nil, pgerr.New(pgerr.DatatypeMismatch,
+			"binary data has array element type %d (%s) instead of expected %d (%s)",
 			elem, Of(elem), a.Elem.OID, a.Elem)
 	}
 	for range dims {

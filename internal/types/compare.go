@@ -72,7 +72,8 @@ func compareArrays(elem Type, a, b *Array) int {
 func compareRecords(a, b *Record) int {
 	for i := range min(len(a.Values), len(b.Values)) {
 		s, t := a.Fields[i].Type, b.Fields[i].Type
-		if s.OID != t.OID && a.Values[i] != nil && b.Values[i] != nil && (s.Kind() != t.Kind() || !s.Plain() || !t.Plain()) {
+		if s.OID != t.OID && a.Values[i] != nil && b.Values[i] != nil && (s.Kind() != t.Kind() || !s.Plain() ||
+			!t.Plain()) {
 			if order := cmp.Compare(s.Wire().OID, t.Wire().OID); order != 0 {
 				return order
 			}

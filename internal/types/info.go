@@ -65,8 +65,9 @@ func describeBuiltins() []*Info {
 }
 
 func describeArray(elem *Info) *Info {
-	info := &Info{OID: elem.Array, Name: "_" + elem.Name, SQLName: elem.SQLName + "[]", Len: -1, Class: 'b', Category: 'A',
-		Align: 'i', Storage: 'x', Elem: elem.OID, Collation: elem.Collation, Storable: elem.Storable,
+	info := &Info{OID: elem.Array, Name: "_" + elem.Name, SQLName: elem.SQLName + "[]", Len: -1, Class: 'b',
+		Category: 'A',
+		Align:    'i', Storage: 'x', Elem: elem.OID, Collation: elem.Collation, Storable: elem.Storable,
 		Input: "array_in", Output: "array_out", Receive: "array_recv", Send: "array_send"}
 	if elem.Align == 'd' {
 		info.Align = 'd'

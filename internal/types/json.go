@@ -31,7 +31,9 @@ func AppendJSON(buf []byte, t Type, v Value, f *Format) []byte {
 			return append(buf, v...)
 		}
 	case *Array:
-		return appendNested(buf, v.Dims, v.Values, "[]", func(buf []byte, x Value) []byte { return AppendJSON(buf, v.elemOf(t), x, f) })
+		return appendNested(buf, v.Dims, v.Values, "[]", func(buf []byte, x Value) []byte {
+			return AppendJSON(buf, v.elemOf(t), x, f)
+		})
 	case *Record:
 		buf = append(buf, '{')
 		for i, field := range v.Fields {

@@ -9,7 +9,8 @@ import (
 // keywords are the words that cannot stand for a name everywhere.
 var keywords = func() map[string]bool {
 	set := map[string]bool{}
-	for word := range strings.FieldsSeq(`all analyse analyze and any array as asc asymmetric authorization between bigint binary bit boolean both case cast
+	for word := range strings.FieldsSeq(
+		`all analyse analyze and any array as asc asymmetric authorization between bigint binary bit boolean both case cast
 	char character check coalesce collate collation column concurrently constraint create cross current_catalog
 	current_date current_role current_schema current_time current_timestamp current_user dec decimal default deferrable
 	desc distinct do else end except exists extract false fetch float for foreign freeze from full grant greatest group

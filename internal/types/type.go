@@ -87,7 +87,8 @@ func (t Type) Kind() Kind {
 	case Bool.OID:
 		return KindBool
 	case Int2.OID, Int4.OID, Int8.OID, Oid.OID, Xid.OID, Date.OID, Time.OID, TimeTZ.OID, Timestamp.OID, TimestampTZ.OID,
-		RegProc.OID, RegProcedure.OID, RegOper.OID, RegOperator.OID, RegClass.OID, RegType.OID, RegNamespace.OID, RegRole.OID,
+		RegProc.OID, RegProcedure.OID, RegOper.OID, RegOperator.OID, RegClass.OID, RegType.OID, RegNamespace.OID,
+		RegRole.OID,
 		RegCollation.OID:
 		return KindInt
 	case Float4.OID, Float8.OID, Probability.OID:

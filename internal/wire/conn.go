@@ -120,7 +120,8 @@ func (c *conn) sayFarewell() {
 	if _, err := c.stream.Write(c.out); err != nil {
 		return
 	}
-	if tcp, ok := c.socket.Conn.(*net.TCPConn); ok && tcp.CloseWrite() == nil && tcp.SetReadDeadline(time.Now().Add(farewell/4)) == nil {
+	if tcp, ok := c.socket.Conn.(*net.TCPConn); ok && tcp.CloseWrite() == nil &&
+		tcp.SetReadDeadline(time.Now().Add(farewell/4)) == nil {
 		_, _ = io.Copy(io.Discard, tcp) // It ends at the deadline or with the client.
 	}
 }

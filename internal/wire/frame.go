@@ -68,7 +68,8 @@ func bodySize(length []byte) (int, error) {
 // that was claimed; if it runs out, the rest is skipped and the error is 53200.
 func (f framer) body(size, limit int) ([]byte, error) {
 	if size > limit {
-		return nil, fatal(pgerr.New(pgerr.ProgramLimitExceeded, "message of %d bytes is over the limit of %d", size, limit).
+		return nil, fatal(pgerr.New(pgerr.ProgramLimitExceeded, "message of %d bytes is over the limit of %d", size,
+			limit).
 			WithHint("Send large amounts of data with COPY."))
 	}
 	if size <= readBufferSize {

@@ -44,18 +44,37 @@ func encode(t testing.TB, messages ...pgproto3.FrontendMessage) (data []byte) {
 
 func seeds(f *testing.F) [][]byte {
 	startup := func(user string) pgproto3.FrontendMessage {
-		return &pgproto3.StartupMessage{ProtocolVersion: pgproto3.ProtocolVersionNumber, Parameters: map[string]string{"user": user}}
+		return &pgproto3.StartupMessage{
+			ProtocolVersion: pgproto3.ProtocolVersionNumber,
+			Parameters:      map[string]string{"user": user},
+		}
 	}
 	return [][]byte{
 		encode(f, &pgproto3.CancelRequest{ProcessID: 1, SecretKey: 2}),
-		encode(f, &pgproto3.SSLRequest{}, startup("probdb"), &pgproto3.Query{String: "SELECT 1; BEGIN"}, &pgproto3.Terminate{}),
-		encode(f, startup("locked"), &pgproto3.SASLInitialResponse{AuthMechanism: "SCRAM-SHA-256", Data: []byte("n,,n=,r=abc")},
+		encode(f, &pgproto3.SSLRequest{}, startup("probdb"), &pgproto3.Query{String: "SELECT 1; BEGIN"},
+			&pgproto3.Terminate{}),
+		encode(f, startup("locked"), &pgproto3.SASLInitialResponse{
+			AuthMechanism: "SCRAM-SHA-256",
+			Data:          []byte("n,,n=,r=abc"),
+		},
 			&pgproto3.SASLResponse{Data: []byte("c=biws,r=abc,p=AAAA")}),
-		encode(f, startup("probdb"), &pgproto3.Parse{Name: "s", Query: "SELECT $1, $2 FROM generate_series(1, 3)", ParameterOIDs: []uint32{23, 1007}},
+		encode(f, startup("probdb"), &pgproto3.Parse{
+			Name:          "s",
+			Query:         "SELECT $1, $2 FROM generate_series(1, 3)",
+			ParameterOIDs: []uint32{23, 1007},
+		},
 			&pgproto3.Describe{ObjectType: 'S', Name: "s"},
-			&pgproto3.Bind{PreparedStatement: "s", ParameterFormatCodes: []int16{1, 0}, Parameters: [][]byte{{0, 0, 0, 1}, []byte("{1}")}, ResultFormatCodes: []int16{1}},
-			&pgproto3.Execute{MaxRows: 1}, &pgproto3.Flush{}, &pgproto3.Close{ObjectType: 'P'}, &pgproto3.Sync{}, &pgproto3.FunctionCall{Function: 1}),
-		encode(f, startup("probdb"), &pgproto3.Query{String: "CREATE TEMP TABLE t (x int); COPY t FROM STDIN; COPY t TO STDOUT; COPY t FROM STDIN"},
+			&pgproto3.Bind{
+				PreparedStatement:    "s",
+				ParameterFormatCodes: []int16{1, 0},
+				Parameters:           [][]byte{{0, 0, 0, 1}, []byte("{1}")},
+				ResultFormatCodes:    []int16{1},
+			},
+			&pgproto3.Execute{MaxRows: 1}, &pgproto3.Flush{}, &pgproto3.Close{ObjectType: 'P'}, &pgproto3.Sync{},
+			&pgproto3.FunctionCall{Function: 1}),
+		encode(f, startup("probdb"), &pgproto3.Query{
+			String: "CREATE TEMP TABLE t (x int); COPY t FROM STDIN; COPY t TO STDOUT; COPY t FROM STDIN",
+		},
 			&pgproto3.CopyData{Data: []byte("1\n")}, &pgproto3.CopyDone{}, &pgproto3.CopyFail{Message: "no"}),
 	}
 }
@@ -64,7 +83,8 @@ func seeds(f *testing.F) [][]byte {
 // messages, report no bug of its own, and end the session.
 func FuzzConnection(f *testing.F) {
 	memory := mem.NewLimit(256 << 20)
-	engine, err := session.NewEngine(session.Config{Memory: memory, MaxConnections: 1, Log: zap.NewNop(), Metrics: metrics.New(memory),
+	engine, err := session.NewEngine(session.Config{Memory: memory, MaxConnections: 1, Log: zap.NewNop(),
+		Metrics:  metrics.New(memory),
 		Settings: map[string]string{"statement_timeout": "100ms"}})
 	if err != nil {
 		f.Fatal(err)
@@ -78,7 +98,15 @@ func FuzzConnection(f *testing.F) {
 		f.Fatal(err)
 	}
 	admin.Close()
-	server := &Server{Config: Config{Engine: engine, Log: zap.NewNop(), Memory: memory, LoginTimeout: time.Minute, StallTimeout: time.Minute}}
+	server := &Server{
+		Config: Config{
+			Engine:       engine,
+			Log:          zap.NewNop(),
+			Memory:       memory,
+			LoginTimeout: time.Minute,
+			StallTimeout: time.Minute,
+		},
+	}
 	for _, seed := range seeds(f) {
 		f.Add(seed)
 	}

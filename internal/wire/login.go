@@ -32,7 +32,8 @@ func (c *conn) login() error {
 		return pgerr.New(pgerr.TooManyConnections, "too many clients are logging in at once")
 	}
 	c.deadline = time.Now().Add(c.server.LoginTimeout)
-	c.expired = pgerr.New(pgerr.ConfigurationLimitExceeded, "the client did not log in within %s", c.server.LoginTimeout)
+	c.expired = pgerr.New(pgerr.ConfigurationLimitExceeded, "the client did not log in within %s",
+		c.server.LoginTimeout)
 	parameters, err := c.negotiate()
 	if err != nil {
 		return err
@@ -122,7 +123,10 @@ func (c *conn) startTLS() error {
 	if _, err := c.stream.Write([]byte{'S'}); err != nil {
 		return err
 	}
-	secure := tls.Server(c.socket, &tls.Config{Certificates: []tls.Certificate{*c.server.Certificate}, MinVersion: tls.VersionTLS12})
+	secure := tls.Server(c.socket, &tls.Config{
+		Certificates: []tls.Certificate{*c.server.Certificate},
+		MinVersion:   tls.VersionTLS12,
+	})
 	c.stream = secure
 	c.in.Reset(secure)
 	return secure.Handshake()
@@ -133,7 +137,8 @@ func (c *conn) startTLS() error {
 func (c *conn) readStartup(packet []byte) (map[string]string, error) {
 	major, minor := binary.BigEndian.Uint16(packet), binary.BigEndian.Uint16(packet[2:])
 	if major != 3 {
-		return nil, pgerr.New(pgerr.FeatureNotSupported, "unsupported frontend protocol %d.%d: server supports 3.0 to 3.0", major, minor)
+		return nil, pgerr.New(pgerr.FeatureNotSupported,
+			"unsupported frontend protocol %d.%d: server supports 3.0 to 3.0", major, minor)
 	}
 	packet = bytes.Clone(packet)
 	binary.BigEndian.PutUint32(packet, pgproto3.ProtocolVersionNumber)

@@ -111,7 +111,8 @@ func (c *conn) handleBind(body []byte) error {
 	if err := decode(b, body); err != nil {
 		return err
 	}
-	err := c.session.Bind(b.DestinationPortal, b.PreparedStatement, b.Parameters, b.ParameterFormatCodes, b.ResultFormatCodes)
+	err := c.session.Bind(b.DestinationPortal, b.PreparedStatement, b.Parameters, b.ParameterFormatCodes,
+		b.ResultFormatCodes)
 	b.Parameters = nil
 	return c.acknowledge('2', err)
 }

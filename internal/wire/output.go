@@ -147,7 +147,8 @@ func (c *conn) response(e *pgerr.Error) *pgproto3.ErrorResponse {
 		Severity: severity, SeverityUnlocalized: severity, Code: e.Code,
 		Message: c.text(e.Message), Detail: c.text(e.Detail), Hint: c.text(e.Hint),
 		Position: int32(e.Position), Where: c.text(e.Where),
-		SchemaName: c.text(e.Schema), TableName: c.text(e.Table), ColumnName: c.text(e.Column), ConstraintName: c.text(e.Constraint),
+		SchemaName: c.text(e.Schema), TableName: c.text(e.Table), ColumnName: c.text(e.Column),
+		ConstraintName: c.text(e.Constraint),
 	}
 }
 

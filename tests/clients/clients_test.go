@@ -44,8 +44,14 @@ func TestDrivers(t *testing.T) {
 		want   = "a1 0.0210\nb1 0.1400\nnew 0.1750\nall 0.3748\nrefused 23514\n"
 	)
 	for name, client := range map[string]struct{ probe, command []string }{
-		"jdbc":    {[]string{"javap", "-cp", jdbc, "org.postgresql.Driver"}, []string{"java", "-cp", jdbc, "testdata/Jdbc.java"}},
-		"odbc":    {[]string{python, "-c", "import pyodbc; pyodbc.drivers().index('PostgreSQL Unicode')"}, []string{python, "testdata/dbapi.py", "odbc"}},
+		"jdbc": {
+			[]string{"javap", "-cp", jdbc, "org.postgresql.Driver"},
+			[]string{"java", "-cp", jdbc, "testdata/Jdbc.java"},
+		},
+		"odbc": {
+			[]string{python, "-c", "import pyodbc; pyodbc.drivers().index('PostgreSQL Unicode')"},
+			[]string{python, "testdata/dbapi.py", "odbc"},
+		},
 		"psycopg": {[]string{python, "-c", "import psycopg"}, []string{python, "testdata/dbapi.py", "psycopg"}},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -63,7 +69,8 @@ func TestDrivers(t *testing.T) {
 func TestPgxBatchAndCopy(t *testing.T) {
 	conn := harness.Start(t).Connect(t)
 	harness.Exec(t, conn, "CREATE TABLE coin (id int, p probability)")
-	_, err := conn.CopyFrom(t.Context(), pgx.Identifier{"coin"}, []string{"id", "p"}, pgx.CopyFromRows([][]any{{1, 0.5}, {2, 0.25}, {3, 0.1}}))
+	_, err := conn.CopyFrom(t.Context(), pgx.Identifier{"coin"}, []string{"id", "p"},
+		pgx.CopyFromRows([][]any{{1, 0.5}, {2, 0.25}, {3, 0.1}}))
 	harness.Must(t, err)
 	var batch pgx.Batch
 	for want, ids := range map[float64][]int{0.625: {1, 2}, 0.1: {3}, 0: {}} {
@@ -100,11 +107,13 @@ func TestWrappers(t *testing.T) {
 	const query = "SELECT x, prob() AS chance FROM r JOIN s USING (x) JOIN t USING (y) GROUP BY x"
 	conn := harness.Start(t, harness.WithDemo).Connect(t)
 	for wrapper, want := range map[string]float64{
-		`SELECT SUM("Custom SQL Query"."chance") FROM (@) "Custom SQL Query" HAVING COUNT(1) > 0`:                        0.27716,
-		`select count(*)::float8 from (select * from (@) "_" limit 0) "$Table"`:                                          0,
-		`SELECT chance FROM (@) AS virtual_table JOIN (SELECT x FROM (@) q ORDER BY chance LIMIT 1) AS top USING (x)`:    0.021,
-		"-- Metabase:: userID: 1\nSELECT max(chance) FROM (@) AS source WHERE x LIKE 'a%' GROUP BY left(x, 1) LIMIT 100": 0.11616,
-		`SELECT COUNT(*)::float8 FROM (@) dbvrcnt`:                                                                       3,
+		`SELECT SUM("Custom SQL Query"."chance") FROM (@) "Custom SQL Query" HAVING COUNT(1) > 0`: 0.27716,
+		`select count(*)::float8 from (select * from (@) "_" limit 0) "$Table"`:                   0,
+		`SELECT chance FROM (@) AS virtual_table JOIN (SELECT x FROM (@) q ORDER BY chance LIMIT 1) AS ` +
+			`top USING (x)`: 0.021,
+		"-- Metabase:: userID: 1\nSELECT max(chance) FROM (@) AS source WHERE x LIKE 'a%' GROUP BY left(x, " +
+			"1) LIMIT 100": 0.11616,
+		`SELECT COUNT(*)::float8 FROM (@) dbvrcnt`: 3,
 	} {
 		if got := harness.Value[float64](t, conn, strings.ReplaceAll(wrapper, "@", query)); math.Abs(got-want) > 1e-12 {
 			t.Errorf("%s: got %v, want %v", wrapper, got, want)

@@ -38,7 +38,8 @@ func TestDumpAndRestore(t *testing.T) {
 		if got, want := dump(target), dump(source); got != want {
 			t.Errorf("after %s, the dump is\n%s\nwant\n%s", style, got, want)
 		}
-		if _, err := target.Connect(t).Exec(t.Context(), "INSERT INTO sky VALUES ('2030-06-01', 'snow', 0.5)"); harness.Code(err) != "23514" {
+		if _, err := target.Connect(t).
+			Exec(t.Context(), "INSERT INTO sky VALUES ('2030-06-01', 'snow', 0.5)"); harness.Code(err) != "23514" {
 			t.Errorf("after %s, overfilling a block gave %v", style, err)
 		}
 	}

@@ -177,7 +177,8 @@ func sameRow(columns []pgconn.FieldDescription, got, want []string) bool {
 		}
 		x, errX := strconv.ParseFloat(got[i], 64)
 		y, errY := strconv.ParseFloat(want[i], 64)
-		if c.DataTypeOID != pgtype.Float8OID || errX != nil || errY != nil || x == y || math.IsInf(y, 0) || !(math.Abs(x-y) <= 1e-13*math.Abs(y)) {
+		if c.DataTypeOID != pgtype.Float8OID || errX != nil || errY != nil || x == y || math.IsInf(y, 0) ||
+			!(math.Abs(x-y) <= 1e-13*math.Abs(y)) {
 			return false
 		}
 	}
@@ -211,7 +212,10 @@ func (p pair) storable(sql string, o outcome) bool {
 	}
 	return strings.HasPrefix(o.tag, "SELECT") && len(o.columns) > 0 && p.probdb.TxStatus() == 'I' &&
 		!slices.ContainsFunc(o.columns, pseudo) &&
-		!slices.ContainsFunc([]string{"INSERT", "UPDATE ", "DELETE", "EXECUTE", "NEXTVAL", "SETVAL", "SET_CONFIG", "PG_", "_SCHEMA", "RANDOM", ";"}, has)
+		!slices.ContainsFunc([]string{
+			"INSERT", "UPDATE ", "DELETE", "EXECUTE", "NEXTVAL", "SETVAL", "SET_CONFIG", "PG_", "_SCHEMA", "RANDOM",
+			";",
+		}, has)
 }
 
 // throughView checks that a query means the same once it is stored and printed.
@@ -226,7 +230,8 @@ func (p pair) throughView(t *testing.T, sql string, want outcome) string {
 		return "  as a view: " + o.summary()
 	}
 	queries := []string{"SELECT * FROM stored"}
-	printed := send(t, p.probdb, "SELECT pg_get_viewdef('stored'::regclass, true), pg_get_viewdef('stored'::regclass, false)")
+	printed := send(t, p.probdb,
+		"SELECT pg_get_viewdef('stored'::regclass, true), pg_get_viewdef('stored'::regclass, false)")
 	if printed.err != nil {
 		return "  printing it as a view: " + printed.summary()
 	}

@@ -22,7 +22,9 @@ func TestWritten(t *testing.T) {
 	harness.Must(t, err)
 	postgres := startPostgres(t)
 	for _, path := range paths {
-		t.Run(strings.TrimSuffix(filepath.Base(path), ".sql"), func(t *testing.T) { newPair(t, postgres).runFile(t, path) })
+		t.Run(strings.TrimSuffix(filepath.Base(path), ".sql"), func(t *testing.T) {
+			newPair(t, postgres).runFile(t, path)
+		})
 	}
 }
 
@@ -63,7 +65,8 @@ func startPostgres(t *testing.T) string {
 	send(t, admin, "CREATE ROLE "+harness.User+" SUPERUSER LOGIN")
 	var created outcome
 	for _, locale := range []string{"C.UTF-8", "en_US.UTF-8"} {
-		created = send(t, admin, fmt.Sprintf("CREATE DATABASE %[1]s OWNER %[1]s TEMPLATE template0 LC_CTYPE '%s'", harness.User, locale))
+		created = send(t, admin, fmt.Sprintf("CREATE DATABASE %[1]s OWNER %[1]s TEMPLATE template0 LC_CTYPE '%s'",
+			harness.User, locale))
 		if created.err == nil {
 			return fmt.Sprintf("postgres://%[1]s@127.0.0.1:%d/%[1]s?sslmode=disable", harness.User, server.Port)
 		}
@@ -75,7 +78,8 @@ func startPostgres(t *testing.T) string {
 // newPair connects to a new probdb, and to PostgreSQL after emptying its database.
 func newPair(t *testing.T, postgres string) pair {
 	p := pair{probdb: connect(t, harness.Start(t).DSN()), postgres: connect(t, postgres)}
-	const reset = `DROP SCHEMA public CASCADE; CREATE SCHEMA public AUTHORIZATION pg_database_owner; GRANT USAGE ON SCHEMA public TO PUBLIC`
+	const reset = `DROP SCHEMA public CASCADE; CREATE SCHEMA public AUTHORIZATION pg_database_owner; GRANT USAGE ON ` +
+		`SCHEMA public TO PUBLIC`
 	if o := send(t, p.postgres, reset); o.err != nil {
 		t.Fatal(o.err)
 	}

@@ -41,15 +41,24 @@ func (g *generator) leaf(k kind, scope []column) string {
 // keep two places, so that equal ones look alike.
 func templates(k kind) []string {
 	own := [...][]string{
-		{"(#i + #i)", "(#i - #i)", "(#i % 7 * 2)", "(#i / 2)", "(#i % NULLIF(#i, 0))", "abs(#i)", "(- #i)", "length(#t)", "(#d - #d)", "(#b)::int", "(#n)::int"},
-		{"(#t || #t)", "upper(#t)", "substr(#t, 2)", "(#i)::text", "concat(#t, #i)", "replace(#t, 'a', 'bb')", "left(#t, 1)"},
+		{
+			"(#i + #i)", "(#i - #i)", "(#i % 7 * 2)", "(#i / 2)", "(#i % NULLIF(#i, 0))", "abs(#i)", "(- #i)",
+			"length(#t)", "(#d - #d)", "(#b)::int", "(#n)::int",
+		},
+		{
+			"(#t || #t)", "upper(#t)", "substr(#t, 2)", "(#i)::text", "concat(#t, #i)", "replace(#t, 'a', 'bb')",
+			"left(#t, 1)",
+		},
 		{"(#n + #n)", "(#n - #i)", "round(#n / 3, 2)", "(#i)::numeric(12, 2)"},
 		{"(#d + (#i % 40)::int)", "date_trunc('month', #d)::date"},
-		{"(#b AND #b)", "(#b OR #b)", "(#b AND #b)", "(NOT #b)", "(#i = #i)", "(#i = #i)", "(#i < #i)", "(#i <> #i)", "(#t = #t)", "(#t >= #t)", "(#n > #i)",
-			"(#i IS NULL)", "(#t IS NOT NULL)", "(#i IS DISTINCT FROM #i)", "(#i BETWEEN #i AND #i)", "(#i IN (1, #i, 3))", "(#i NOT IN (#i, 2))",
+		{"(#b AND #b)", "(#b OR #b)", "(#b AND #b)", "(NOT #b)", "(#i = #i)", "(#i = #i)", "(#i < #i)", "(#i <> #i)",
+			"(#t = #t)", "(#t >= #t)", "(#n > #i)",
+			"(#i IS NULL)", "(#t IS NOT NULL)", "(#i IS DISTINCT FROM #i)", "(#i BETWEEN #i AND #i)",
+			"(#i IN (1, #i, 3))", "(#i NOT IN (#i, 2))",
 			"(#t LIKE 'a%')", "(#b IS NOT TRUE)", "((#i, #t) < (#i, #t))", "(#i = ANY (ARRAY[#i, #i]))", "(#d <= #d)"},
 	}[k]
-	return append(own, "COALESCE(#k, #k)", "CASE WHEN #b THEN #k ELSE #k END", "CASE #i WHEN 1 THEN #k WHEN #i THEN #k END", "NULLIF(#k, #k)", "GREATEST(#k, #k)")
+	return append(own, "COALESCE(#k, #k)", "CASE WHEN #b THEN #k ELSE #k END",
+		"CASE #i WHEN 1 THEN #k WHEN #i THEN #k END", "NULLIF(#k, #k)", "GREATEST(#k, #k)")
 }
 
 // expr returns an expression over scope. Only one of positive depth may hold subqueries.
@@ -64,7 +73,8 @@ func (g *generator) expr(k kind, scope []column, depth int) string {
 		return fmt.Sprintf("(SELECT v FROM (%s) %s(v) ORDER BY 1 LIMIT 1)", g.query([]kind{k}, scope, depth-1), alias)
 	case depth > 0 && choice == 5 && k == integer:
 		table, own := g.table()
-		return fmt.Sprintf("(SELECT %s FROM %s WHERE %s)", pick(g, "count(*)", "count("+own[0].sql+")"), table, g.correlation(own, scope))
+		return fmt.Sprintf("(SELECT %s FROM %s WHERE %s)", pick(g, "count(*)", "count("+own[0].sql+")"), table,
+			g.correlation(own, scope))
 	}
 	parts := strings.Split(pick(g, templates(k)...), "#")
 	for i, part := range parts[1:] {
@@ -90,13 +100,16 @@ func (g *generator) test(scope []column, depth int) string {
 	switch g.IntN(5) {
 	case 0:
 		table, own := g.table()
-		return fmt.Sprintf("(%sEXISTS (SELECT FROM %s WHERE %s))", pick(g, "", "NOT "), table, g.correlation(own, scope))
+		return fmt.Sprintf("(%sEXISTS (SELECT FROM %s WHERE %s))", pick(g, "", "NOT "), table,
+			g.correlation(own, scope))
 	case 1:
 		return fmt.Sprintf("(%sEXISTS (%s))", pick(g, "", "NOT "), g.query(g.shape(), scope, depth))
 	case 2:
-		return fmt.Sprintf("((%s, %s) %s (%s))", g.leaf(first, scope), g.leaf(second, scope), pick(g, "IN", "NOT IN", "<= ANY"),
+		return fmt.Sprintf("((%s, %s) %s (%s))", g.leaf(first, scope), g.leaf(second, scope),
+			pick(g, "IN", "NOT IN", "<= ANY"),
 			g.query([]kind{first, second}, scope, depth))
 	}
-	return fmt.Sprintf("(%s %s (%s))", g.leaf(first, scope), pick(g, "IN", "IN", "NOT IN", "> ANY", "<= ALL", "= ALL", "<> ANY"),
+	return fmt.Sprintf("(%s %s (%s))", g.leaf(first, scope),
+		pick(g, "IN", "IN", "NOT IN", "> ANY", "<= ALL", "= ALL", "<> ANY"),
 		g.query([]kind{first}, scope, depth))
 }

@@ -46,7 +46,8 @@ func TestFormats(t *testing.T) {
 	for name, texts := range samples {
 		for text := range strings.SplitSeq(texts, "|") {
 			p.checkFormats(t, name, text)
-			p.checkFormats(t, name+"[]", `[0:0][1:2]={{NULL,"`+strings.NewReplacer(`\`, `\\`, `"`, `\"`).Replace(text)+`"}}`)
+			p.checkFormats(t, name+"[]", `[0:0][1:2]={{NULL,"`+strings.NewReplacer(`\`, `\\`, `"`, `\"`).
+				Replace(text)+`"}}`)
 		}
 		p.checkFormats(t, name+"[]", "{}")
 	}
@@ -55,16 +56,21 @@ func TestFormats(t *testing.T) {
 func (p pair) checkFormats(t *testing.T, name, text string) {
 	const textFormat, binaryFormat = 0, 1
 	convert := func(conn *pgconn.PgConn, value []byte, from, to int16) []byte {
-		result := conn.ExecParams(t.Context(), "SELECT $1::"+name, [][]byte{value}, nil, []int16{from}, []int16{to}).Read()
+		result := conn.ExecParams(t.Context(), "SELECT $1::"+name, [][]byte{value}, nil, []int16{from}, []int16{to}).
+			Read()
 		if result.Err != nil {
 			harness.Must(t, fmt.Errorf("%s %q: %w", name, value, result.Err))
 		}
 		return append([]byte{}, result.Rows[0][0]...)
 	}
 	written := []byte(text)
-	for from, value := range [][]byte{textFormat: written, binaryFormat: convert(p.postgres, written, textFormat, binaryFormat)} {
+	for from, value := range [][]byte{
+		textFormat:   written,
+		binaryFormat: convert(p.postgres, written, textFormat, binaryFormat),
+	} {
 		for to := range int16(2) {
-			if got, want := convert(p.probdb, value, int16(from), to), convert(p.postgres, value, int16(from), to); !bytes.Equal(got, want) {
+			if got, want := convert(p.probdb, value, int16(from), to),
+				convert(p.postgres, value, int16(from), to); !bytes.Equal(got, want) {
 				t.Errorf("%s %q from format %d to %d: got %q, want %q", name, text, from, to, got, want)
 			}
 		}

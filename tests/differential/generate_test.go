@@ -97,9 +97,12 @@ func (g *generator) statements() []string {
 	write := pick(g,
 		fmt.Sprintf("UPDATE a SET x = %s, s = %s WHERE %s RETURNING id, %s",
 			g.expr(integer, scope, 2), g.expr(text, scope, 2), g.expr(boolean, scope, 2), g.expr(integer, scope, 2)),
-		fmt.Sprintf("DELETE FROM a USING %s WHERE %s RETURNING a.*", other, g.expr(boolean, slices.Concat(scope, otherScope), 2)),
-		fmt.Sprintf("INSERT INTO a (id, x) SELECT k, max(v) FROM (%s) q(k, v) WHERE k IS NOT NULL GROUP BY k ON CONFLICT (id) DO %s RETURNING *",
-			g.query([]kind{integer, integer}, nil, 2), pick(g, "NOTHING", "UPDATE SET y = excluded.x + a.x WHERE a.s <> 'a'")))
+		fmt.Sprintf("DELETE FROM a USING %s WHERE %s RETURNING a.*", other,
+			g.expr(boolean, slices.Concat(scope, otherScope), 2)),
+		fmt.Sprintf("INSERT INTO a (id, x) SELECT k, max(v) FROM (%s) q(k, v) WHERE k IS NOT NULL GROUP BY k ON "+
+			"CONFLICT (id) DO %s RETURNING *",
+			g.query([]kind{integer, integer}, nil, 2),
+			pick(g, "NOTHING", "UPDATE SET y = excluded.x + a.x WHERE a.s <> 'a'")))
 	return []string{"BEGIN", write, "SELECT * FROM a", "ROLLBACK"}
 }
 
@@ -175,7 +178,8 @@ func (g *generator) finish(targets []string, from string) string {
 	case 1:
 		return "SELECT DISTINCT ON (1) " + body + order
 	case 2, 3:
-		return "SELECT " + body + order + pick(g, " LIMIT 1", " LIMIT 3", " OFFSET 2", " LIMIT 2 OFFSET 1", " LIMIT 0", " FETCH FIRST 2 ROWS WITH TIES")
+		return "SELECT " + body + order + pick(g, " LIMIT 1", " LIMIT 3", " OFFSET 2", " LIMIT 2 OFFSET 1", " LIMIT 0",
+			" FETCH FIRST 2 ROWS WITH TIES")
 	case 4:
 		return "SELECT " + body + order
 	}
@@ -188,7 +192,8 @@ func (g *generator) with(shape []kind, outer []column, depth int) string {
 	head := fmt.Sprintf("WITH %s%s AS %s(%s)", name, list, pick(g, "", "MATERIALIZED "), g.query(own, outer, depth-1))
 	if g.oneIn(3) {
 		columns, list = declare([]kind{integer, integer})
-		head = fmt.Sprintf("WITH RECURSIVE %[1]s%[2]s AS (SELECT (%[3]s)::int, 0 UNION %[4]s SELECT c.y, k1 + 1 FROM %[1]s JOIN c ON c.x = k0 WHERE k1 < 3)",
+		head = fmt.Sprintf("WITH RECURSIVE %[1]s%[2]s AS (SELECT (%[3]s)::int, 0 UNION %[4]s SELECT c.y, k1 + 1 "+
+			"FROM %[1]s JOIN c ON c.x = k0 WHERE k1 < 3)",
 			name, list, g.expr(integer, outer, 0), pick(g, "", "ALL"))
 	}
 	g.ctes = append(g.ctes, relation{name, columns})
@@ -198,7 +203,8 @@ func (g *generator) with(shape []kind, outer []column, depth int) string {
 
 func (g *generator) table() (string, []column) {
 	tables := baseTables()
-	table, alias := pick(g, slices.Concat(tables, tables[:3], tables[:3], g.ctes, g.ctes, g.ctes, g.ctes)...), g.name("t")
+	table := pick(g, slices.Concat(tables, tables[:3], tables[:3], g.ctes, g.ctes, g.ctes, g.ctes)...)
+	alias := g.name("t")
 	return table.name + " " + alias, qualify(alias, table.columns)
 }
 
@@ -222,7 +228,8 @@ func (g *generator) item(outer []column, depth int) (string, []column) {
 	case choice == 4:
 		columns, list = declare([]kind{integer, integer})
 		call := pick(g, "generate_series(1, (%s)::int %% 4)", "unnest(ARRAY[%s, 2])")
-		return fmt.Sprintf(call, g.expr(integer, outer, 0)) + " WITH ORDINALITY " + alias + list, qualify(alias, columns)
+		return fmt.Sprintf(call, g.expr(integer, outer, 0)) + " WITH ORDINALITY " + alias + list, qualify(alias,
+			columns)
 	}
 	return g.table()
 }
@@ -271,11 +278,13 @@ func (g *generator) grouped(shape []kind, from string, own, outer []column, dept
 		scope = append(scope, g.aggregate(own, depth))
 	}
 	if list := strings.Join(keys, ", "); keys != nil {
-		from += " GROUP BY " + pick(g, list, list, list, list, "ROLLUP ("+list+")", "CUBE ("+list+")", "GROUPING SETS (("+list+"), "+keys[0]+")")
+		from += " GROUP BY " + pick(g, list, list, list, list, "ROLLUP ("+list+")", "CUBE ("+list+")",
+			"GROUPING SETS (("+list+"), "+keys[0]+")")
 		scope = append(scope, column{"grouping(" + list + ")", integer})
 	}
 	if g.oneIn(3) || keys == nil {
-		from += " HAVING " + pick(g, "count(*) >= 0", g.expr(boolean, scope, 0), g.expr(boolean, plain, depth)+" OR count(*) > 1")
+		from += " HAVING " + pick(g, "count(*) >= 0", g.expr(boolean, scope, 0),
+			g.expr(boolean, plain, depth)+" OR count(*) > 1")
 	}
 	for _, k := range shape {
 		targets = append(targets, pick(g, g.expr(k, scope, 0), g.expr(k, scope, 0), g.expr(k, plain, depth)))
@@ -288,12 +297,16 @@ func (g *generator) aggregate(own []column, depth int) column {
 	if g.oneIn(4) {
 		filter = " FILTER (WHERE " + g.expr(boolean, own, depth) + ")"
 	}
-	options := []column{{"count(*)" + filter, integer}, {"count(" + pick(g, "", "DISTINCT ") + c.sql + ")" + filter, integer}}
+	options := []column{
+		{"count(*)" + filter, integer}, {"count(" + pick(g, "", "DISTINCT ") + c.sql + ")" + filter, integer},
+	}
 	switch c.kind {
 	case boolean:
 		return pick(g, append(options, column{pick(g, "bool_and(", "bool_or(") + c.sql + ")" + filter, boolean})...)
 	case integer:
-		options = append(options, column{"(sum(" + pick(g, "", "DISTINCT ") + c.sql + ")" + filter + ")::bigint", integer},
+		options = append(options, column{
+			"(sum(" + pick(g, "", "DISTINCT ") + c.sql + ")" + filter + ")::bigint", integer,
+		},
 			column{"round(avg(" + c.sql + ")" + filter + ", 2)", decimal})
 	case text:
 		options = append(options, column{"string_agg(" + c.sql + ", ',' ORDER BY " + c.sql + " DESC)" + filter, text})
@@ -305,14 +318,19 @@ func (g *generator) aggregate(own []column, depth int) column {
 // window returns a window function whose value does not depend on the order of peers.
 func (g *generator) window(own []column) column {
 	c, key := pick(g, own...), pick(g, own...)
-	over := pick(g, "", "PARTITION BY "+pick(g, own...).sql+" ") + "ORDER BY " + key.sql + pick(g, "", " DESC", " NULLS FIRST")
-	frames := []string{"", " RANGE BETWEEN CURRENT ROW AND UNBOUNDED FOLLOWING EXCLUDE TIES", " GROUPS BETWEEN 1 PRECEDING AND 1 FOLLOWING",
-		" GROUPS 2 PRECEDING EXCLUDE GROUP", " ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING EXCLUDE CURRENT ROW"}
+	over := pick(g, "", "PARTITION BY "+pick(g, own...).sql+" ") + "ORDER BY " + key.sql + pick(g, "", " DESC",
+		" NULLS FIRST")
+	frames := []string{"", " RANGE BETWEEN CURRENT ROW AND UNBOUNDED FOLLOWING EXCLUDE TIES",
+		" GROUPS BETWEEN 1 PRECEDING AND 1 FOLLOWING",
+		" GROUPS 2 PRECEDING EXCLUDE GROUP",
+		" ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING EXCLUDE CURRENT ROW"}
 	if key.kind == integer {
-		frames = append(frames, " RANGE BETWEEN 1 PRECEDING AND 2 FOLLOWING", " RANGE BETWEEN 3 PRECEDING AND 1 PRECEDING")
+		frames = append(frames, " RANGE BETWEEN 1 PRECEDING AND 2 FOLLOWING",
+			" RANGE BETWEEN 3 PRECEDING AND 1 PRECEDING")
 	}
 	framed := " OVER (" + over + pick(g, frames...) + ")"
-	options := []column{{pick(g, "rank()", "dense_rank()") + " OVER (" + over + ")", integer}, {"count(" + c.sql + ")" + framed, integer},
+	options := []column{{pick(g, "rank()", "dense_rank()") + " OVER (" + over + ")", integer},
+		{"count(" + c.sql + ")" + framed, integer},
 		{pick(g, "first_value(", "last_value(") + key.sql + ") OVER (" + over + ")", key.kind}}
 	if c.kind != boolean {
 		options = append(options, column{pick(g, "min(", "max(") + c.sql + ")" + framed, c.kind})

@@ -26,7 +26,8 @@ func openPage(t *testing.T, s *harness.Server) page {
 	ctx, cancel := context.WithTimeout(context.Background(), 3*time.Minute)
 	t.Cleanup(cancel)
 	ctx, cancel = chromedp.NewExecAllocator(ctx, append(chromedp.DefaultExecAllocatorOptions[:], chromedp.NoSandbox,
-		chromedp.WindowSize(1300, 1000), chromedp.WSURLReadTimeout(time.Minute), chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"))...)
+		chromedp.WindowSize(1300, 1000), chromedp.WSURLReadTimeout(time.Minute),
+		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"))...)
 	t.Cleanup(cancel)
 	ctx, cancel = chromedp.NewContext(ctx)
 	t.Cleanup(cancel)
@@ -128,9 +129,11 @@ func TestInABrowser(t *testing.T) {
 
 // awaitActive waits until the explorer runs that many statements.
 func awaitActive(t *testing.T, s *harness.Server, want int) {
-	const active = "SELECT count(*) FROM pg_stat_activity WHERE application_name = 'explorer' AND state = 'active' AND query LIKE '%sleep%'"
+	const active = "SELECT count(*) FROM pg_stat_activity WHERE application_name = 'explorer' AND state = 'active' " +
+		"AND query LIKE '%sleep%'"
 	conn := s.Connect(t)
-	for deadline := time.Now().Add(time.Minute); harness.Value[int](t, conn, active) != want; time.Sleep(10 * time.Millisecond) {
+	for deadline := time.Now().Add(time.Minute); harness.Value[int](t, conn,
+		active) != want; time.Sleep(10 * time.Millisecond) {
 		if time.Now().After(deadline) {
 			t.Fatalf("the explorer never ran %d statements", want)
 		}

@@ -66,7 +66,10 @@ func at(value any, path ...any) any {
 // open runs a query and opens its first answer.
 func (c *client) open(sql string) object {
 	c.Helper()
-	return c.call("open", object{"sql": sql, "key": at(c.call("query", object{"sql": sql}), "results", 0, "rows", 0, "key")})
+	return c.call("open", object{
+		"sql": sql,
+		"key": at(c.call("query", object{"sql": sql}), "results", 0, "rows", 0, "key"),
+	})
 }
 
 func TestOtherSitesAreRefused(t *testing.T) {
@@ -101,14 +104,17 @@ func TestOtherSitesAreRefused(t *testing.T) {
 
 func TestRolesAndLimitsApply(t *testing.T) {
 	s := harness.Start(t, harness.WithDemo, withHTTP)
-	harness.Exec(t, s.Connect(t), `CREATE ROLE reader LOGIN CONNECTION LIMIT 1; ALTER ROLE reader SET statement_timeout = '5s';
+	harness.Exec(t, s.Connect(t),
+		`CREATE ROLE reader LOGIN CONNECTION LIMIT 1; ALTER ROLE reader SET statement_timeout = '5s';
 		CREATE VIEW shown AS SELECT x FROM r; GRANT SELECT ON shown TO reader`)
 	c := logIn(t, s, "reader")
 	for what, pair := range map[string][2]any{
-		"a table":             {at(c.call("query", object{"sql": "SELECT * FROM r"}), "error", "code"), "42501"},
-		"rows behind a view":  {c.open("SELECT prob() FROM shown")["code"], "42501"},
-		"a second session":    {c.call("login", object{"user": "reader", "database": harness.User})["code"], "53300"},
-		"the role's settings": {at(c.call("query", object{"sql": "SHOW statement_timeout"}), "results", 0, "rows", 0, "cells", 0), "5s"},
+		"a table":            {at(c.call("query", object{"sql": "SELECT * FROM r"}), "error", "code"), "42501"},
+		"rows behind a view": {c.open("SELECT prob() FROM shown")["code"], "42501"},
+		"a second session":   {c.call("login", object{"user": "reader", "database": harness.User})["code"], "53300"},
+		"the role's settings": {
+			at(c.call("query", object{"sql": "SHOW statement_timeout"}), "results", 0, "rows", 0, "cells", 0), "5s",
+		},
 		"a huge request":      {c.call("query", object{"sql": strings.Repeat(" ", 4<<20)})["code"], "08P01"},
 		"an open transaction": {c.call("query", object{"sql": "BEGIN"})["rolledBack"], true},
 	} {
@@ -121,7 +127,9 @@ func TestRolesAndLimitsApply(t *testing.T) {
 func TestOpeningAnAnswerWritesNothing(t *testing.T) {
 	s := harness.Start(t, harness.WithDemo, withHTTP)
 	c := logIn(t, s, "")
-	for _, sql := range []string{"DELETE FROM t", "WITH d AS (DELETE FROM t) SELECT prob() FROM r", "SELECT prob() INTO made FROM r"} {
+	for _, sql := range []string{
+		"DELETE FROM t", "WITH d AS (DELETE FROM t) SELECT prob() FROM r", "SELECT prob() INTO made FROM r",
+	} {
 		if code := c.call("open", object{"sql": sql})["code"]; code != "22023" {
 			t.Errorf("%s gives %v", sql, code)
 		}
@@ -140,12 +148,19 @@ func TestWhatIfMatchesAnUpdate(t *testing.T) {
 		changes       object // Rows are numbered in the order of their tables and values.
 		stuck         float64
 	}{
-		{"SELECT prob() FROM r JOIN s USING (x) JOIN t USING (y)", "UPDATE r SET p = (x = 'a1')::int WHERE x < 'b'", object{"0": 1, "1": 0}, 0},
-		{"SELECT prob() FROM link a JOIN link b ON a.dst = b.src", "UPDATE link SET p = 0.1 WHERE src = 'a' AND dst = 'b'", object{"0": 0.1}, 1},
+		{
+			"SELECT prob() FROM r JOIN s USING (x) JOIN t USING (y)", "UPDATE r SET p = (x = 'a1')::int WHERE x < 'b'",
+			object{"0": 1, "1": 0}, 0,
+		},
+		{
+			"SELECT prob() FROM link a JOIN link b ON a.dst = b.src",
+			"UPDATE link SET p = 0.1 WHERE src = 'a' AND dst = 'b'", object{"0": 0.1}, 1,
+		},
 		{"SELECT prob() WHERE NOT EXISTS (SELECT FROM sky WHERE day = '2030-06-01')",
 			"UPDATE sky SET p = 0.1 WHERE day = '2030-06-01' AND state = 'rain'", object{"0": 0.1}, 1},
 		{"SELECT prob() FROM sky WHERE day = '2030-06-01' AND state <> 'storm'",
-			"UPDATE sky SET p = CASE state WHEN 'rain' THEN 0.65 ELSE p / 2 END WHERE day = '2030-06-01'", object{"0": 0.65}, 1},
+			"UPDATE sky SET p = CASE state WHEN 'rain' THEN 0.65 ELSE p / 2 END WHERE day = '2030-06-01'",
+			object{"0": 0.65}, 1},
 	} {
 		if outline := c.open(x.query); outline["stuck"] != x.stuck {
 			t.Errorf("%s: %v, want %v stuck", x.query, outline, x.stuck)

@@ -86,8 +86,10 @@ func TestLittleComesBack(t *testing.T) {
 			t.Errorf("%d bytes came back, want 1 to %d, for %s\n%s", received, most, query, plan)
 		}
 	}
-	got := harness.Value[float64](t, a.local, "SELECT prob() FROM customer c JOIN orders o ON o.customer = c.id WHERE region = 1")
-	want := harness.Value[float64](t, a.remote, `SELECT (1 - exp(sum(ln(1 - p))))::float8 FROM (SELECT c.p::numeric * (1 - exp(sum(ln(1 - o.p))::numeric)) AS p
+	got := harness.Value[float64](t, a.local,
+		"SELECT prob() FROM customer c JOIN orders o ON o.customer = c.id WHERE region = 1")
+	want := harness.Value[float64](t, a.remote,
+		`SELECT (1 - exp(sum(ln(1 - p))))::float8 FROM (SELECT c.p::numeric * (1 - exp(sum(ln(1 - o.p))::numeric)) AS p
 		FROM customer c JOIN orders o ON o.customer = c.id WHERE region = 1 GROUP BY c.id, c.p) x`)
 	if math.Abs(got-want) > 1e-9*want {
 		t.Errorf("got %v, want %v", got, want)
@@ -98,7 +100,8 @@ func TestLittleComesBack(t *testing.T) {
 const slow = `SELECT pg_advisory_lock(1); CREATE TABLE r (k int, p float8); INSERT INTO r VALUES (1, 0.5);
 	CREATE VIEW slow AS SELECT * FROM r UNION ALL SELECT 2, 0.5 FROM pg_advisory_xact_lock_shared(1)`
 
-const foreignSlow = "CREATE FOREIGN TABLE r (k int, p probability) SERVER dw; CREATE FOREIGN TABLE slow (k int, p probability) SERVER dw;"
+const foreignSlow = "CREATE FOREIGN TABLE r (k int, p probability) SERVER dw; CREATE FOREIGN TABLE slow (k int, p " +
+	"probability) SERVER dw;"
 
 // start runs a query until it waits on the server, and returns a function that gives its result.
 func (a attached) start(t *testing.T, sql string) func() (float64, error) {
@@ -110,7 +113,8 @@ func (a attached) start(t *testing.T, sql string) func() (float64, error) {
 }
 
 func (a attached) awaitWaiting(t *testing.T, want int) {
-	for deadline := time.Now().Add(time.Minute); harness.Value[int](t, a.remote, "SELECT count(*) FROM pg_locks WHERE NOT granted") != want; {
+	for deadline := time.Now().Add(time.Minute); harness.Value[int](t, a.remote,
+		"SELECT count(*) FROM pg_locks WHERE NOT granted") != want; {
 		time.Sleep(5 * time.Millisecond)
 		if time.Now().After(deadline) {
 			t.Fatalf("the server never had %d waiting queries", want)
@@ -145,7 +149,8 @@ func TestServerThatDiesGivesNoNumber(t *testing.T) {
 
 func TestStatementHasOneSnapshot(t *testing.T) {
 	a := attach(t, slow, foreignSlow)
-	result := a.start(t, "SELECT log_prob() FROM (SELECT k FROM slow UNION ALL SELECT k FROM r) x WHERE k IN (SELECT k FROM r) AND k = 9 OR k = 2")
+	result := a.start(t, "SELECT log_prob() FROM (SELECT k FROM slow UNION ALL SELECT k FROM r) x WHERE k IN "+
+		"(SELECT k FROM r) AND k = 9 OR k = 2")
 	harness.Exec(t, a.remote, "INSERT INTO r VALUES (9, 1), (2, 1)")
 	harness.Exec(t, a.remote, "SELECT pg_advisory_unlock(1)")
 	if p, err := result(); err != nil || p != math.Log(0.5) {

@@ -118,7 +118,9 @@ func TestMethodsAgreeWithFullEvaluation(t *testing.T) {
 		return answers
 	}
 	full := query("SELECT g AS group, prob() AS exact" + from + "ORDER BY g")
-	for i, a := range query("SELECT g AS group, prob_approx(0.05, 0.0001) AS near, prob_lower() AS low, prob_upper() AS high" + from + "ORDER BY g") {
+	for i, a := range query(
+		"SELECT g AS group, prob_approx(0.05, 0.0001) AS near, prob_lower() AS low, prob_upper() AS high" + from +
+			"ORDER BY g") {
 		if p := full[i].Exact; math.Abs(a.Near/p-1) > 0.05 || a.Low > p*(1+1e-9) || a.High < p*(1-1e-9) {
 			t.Errorf("%+v for %g", a, p)
 		}
@@ -130,7 +132,8 @@ func TestMethodsAgreeWithFullEvaluation(t *testing.T) {
 			fmt.Sprintf("HAVING prob() > %g ORDER BY 2 DESC", (full[k-1].Exact+full[k].Exact)/2),
 		} {
 			got := query("SELECT g AS group, prob() AS exact" + from + cut)
-			if !slices.EqualFunc(got, full[:k], func(a, b answer) bool { return a.Group == b.Group && math.Abs(a.Exact/b.Exact-1) < 1e-9 }) {
+			if !slices.EqualFunc(got, full[:k],
+				func(a, b answer) bool { return a.Group == b.Group && math.Abs(a.Exact/b.Exact-1) < 1e-9 }) {
 				t.Errorf("%s: got %v, want %v", cut, got, full[:k])
 			}
 		}

@@ -59,7 +59,9 @@ func RunFile(t *testing.T, dsn, path string) {
 	Must(t, err)
 	r := &runner{t: t, dsn: dsn, sessions: map[string]*pgconn.PgConn{}}
 	r.use([]string{"main"})
-	blocks, line, update := strings.Split(strings.TrimRight(string(text), "\n"), "\n\n"), 1, os.Getenv("HARNESS_UPDATE") != ""
+	blocks := strings.Split(strings.TrimRight(string(text), "\n"), "\n\n")
+	line := 1
+	update := os.Getenv("HARNESS_UPDATE") != ""
 	for i, source := range blocks {
 		b := parseBlock(source)
 		switch got := r.run(b); {
@@ -87,7 +89,8 @@ type block struct {
 
 func parseBlock(source string) (b block) {
 	lines := strings.Split(source, "\n")
-	if i := slices.IndexFunc(lines, func(l string) bool { return l == "----" || strings.HasPrefix(l, "---- ") }); i >= 0 {
+	if i := slices.IndexFunc(lines, func(l string) bool { return l == "----" || strings.HasPrefix(l, "---- ") }); i >=
+		0 {
 		b.checked, b.sorted, b.header = true, strings.Contains(lines[i], "sorted"), strings.Contains(lines[i], "header")
 		b.head, b.want, lines = strings.Join(lines[:i+1], "\n"), lines[i+1:], lines[:i]
 	}
@@ -101,7 +104,8 @@ func parseBlock(source string) (b block) {
 			b.data += line + "\n"
 		default:
 			b.sql += line + "\n"
-			copying = strings.Contains(line, "FROM STDIN") && strings.HasSuffix(line, ";") && slices.Contains(lines, `\.`)
+			copying = strings.Contains(line, "FROM STDIN") && strings.HasSuffix(line, ";") &&
+				slices.Contains(lines, `\.`)
 		}
 	}
 	return b

@@ -115,7 +115,9 @@ func (s *Server) ConnectAs(t testing.TB, user, password, database string) *pgx.C
 // Environ returns the process's environment with PG* variables that lead a
 // client program to this server, and to no other.
 func (s *Server) Environ() []string {
-	kept := slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "PG") || strings.HasPrefix(v, "PSQL") })
+	kept := slices.DeleteFunc(os.Environ(), func(v string) bool {
+		return strings.HasPrefix(v, "PG") || strings.HasPrefix(v, "PSQL")
+	})
 	return append(kept, "PGHOST=127.0.0.1", "PGPORT="+strconv.Itoa(s.Port), "PGUSER="+User, "PGDATABASE="+User,
 		"PGPASSWORD="+s.password, "PGCLIENTENCODING=UTF8", "LC_ALL=C.UTF-8")
 }

@@ -32,17 +32,20 @@ func StartCluster(t testing.TB) *Cluster {
 // Shard creates a table, in place of any of that name, and spreads it by a key.
 func (c *Cluster) Shard(t testing.TB, table, columns, key string) {
 	t.Helper()
-	execute(t, c.conn, fmt.Sprintf("DROP TABLE IF EXISTS %s; CREATE TABLE %[1]s (%s) PARTITION BY HASH (%s)", table, columns, key))
+	execute(t, c.conn, fmt.Sprintf("DROP TABLE IF EXISTS %s; CREATE TABLE %[1]s (%s) PARTITION BY HASH (%s)", table,
+		columns, key))
 	for i, shard := range c.shards {
 		execute(t, shard, fmt.Sprintf("DROP TABLE IF EXISTS %s; CREATE TABLE %[1]s (%s)", table, columns))
-		execute(t, c.conn, fmt.Sprintf(`CREATE FOREIGN TABLE %s_%d PARTITION OF %[1]s FOR VALUES WITH (MODULUS 2, REMAINDER %[2]d)
+		execute(t, c.conn,
+			fmt.Sprintf(`CREATE FOREIGN TABLE %s_%d PARTITION OF %[1]s FOR VALUES WITH (MODULUS 2, REMAINDER %[2]d)
 			SERVER shard%[2]d OPTIONS (table_name '%[1]s')`, table, i))
 	}
 }
 
 // AttachSQL returns the statements that make s a foreign server, in PostgreSQL or in probdb.
 func (s *Server) AttachSQL(name string) string {
-	return fmt.Sprintf(`CREATE SERVER IF NOT EXISTS %s FOREIGN DATA WRAPPER postgres_fdw OPTIONS (host '127.0.0.1', port '%d', dbname '%s');
+	return fmt.Sprintf(
+		`CREATE SERVER IF NOT EXISTS %s FOREIGN DATA WRAPPER postgres_fdw OPTIONS (host '127.0.0.1', port '%d', dbname '%s');
 		CREATE USER MAPPING IF NOT EXISTS FOR CURRENT_USER SERVER %[1]s OPTIONS (user '%[3]s');`, name, s.Port, User)
 }
 

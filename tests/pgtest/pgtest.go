@@ -53,12 +53,16 @@ func Start(t testing.TB, settings ...string) *Server {
 		return cmd
 	}
 	data := filepath.Join(dir, "data")
-	if out, err := command("initdb", "-D", data, "-U", User, "-A", "trust", "-E", "UTF8", "--locale=C", "--no-sync").CombinedOutput(); err != nil {
+	if out, err := command("initdb", "-D", data, "-U", User, "-A", "trust", "-E", "UTF8", "--locale=C", "--no-sync").
+		CombinedOutput(); err != nil {
 		t.Fatalf("initdb: %v\n%s", err, out)
 	}
 	s := &Server{Port: freePort(t), exited: make(chan struct{})}
 	args := []string{"-D", data, "-p", strconv.Itoa(s.Port)}
-	defaults := []string{"listen_addresses=127.0.0.1", "unix_socket_directories=", "fsync=off", "jit=off", "timezone=UTC", "shared_buffers=32MB"}
+	defaults := []string{
+		"listen_addresses=127.0.0.1", "unix_socket_directories=", "fsync=off", "jit=off", "timezone=UTC",
+		"shared_buffers=32MB",
+	}
 	for _, setting := range append(defaults, settings...) {
 		args = append(args, "-c", setting)
 	}
@@ -124,7 +128,9 @@ func BinDir() (string, error) {
 	if dir := os.Getenv("PGTEST_BIN"); dir != "" {
 		return dir, nil
 	}
-	for _, pattern := range []string{"/usr/lib/postgresql/15", "/usr/pgsql-15", "/opt/homebrew/opt/postgresql@15", "/usr/lib/postgresql/*"} {
+	for _, pattern := range []string{
+		"/usr/lib/postgresql/15", "/usr/pgsql-15", "/opt/homebrew/opt/postgresql@15", "/usr/lib/postgresql/*",
+	} {
 		if found, _ := filepath.Glob(pattern + "/bin/initdb"); len(found) > 0 {
 			return filepath.Dir(found[len(found)-1]), nil
 		}

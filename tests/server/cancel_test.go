@@ -32,7 +32,8 @@ func endless(t *testing.T) (*harness.Server, map[string]string) {
 
 func awaitActive(t *testing.T, admin *pgx.Conn, want int) {
 	await(t, "the others are active", func() bool {
-		return harness.Value[int](t, admin, "SELECT count(*) FROM pg_stat_activity WHERE state = 'active' AND pid <> pg_backend_pid()") == want
+		return harness.Value[int](t, admin,
+			"SELECT count(*) FROM pg_stat_activity WHERE state = 'active' AND pid <> pg_backend_pid()") == want
 	})
 }
 
@@ -44,8 +45,12 @@ func TestEveryPhaseStops(t *testing.T) {
 		stop       func(victim *pgconn.PgConn)
 	}{
 		{"cancel request", "57014", func(v *pgconn.PgConn) { harness.Must(t, v.CancelRequest(t.Context())) }},
-		{"pg_cancel_backend", "57014", func(v *pgconn.PgConn) { harness.Exec(t, admin, "SELECT pg_cancel_backend($1)", v.PID()) }},
-		{"pg_terminate_backend", "57P01", func(v *pgconn.PgConn) { harness.Exec(t, admin, "SELECT pg_terminate_backend($1)", v.PID()) }},
+		{"pg_cancel_backend", "57014", func(v *pgconn.PgConn) {
+			harness.Exec(t, admin, "SELECT pg_cancel_backend($1)", v.PID())
+		}},
+		{"pg_terminate_backend", "57P01", func(v *pgconn.PgConn) {
+			harness.Exec(t, admin, "SELECT pg_terminate_backend($1)", v.PID())
+		}},
 		{"dropped connection", "", func(v *pgconn.PgConn) { v.Conn().Close() }},
 	}
 	ctx, cancel := context.WithTimeout(t.Context(), patience)
@@ -113,6 +118,7 @@ func TestNotificationWakesAnIdleClient(t *testing.T) {
 	p := login(t, s.DSN())
 	p.send("Query LISTEN news")
 	p.expect("C(LISTEN) Z(I)")
-	harness.Exec(t, s.Connect(t), "BEGIN; NOTIFY news, 'undone'; ROLLBACK; NOTIFY other; SELECT pg_notify('news', 'done')")
+	harness.Exec(t, s.Connect(t),
+		"BEGIN; NOTIFY news, 'undone'; ROLLBACK; NOTIFY other; SELECT pg_notify('news', 'done')")
 	p.expect("A(news,done)")
 }

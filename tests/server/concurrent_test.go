@@ -39,7 +39,8 @@ func TestConcurrentWritesAndProbabilities(t *testing.T) {
 			<-start
 			for range rounds {
 				work := []func(context.Context) error{c.move, c.retag, c.audit}[c.random.IntN(3)]
-				if err := work(t.Context()); err != nil && harness.Code(err) != "40001" && harness.Code(err) != "40P01" {
+				if err := work(t.Context()); err != nil && harness.Code(err) != "40001" &&
+					harness.Code(err) != "40P01" {
 					t.Errorf("connection %d: %v", i, err)
 					return
 				}
@@ -49,7 +50,8 @@ func TestConcurrentWritesAndProbabilities(t *testing.T) {
 	close(start)
 	clients.Wait()
 	harness.Must(t, (&teller{conn: admin}).audit(t.Context()))
-	if stored := harness.Value[int64](t, admin, "SELECT sum(moves) FROM account"); stored != moves.Load() || stored == 0 {
+	if stored := harness.Value[int64](t, admin, "SELECT sum(moves) FROM account"); stored != moves.Load() ||
+		stored == 0 {
 		t.Errorf("%d moves were committed, and the table has %d", moves.Load(), stored)
 	}
 }
@@ -63,12 +65,15 @@ type teller struct {
 }
 
 func (c *teller) move(ctx context.Context) error {
-	level := []pgx.TxIsoLevel{pgx.ReadCommitted, pgx.ReadCommitted, pgx.RepeatableRead, pgx.Serializable}[c.random.IntN(4)]
+	level := []pgx.TxIsoLevel{pgx.ReadCommitted, pgx.ReadCommitted, pgx.RepeatableRead,
+		pgx.Serializable}[c.random.IntN(4)]
 	err := pgx.BeginTxFunc(ctx, c.conn, pgx.TxOptions{IsoLevel: level}, func(tx pgx.Tx) error {
-		if _, err := tx.Exec(ctx, "UPDATE account SET p = p - 1.0 / 1024 WHERE id = $1", c.random.IntN(accounts)); err != nil {
+		if _, err := tx.Exec(ctx, "UPDATE account SET p = p - 1.0 / 1024 WHERE id = $1",
+			c.random.IntN(accounts)); err != nil {
 			return err
 		}
-		_, err := tx.Exec(ctx, "UPDATE account SET p = p + 1.0 / 1024, moves = moves + 1 WHERE id = $1", c.random.IntN(accounts))
+		_, err := tx.Exec(ctx, "UPDATE account SET p = p + 1.0 / 1024, moves = moves + 1 WHERE id = $1",
+			c.random.IntN(accounts))
 		return err
 	})
 	if err == nil {
@@ -95,9 +100,11 @@ func (c *teller) audit(ctx context.Context) error {
 		(SELECT count(*) FROM (SELECT FROM tag GROUP BY owner HAVING sum(p) <> 1.0 / 64) uneven),
 		(SELECT prob() FROM account JOIN tag USING (id)),
 		(SELECT 1 - exp(coalesce(sum(ln(1 - p * tagged)), 0))
-		 FROM account JOIN (SELECT id, 1 - exp(sum(ln(1 - p))) AS tagged FROM tag GROUP BY id) t USING (id))`).Scan(&total, &torn, &got, &want)
+		 FROM account JOIN (SELECT id, 1 - exp(sum(ln(1 - p))) AS tagged FROM tag GROUP BY id) t USING (id))`).
+		Scan(&total, &torn, &got, &want)
 	if err == nil && (math.Abs(total-accounts*opening) > 1e-9 || torn > 0 || math.Abs(got-want) > 1e-9) {
-		err = fmt.Errorf("the expected count is %v, %d pairs of tags are torn, and the join has %v for %v", total, torn, got, want)
+		err = fmt.Errorf("the expected count is %v, %d pairs of tags are torn, and the join has %v for %v", total, torn,
+			got, want)
 	}
 	return err
 }

@@ -23,7 +23,9 @@ func TestSQL(t *testing.T) {
 }
 
 func TestTranscripts(t *testing.T) {
-	eachFile(t, "testdata/wire/*.txt", func(t *testing.T, path string) { runTranscript(t, harness.Start(t).DSN(), path) })
+	eachFile(t, "testdata/wire/*.txt", func(t *testing.T, path string) {
+		runTranscript(t, harness.Start(t).DSN(), path)
+	})
 }
 
 // TestExpectationsArePostgres keeps the data files honest.

@@ -39,7 +39,8 @@ func TestDeepSQLIsRefusedAndLongSQLWorks(t *testing.T) {
 		}
 	}
 	harness.Exec(t, conn, "INSERT INTO t VALUES "+list(100_000, "(%d, 0.5)", ","))
-	if n := harness.Value[int](t, conn, "SELECT count(*) FROM t WHERE x IN ("+list(50_000, "%d", ",")+")"); n != 50_000 {
+	if n := harness.Value[int](t, conn, "SELECT count(*) FROM t WHERE x IN ("+list(50_000, "%d", ",")+")"); n !=
+		50_000 {
 		t.Errorf("IN found %d rows", n)
 	}
 	if n := harness.Value[int](t, conn, "SELECT count(*) FROM t WHERE "+list(5000, "x = %d", " OR ")); n != 5000 {
@@ -91,7 +92,8 @@ func TestClosedSessionGivesEverythingBack(t *testing.T) {
 	s := harness.Start(t)
 	before := s.Engine.Memory.Used()
 	p := login(t, s.DSN())
-	p.send(`Query CREATE TEMP TABLE t AS SELECT generate_series(1, 100000) x; PREPARE q AS SELECT * FROM t; SELECT pg_advisory_lock(1) l`)
+	p.send(`Query CREATE TEMP TABLE t AS SELECT generate_series(1, 100000) x; PREPARE q AS SELECT * FROM t; SELECT ` +
+		`pg_advisory_lock(1) l`)
 	p.expect("C(SELECT 100000) C(PREPARE) T(l:2278) D() C(SELECT 1) Z(I)")
 	p.send("Query BEGIN; DELETE FROM t WHERE x = 1; DECLARE c CURSOR FOR SELECT x FROM t ORDER BY -x; FETCH c")
 	p.expect("C(BEGIN) C(DELETE 1) C(DECLARE CURSOR) T(x:23) D(100000) C(FETCH 1) Z(T)")
@@ -100,7 +102,8 @@ func TestClosedSessionGivesEverythingBack(t *testing.T) {
 	if used := s.Engine.Memory.Used(); used != before {
 		t.Errorf("%d bytes are still charged", used-before)
 	}
-	if !harness.Value[bool](t, s.Connect(t), "SELECT pg_try_advisory_lock(1) AND NOT EXISTS (SELECT FROM pg_class WHERE relname = 't')") {
+	if !harness.Value[bool](t, s.Connect(t),
+		"SELECT pg_try_advisory_lock(1) AND NOT EXISTS (SELECT FROM pg_class WHERE relname = 't')") {
 		t.Error("the lock or the temporary table is left")
 	}
 }

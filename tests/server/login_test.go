@@ -108,7 +108,9 @@ func TestPasswordIsKeptWithTheData(t *testing.T) {
 }
 
 func TestNoPasswordKeepsToLoopback(t *testing.T) {
-	for _, open := range []harness.Option{func(c *server.Config) { c.Listen = ":0" }, func(c *server.Config) { c.HTTP = "0.0.0.0:0" }} {
+	for _, open := range []harness.Option{
+		func(c *server.Config) { c.Listen = ":0" }, func(c *server.Config) { c.HTTP = "0.0.0.0:0" },
+	} {
 		config := server.Defaults()
 		config.Listen = "127.0.0.1:0"
 		open(&config)
@@ -146,14 +148,19 @@ func selfSigned(t *testing.T) (certFile, keyFile string) {
 
 func TestTLS(t *testing.T) {
 	cert, key := selfSigned(t)
-	s := harness.Start(t, withPassword("secret"), func(c *server.Config) { c.TLSCert, c.TLSKey, c.RequireTLS = cert, key, true })
+	s := harness.Start(t, withPassword("secret"), func(c *server.Config) {
+		c.TLSCert = cert
+		c.TLSKey = key
+		c.RequireTLS = true
+	})
 	for mode, want := range map[string]string{"verify-full&sslrootcert=" + cert: "probdb@probdb", "disable": "28000"} {
 		if got := whoami(t, strings.Replace(s.DSN(), "prefer", mode, 1)); got != want {
 			t.Errorf("sslmode=%s: got %s, want %s", mode, got, want)
 		}
 	}
 	for _, binding := range []string{"require", "disable"} {
-		if out, err := s.Psql(t, "SHOW ssl", "-At", "sslmode=require channel_binding="+binding); err != nil || out != "on\n" {
+		if out, err := s.Psql(t, "SHOW ssl", "-At", "sslmode=require channel_binding="+binding); err != nil ||
+			out != "on\n" {
 			t.Errorf("psql with channel_binding=%s: %v: %s", binding, err, out)
 		}
 	}
@@ -165,13 +172,25 @@ func TestTLS(t *testing.T) {
 // One HTTP port takes both: the explorer only over TLS, and the health check either way.
 func TestExplorerTLS(t *testing.T) {
 	cert, key := selfSigned(t)
-	s := harness.Start(t, func(c *server.Config) { c.TLSCert, c.TLSKey, c.RequireTLS, c.HTTP = cert, key, true, "127.0.0.1:0" })
+	s := harness.Start(t, func(c *server.Config) {
+		c.TLSCert = cert
+		c.TLSKey = key
+		c.RequireTLS = true
+		c.HTTP = "127.0.0.1:0"
+	})
 	text, err := os.ReadFile(cert)
 	harness.Must(t, err)
 	roots := x509.NewCertPool()
 	roots.AppendCertsFromPEM(text)
-	client := &http.Client{Transport: &http.Transport{TLSClientConfig: &tls.Config{RootCAs: roots}, DisableKeepAlives: true}}
-	for url, want := range map[string]int{"https://%s/": 200, "http://%s/": 403, "https://%s/healthz": 200, "http://%s/healthz": 200} {
+	client := &http.Client{
+		Transport: &http.Transport{TLSClientConfig: &tls.Config{RootCAs: roots}, DisableKeepAlives: true},
+	}
+	for url, want := range map[string]int{
+		"https://%s/":        200,
+		"http://%s/":         403,
+		"https://%s/healthz": 200,
+		"http://%s/healthz":  200,
+	} {
 		response, err := client.Get(fmt.Sprintf(url, s.HTTPAddr()))
 		harness.Must(t, err)
 		response.Body.Close()
@@ -192,7 +211,8 @@ func TestNewerProtocolIsNegotiatedDown(t *testing.T) {
 	message, err := p.Receive()
 	harness.Must(t, err)
 	offer, ok := message.(*pgproto3.NegotiateProtocolVersion)
-	if !ok || offer.NewestMinorProtocol&0xffff != 0 || !slices.Equal(offer.UnrecognizedOptions, []string{"_pq_.novelty"}) {
+	if !ok || offer.NewestMinorProtocol&0xffff != 0 ||
+		!slices.Equal(offer.UnrecognizedOptions, []string{"_pq_.novelty"}) {
 		t.Fatalf("got %+v", message)
 	}
 	for reply := p.reply(); reply != "Z(I)"; reply = p.reply() {
@@ -230,11 +250,18 @@ func TestLoginTimeout(t *testing.T) {
 
 func TestStartupSettingsAreLayered(t *testing.T) {
 	s := harness.Start(t, func(c *server.Config) {
-		c.Settings = map[string]string{"a.server": "server", "a.database": "server", "a.role": "server", "a.client": "server"}
+		c.Settings = map[string]string{
+			"a.server":   "server",
+			"a.database": "server",
+			"a.role":     "server",
+			"a.client":   "server",
+		}
 	})
-	harness.Exec(t, s.Connect(t), `ALTER DATABASE probdb SET a.database = 'database'; ALTER DATABASE probdb SET a.role = 'database';
+	harness.Exec(t, s.Connect(t),
+		`ALTER DATABASE probdb SET a.database = 'database'; ALTER DATABASE probdb SET a.role = 'database';
 		ALTER ROLE probdb SET a.role = 'role'; ALTER ROLE probdb SET a.client = 'role'`)
-	out, err := s.Psql(t, "SET a.client = 'later'; RESET ALL; SHOW a.server; SHOW a.database; SHOW a.role; SHOW a.client",
+	out, err := s.Psql(t,
+		"SET a.client = 'later'; RESET ALL; SHOW a.server; SHOW a.database; SHOW a.role; SHOW a.client",
 		"-Atq", "options='-c a.client=client'")
 	if want := "server\ndatabase\nrole\nclient\n"; err != nil || out != want {
 		t.Errorf("got %q, %v; want %q", out, err, want)

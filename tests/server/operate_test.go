@@ -43,7 +43,9 @@ func TestHealthAndMetrics(t *testing.T) {
 }
 
 func TestLogHoldsNoValues(t *testing.T) {
-	s := harness.Start(t, withPassword("hush0"), func(c *server.Config) { c.Settings = map[string]string{"log_min_duration_statement": "0"} })
+	s := harness.Start(t, withPassword("hush0"), func(c *server.Config) {
+		c.Settings = map[string]string{"log_min_duration_statement": "0"}
+	})
 	conn := s.Connect(t)
 	harness.Exec(t, conn, "CREATE ROLE reader LOGIN PASSWORD 'hush1' -- hush2")
 	harness.Exec(t, conn, `SELECT $1::text, $$hush3$$, E'hush4', U&'hush5', 86753`, "hush6")
@@ -57,7 +59,10 @@ func TestLogHoldsNoValues(t *testing.T) {
 	for _, entry := range s.Logs.All() {
 		fmt.Fprintln(&log, entry.Message, entry.ContextMap())
 	}
-	for _, want := range []string{"slow query", "CREATE ROLE reader LOGIN PASSWORD ?", "SELECT $1::text, ?, ?,", "SELECT ?,", "code:22P02", "code:28P01"} {
+	for _, want := range []string{
+		"slow query", "CREATE ROLE reader LOGIN PASSWORD ?", "SELECT $1::text, ?, ?,", "SELECT ?,", "code:22P02",
+		"code:28P01",
+	} {
 		if !strings.Contains(log.String(), want) {
 			t.Errorf("the log lacks %q", want)
 		}
@@ -99,7 +104,8 @@ func TestShutdownDrains(t *testing.T) {
 	giveUp()
 	late.expect("E(57P01) EOF")
 	harness.Must(t, <-stopped)
-	if who := harness.Value[string](t, harness.Start(t, harness.WithData(dir)).Connect(t), "SELECT string_agg(who, ',') FROM t"); who != "prompt" {
+	if who := harness.Value[string](t, harness.Start(t, harness.WithData(dir)).Connect(t),
+		"SELECT string_agg(who, ',') FROM t"); who != "prompt" {
 		t.Errorf("the rows that were kept: %s", who)
 	}
 }

@@ -119,7 +119,11 @@ func (p *peer) message(kind, rest string) pgproto3.FrontendMessage {
 	case "CopyFail":
 		return &pgproto3.CopyFail{Message: rest}
 	}
-	return map[string]pgproto3.FrontendMessage{"Sync": &pgproto3.Sync{}, "Flush": &pgproto3.Flush{}, "CopyDone": &pgproto3.CopyDone{}}[kind]
+	return map[string]pgproto3.FrontendMessage{
+		"Sync":     &pgproto3.Sync{},
+		"Flush":    &pgproto3.Flush{},
+		"CopyDone": &pgproto3.CopyDone{},
+	}[kind]
 }
 
 func (p *peer) bind(words []string) *pgproto3.Bind {
@@ -135,7 +139,8 @@ func (p *peer) bind(words []string) *pgproto3.Bind {
 		case strings.HasPrefix(word, `"`):
 			value, format = p.unquote(word), 1
 		}
-		bind.Parameters, bind.ParameterFormatCodes = append(bind.Parameters, value), append(bind.ParameterFormatCodes, format)
+		bind.Parameters = append(bind.Parameters, value)
+		bind.ParameterFormatCodes = append(bind.ParameterFormatCodes, format)
 	}
 	return bind
 }

@@ -43,10 +43,12 @@ func TestConcurrentUpdatesAreNotLost(t *testing.T) {
 	const clients, each = 6, 40
 	s := harness.Start(t, harness.WithData(t.TempDir()))
 	conn := s.Connect(t)
-	harness.Exec(t, conn, "CREATE TABLE counter (id int PRIMARY KEY, n int, p probability); INSERT INTO counter VALUES (0, 0, 0), (1, 0, 0)")
+	harness.Exec(t, conn, "CREATE TABLE counter (id int PRIMARY KEY, n int, p probability); INSERT INTO counter "+
+		"VALUES (0, 0, 0), (1, 0, 0)")
 	together(t, s, clients, func(client int, conn *pgx.Conn) {
 		for done := 0; done < each; {
-			switch code := attempt(t, conn, levels[client%3], fmt.Sprint("UPDATE counter SET n = n + 1 WHERE id = ", client%2),
+			switch code := attempt(t, conn, levels[client%3],
+				fmt.Sprint("UPDATE counter SET n = n + 1 WHERE id = ", client%2),
 				fmt.Sprint("UPDATE counter SET p = p + 1 / 1024::float8 WHERE id = ", 1-client%2)); code {
 			case "":
 				done++
@@ -72,7 +74,8 @@ func TestConcurrentWritersKeepConstraints(t *testing.T) {
 		for key := range 60 {
 			for _, sql := range []string{"INSERT INTO parent VALUES (%d)", "INSERT INTO sky VALUES (%d, 0.4)",
 				[]string{"INSERT INTO child VALUES (%d)", "DELETE FROM parent WHERE id = %d"}[(client+key)%2]} {
-				if code := attempt(t, conn, levels[client%3], fmt.Sprintf(sql, key)); !slices.Contains([]string{"", "23505", "23503", "23514", "40001", "40P01"}, code) {
+				if code := attempt(t, conn, levels[client%3], fmt.Sprintf(sql, key)); !slices.Contains([]string{"",
+					"23505", "23503", "23514", "40001", "40P01"}, code) {
 					t.Errorf("%s gave %s", sql, code)
 				}
 			}
@@ -130,7 +133,8 @@ func TestReadersDoNotWait(t *testing.T) {
 	reader := s.Connect(t)
 	harness.Exec(t, reader, fmt.Sprintf("SET statement_timeout = %d", time.Minute.Milliseconds()))
 	harness.Exec(t, s.Connect(t), "BEGIN; UPDATE r SET p = 1; TRUNCATE s; DROP TABLE t")
-	if p := harness.Value[string](t, reader, "SELECT round(prob()::numeric, 9)::text FROM r JOIN s USING (x) JOIN t USING (y)"); p != "0.254746112" {
+	if p := harness.Value[string](t, reader,
+		"SELECT round(prob()::numeric, 9)::text FROM r JOIN s USING (x) JOIN t USING (y)"); p != "0.254746112" {
 		t.Errorf("the reader saw %s", p)
 	}
 }

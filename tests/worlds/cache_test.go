@@ -76,7 +76,8 @@ func TestCacheIsNeverStale(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	for step := range 120 {
 		table, column := pick(rng, [2]string{"r", "x"}, [2]string{"s", "x"}, [2]string{"t", "y"}), 1+rng.IntN(8)
-		update := fmt.Sprintf("UPDATE %s SET p = %v WHERE %s = %d", table[0], pick(rng, 0, 1, rng.Float64(), rng.Float64(), rng.Float64()), table[1], column)
+		update := fmt.Sprintf("UPDATE %s SET p = %v WHERE %s = %d", table[0],
+			pick(rng, 0, 1, rng.Float64(), rng.Float64(), rng.Float64()), table[1], column)
 		change := pick(rng, update, update, update, update, update,
 			fmt.Sprintf("UPDATE %s SET p = p * 0.99 WHERE p < 1", table[0]),
 			fmt.Sprintf("UPDATE s SET y = y + 1 WHERE x = %d", column),

@@ -87,13 +87,15 @@ func (db *Database) oracleSQL() string {
 		fmt.Fprintf(&out, "INSERT INTO uncertain VALUES ('%s', %s, %s, %d);\n", row.Table, row.A, row.B, id)
 	}
 	for _, table := range UncertainTables {
-		fmt.Fprintf(&out, "CREATE VIEW %s AS SELECT a, b FROM uncertain WHERE name = '%[1]s' AND current_setting('test.world')::int >> id & 1 = 1;\n", table)
+		fmt.Fprintf(&out, "CREATE VIEW %s AS SELECT a, b FROM uncertain WHERE name = '%[1]s' AND "+
+			"current_setting('test.world')::int >> id & 1 = 1;\n", table)
 	}
 	return out.String() + view
 }
 
 func (db *Database) certainSQL() string {
-	sql := "DROP SCHEMA IF EXISTS worlds CASCADE; CREATE SCHEMA worlds; SET search_path = worlds;\nCREATE TABLE c (a int, b int);\n"
+	sql := "DROP SCHEMA IF EXISTS worlds CASCADE; CREATE SCHEMA worlds; SET search_path = worlds;\nCREATE TABLE c " +
+		"(a int, b int);\n"
 	for _, row := range db.Certain {
 		sql += fmt.Sprintf("INSERT INTO c VALUES (%s, %s);\n", row.A, row.B)
 	}
@@ -116,7 +118,8 @@ func (db *Database) Worlds() (worlds []World) {
 	for w := World(0); w < 1<<len(db.Uncertain); w++ {
 		valid := true
 		for i, row := range db.Uncertain {
-			if w.Has(i) && (row.P == 0 || slices.IndexFunc(db.block(i), func(j int) bool { return j != i && w.Has(j) }) >= 0) {
+			if w.Has(i) &&
+				(row.P == 0 || slices.IndexFunc(db.block(i), func(j int) bool { return j != i && w.Has(j) }) >= 0) {
 				valid = false
 			}
 		}

@@ -10,7 +10,9 @@ import (
 )
 
 // heldRemotely returns a set-up that moves most of a database's tables to a server.
-func heldRemotely(t *testing.T, server *pgtest.Server, create func(table, columns string)) func(*Generator, *Database) string {
+func heldRemotely(
+	t *testing.T, server *pgtest.Server, create func(table, columns string),
+) func(*Generator, *Database) string {
 	remote := server.Connect(t)
 	return func(g *Generator, db *Database) string {
 		sql := db.SQL() + "DROP VIEW v;" + server.AttachSQL("remote")
@@ -30,7 +32,9 @@ func heldRemotely(t *testing.T, server *pgtest.Server, create func(table, column
 			if table == "c" {
 				columns = "a int, b int"
 			}
-			sql += fmt.Sprintf("DROP TABLE %s; CREATE FOREIGN TABLE %[1]s (%s) SERVER remote OPTIONS (schema_name 'public');", table, columns)
+			sql += fmt.Sprintf(
+				"DROP TABLE %s; CREATE FOREIGN TABLE %[1]s (%s) SERVER remote OPTIONS (schema_name 'public');", table,
+				columns)
 		}
 		return sql + view
 	}
@@ -63,5 +67,6 @@ func TestForeignTables(t *testing.T) {
 func TestShardedTables(t *testing.T) {
 	t.Parallel()
 	cluster := pgtest.StartCluster(t)
-	eachTrialWith(t, heldRemotely(t, cluster.Server, func(table, columns string) { cluster.Shard(t, table, columns, "a") }), oftenConjunctive, checkEither)
+	eachTrialWith(t, heldRemotely(t, cluster.Server,
+		func(table, columns string) { cluster.Shard(t, table, columns, "a") }), oftenConjunctive, checkEither)
 }

@@ -48,7 +48,8 @@ func (o *Oracle) Run(t testing.TB, query string) Results {
 	if err == nil {
 		var w int
 		var row Pair
-		rows, _ := o.conn.Query(context.Background(), "SELECT * FROM each_world($1)", pgx.QueryExecModeDescribeExec, o.worlds)
+		rows, _ := o.conn.Query(context.Background(), "SELECT * FROM each_world($1)", pgx.QueryExecModeDescribeExec,
+			o.worlds)
 		_, err = pgx.ForEachRow(rows, []any{&w, &row.A, &row.B}, func() error {
 			results[World(w)] = append(results[World(w)], row)
 			return nil

@@ -39,7 +39,9 @@ func eachTrial(t *testing.T, draw func(*Generator) string, check func(*trial)) {
 }
 
 // eachTrialWith is eachTrial with the SQL that sets a database up in probdb.
-func eachTrialWith(t *testing.T, setUp func(*Generator, *Database) string, draw func(*Generator) string, check func(*trial)) {
+func eachTrialWith(
+	t *testing.T, setUp func(*Generator, *Database) string, draw func(*Generator) string, check func(*trial),
+) {
 	postgres, conn := pgtest.Start(t).Connect(t), harness.Start(t).Connect(t)
 	for seed := *firstSeed; seed < *firstSeed+*databases && !t.Failed(); seed++ {
 		g := &Generator{Rand: rand.New(rand.NewPCG(seed, uint64(len(t.Name()))))}
@@ -153,7 +155,8 @@ func TestDeepQueries(t *testing.T) {
 func TestFiltersAndExpectations(t *testing.T) {
 	eachTrial(t, anyQuery, func(x *trial) {
 		inTable := x.Oracle.Run(x, "SELECT a, b FROM s")
-		for _, g := range x.ask(`log_prob(), prob() FILTER (WHERE b > 0), expected_count(), esum(b), ecount() FILTER (WHERE a = b),
+		for _, g := range x.ask(
+			`log_prob(), prob() FILTER (WHERE b > 0), expected_count(), esum(b), ecount() FILTER (WHERE a = b),
 			prob() FILTER (WHERE q.b IN (SELECT s.a FROM s))`) {
 			sum := func(value func(Pair) int) float64 {
 				return x.Mean(x.results.Sum(func(p Pair) float64 {
@@ -164,13 +167,18 @@ func TestFiltersAndExpectations(t *testing.T) {
 				}))
 			}
 			x.near("exp(log_prob)", g, math.Exp(g.columns[0].(float64)), x.Mean(g.event), 0)
-			x.near("filtered prob", g, g.columns[1], x.Mean(x.results.Any(func(p Pair) bool { return g.has(p) && p.B > 0 })), 0)
+			x.near("filtered prob", g, g.columns[1], x.Mean(x.results.Any(func(p Pair) bool {
+				return g.has(p) && p.B > 0
+			})), 0)
 			x.near("expected_count", g, g.columns[2], sum(func(Pair) int { return 1 }), 0)
 			x.near("esum", g, g.columns[3], sum(func(p Pair) int { return p.B }), 1e-12)
-			x.near("filtered ecount", g, g.columns[4], sum(func(p Pair) int { return bit(p.A == p.B && p.A != Null) }), 0)
+			x.near("filtered ecount", g, g.columns[4], sum(func(p Pair) int {
+				return bit(p.A == p.B && p.A != Null)
+			}), 0)
 			x.near("prob filtered by a subquery", g, g.columns[5], x.Mean(func(w World) float64 {
 				return x.results.Any(func(p Pair) bool {
-					return g.has(p) && p.B != Null && slices.ContainsFunc(inTable[w], func(s Pair) bool { return s.A == p.B })
+					return g.has(p) && p.B != Null &&
+						slices.ContainsFunc(inTable[w], func(s Pair) bool { return s.A == p.B })
 				})(w)
 			}), 0)
 		}
@@ -240,7 +248,8 @@ func checkLineage(x *trial) {
 				break
 			}
 		}
-		if g.columns[1] == true && slices.ContainsFunc(slices.Collect(maps.Values(uses)), func(n int) bool { return n > 1 }) {
+		if g.columns[1] == true &&
+			slices.ContainsFunc(slices.Collect(maps.Values(uses)), func(n int) bool { return n > 1 }) {
 			x.fail("the read-once form of group %v repeats a row: %v", g.key, g.columns[0])
 		}
 	}
@@ -288,10 +297,12 @@ func TestCutsKeepWhatFullEvaluationWould(t *testing.T) {
 		}
 		all := list(grouped + " ORDER BY 1 DESC")
 		for cut, want := range map[string][]float64{
-			" ORDER BY 1 DESC LIMIT 2 OFFSET 1":     all[min(1, len(all)):min(3, len(all))],
-			" HAVING prob() > 0.31 ORDER BY 1 DESC": slices.DeleteFunc(slices.Clone(all), func(p float64) bool { return p <= 0.31 }),
+			" ORDER BY 1 DESC LIMIT 2 OFFSET 1": all[min(1, len(all)):min(3, len(all))],
+			" HAVING prob() > 0.31 ORDER BY 1 DESC": slices.DeleteFunc(slices.Clone(all),
+				func(p float64) bool { return p <= 0.31 }),
 		} {
-			if got := list(grouped + cut); !slices.EqualFunc(got, want, func(a, b float64) bool { return math.Abs(a-b) <= 1e-9*b }) {
+			if got := list(grouped + cut); !slices.EqualFunc(got, want,
+				func(a, b float64) bool { return math.Abs(a-b) <= 1e-9*b }) {
 				x.fail("%s gives %v of %v", cut, got, all)
 			}
 		}

@@ -41,9 +41,11 @@ func (g *Generator) Query(depth int, outer ...string) string {
 		op := pick(g.Rand, "UNION", "UNION ALL", "EXCEPT", "EXCEPT ALL", "INTERSECT", "INTERSECT ALL")
 		return fmt.Sprintf("(%s) %s (%s)", g.narrowed(depth-1, outer), op, g.narrowed(depth-1, outer))
 	case 5, 6:
-		return fmt.Sprintf("SELECT %s.a, %[1]s.b FROM %s %[1]s WHERE %[3]s", x, g.from(depth-1, outer), g.condition(depth, x, outer))
+		return fmt.Sprintf("SELECT %s.a, %[1]s.b FROM %s %[1]s WHERE %[3]s", x, g.from(depth-1, outer),
+			g.condition(depth, x, outer))
 	case 7:
-		return fmt.Sprintf("SELECT %s%s AS a, %s AS b FROM %s %s", pick(g.Rand, "", "DISTINCT "), g.column(x), g.value(depth, x), g.from(depth-1, outer), x)
+		return fmt.Sprintf("SELECT %s%s AS a, %s AS b FROM %s %s", pick(g.Rand, "", "DISTINCT "), g.column(x),
+			g.value(depth, x), g.from(depth-1, outer), x)
 	case 8, 9:
 		return g.grouping(depth, outer)
 	case 10:
@@ -51,7 +53,8 @@ func (g *Generator) Query(depth int, outer ...string) string {
 	}
 	name, y := g.alias(), g.alias()
 	return fmt.Sprintf("WITH %s AS %s (%s) SELECT %s AS a, %s AS b FROM %[1]s %[6]s %s JOIN %[1]s %[8]s ON %s",
-		name, pick(g.Rand, "", "MATERIALIZED"), g.Query(depth-1, outer...), g.column(x), g.column(y), x, pick(g.Rand, "", "LEFT"), y, g.comparison(x, y))
+		name, pick(g.Rand, "", "MATERIALIZED"), g.Query(depth-1, outer...), g.column(x), g.column(y), x,
+		pick(g.Rand, "", "LEFT"), y, g.comparison(x, y))
 }
 
 // Evidence returns an uncorrelated condition.
@@ -91,7 +94,8 @@ func (g *Generator) from(depth int, outer []string) string {
 // narrowed often makes one column constant, so that set operations find equal rows.
 func (g *Generator) narrowed(depth int, outer []string) string {
 	x := g.alias()
-	return fmt.Sprintf("SELECT %s AS a, %s AS b FROM %s %s", g.column(x), pick(g.Rand, "1", "1", x+".b"), g.from(depth, outer), x)
+	return fmt.Sprintf("SELECT %s AS a, %s AS b FROM %s %s", g.column(x), pick(g.Rand, "1", "1", x+".b"),
+		g.from(depth, outer), x)
 }
 
 func (g *Generator) correlation(x string, outer []string) string {
@@ -116,11 +120,14 @@ func (g *Generator) join(depth int, outer []string) string {
 	for _, next := range []string{y, z}[:pick(g.Rand, 1, 1, 2)] {
 		switch kind := pick(g.Rand, "INNER", "INNER", "LEFT", "LEFT", "RIGHT", "FULL", "LATERAL"); kind {
 		case "LATERAL":
-			from += fmt.Sprintf(" %s JOIN LATERAL (%s) %s ON true", pick(g.Rand, "INNER", "LEFT"), g.Query(depth-1, x), next)
+			from += fmt.Sprintf(" %s JOIN LATERAL (%s) %s ON true", pick(g.Rand, "INNER", "LEFT"), g.Query(depth-1, x),
+				next)
 		case "FULL": // PostgreSQL needs an equality here.
-			from += fmt.Sprintf(" FULL JOIN %s %s ON %s = %s", g.from(depth-2, outer), next, g.column(aliases...), g.column(next))
+			from += fmt.Sprintf(" FULL JOIN %s %s ON %s = %s", g.from(depth-2, outer), next, g.column(aliases...),
+				g.column(next))
 		default:
-			from += fmt.Sprintf(" %s JOIN %s %s ON %s", kind, g.from(depth-2, outer), next, g.comparison(pick(g.Rand, aliases...), next))
+			from += fmt.Sprintf(" %s JOIN %s %s ON %s", kind, g.from(depth-2, outer), next,
+				g.comparison(pick(g.Rand, aliases...), next))
 		}
 		aliases = append(aliases, next)
 	}
@@ -142,7 +149,8 @@ func (g *Generator) condition(depth int, x string, outer []string) string {
 	case 2, 3:
 		return fmt.Sprintf("%s %sIN (%s)", g.column(x), g.not(), g.subquery(depth, x, outer))
 	case 4:
-		return fmt.Sprintf("%s %s %s (%s)", g.column(x), g.operator(), pick(g.Rand, "ANY", "ALL"), g.subquery(depth, x, outer))
+		return fmt.Sprintf("%s %s %s (%s)", g.column(x), g.operator(), pick(g.Rand, "ANY", "ALL"),
+			g.subquery(depth, x, outer))
 	case 5:
 		return fmt.Sprintf("(%s.a, %[1]s.b) %sIN (%s)", x, g.not(), g.Query(depth-1))
 	case 6:
@@ -159,7 +167,8 @@ func (g *Generator) scalar(depth int, x string) string {
 	if g.IntN(5) == 0 { // Exclusive rows leave at most one.
 		return fmt.Sprintf("(SELECT %s.b FROM e %[1]s WHERE %[1]s.a = %s)", y, g.column(x))
 	}
-	return fmt.Sprintf("(SELECT %s FROM %s %s%s)", g.aggregate(y), g.from(depth-1, nil), y, g.correlation(y, []string{x}))
+	return fmt.Sprintf("(SELECT %s FROM %s %s%s)", g.aggregate(y), g.from(depth-1, nil), y,
+		g.correlation(y, []string{x}))
 }
 
 func (g *Generator) value(depth int, x string) string {
@@ -169,14 +178,16 @@ func (g *Generator) value(depth int, x string) string {
 	case 2, 3:
 		return "(" + g.condition(depth, x, nil) + ")::int"
 	case 4:
-		return fmt.Sprintf("CASE WHEN %s THEN %s ELSE %s END", g.condition(depth-1, x, nil), g.scalar(depth-1, x), g.column(x))
+		return fmt.Sprintf("CASE WHEN %s THEN %s ELSE %s END", g.condition(depth-1, x, nil), g.scalar(depth-1, x),
+			g.column(x))
 	}
 	return "generate_series(1, least(2, " + g.column(x) + "))"
 }
 
 func (g *Generator) aggregate(x string) string {
 	arg, filter := g.column(x), pick(g.Rand, "", "", "", " FILTER (WHERE "+g.column(x)+" > 0)")
-	call := pick(g.Rand, "count(*)", "count(*)", "count(%s)", "count(DISTINCT %s)", "sum(%s)", "sum(%s - 1)", "sum(DISTINCT %s)",
+	call := pick(g.Rand, "count(*)", "count(*)", "count(%s)", "count(DISTINCT %s)", "sum(%s)", "sum(%s - 1)",
+		"sum(DISTINCT %s)",
 		"min(%s)", "max(%s)", "avg(6 * %s)", "bool_and(%s > 0)", "bool_or(%s = 1)")
 	return "(" + strings.Replace(call, "%s", arg, 1) + filter + ")::int"
 }
@@ -186,14 +197,17 @@ func (g *Generator) grouping(depth int, outer []string) string {
 	key, value := g.column(x), pick(g.Rand, g.aggregate(x), g.aggregate(x), g.aggregate(x)+" - "+g.aggregate(x), "1")
 	having := pick(g.Rand, "", fmt.Sprintf(" HAVING %s %s %d", g.aggregate(x), g.operator(), g.IntN(3)))
 	if g.IntN(3) == 0 {
-		return fmt.Sprintf("SELECT %s AS a, %s AS b FROM %s %s%s", g.aggregate(x), value, g.from(depth-1, outer), x, having)
+		return fmt.Sprintf("SELECT %s AS a, %s AS b FROM %s %s%s", g.aggregate(x), value, g.from(depth-1, outer), x,
+			having)
 	}
-	return fmt.Sprintf("SELECT %s AS a, %s AS b FROM %s %s GROUP BY %[1]s%[5]s", key, value, g.from(depth-1, outer), x, having)
+	return fmt.Sprintf("SELECT %s AS a, %s AS b FROM %s %s GROUP BY %[1]s%[5]s", key, value, g.from(depth-1, outer), x,
+		having)
 }
 
 func (g *Generator) recursion(depth int, outer []string) string {
 	name, x, y := g.alias(), g.alias(), g.alias()
-	step := fmt.Sprintf("SELECT %s.a, %s.b FROM %s %[1]s JOIN %[4]s %[2]s ON %[1]s.b = %[2]s.a", x, y, name, g.from(depth-1, nil))
+	step := fmt.Sprintf("SELECT %s.a, %s.b FROM %s %[1]s JOIN %[4]s %[2]s ON %[1]s.b = %[2]s.a", x, y, name,
+		g.from(depth-1, nil))
 	union := "UNION"
 	switch g.IntN(5) {
 	case 0:
@@ -203,5 +217,6 @@ func (g *Generator) recursion(depth int, outer []string) string {
 	case 2:
 		step = strings.Replace(step, " JOIN ", " LEFT JOIN ", 1)
 	}
-	return fmt.Sprintf("WITH RECURSIVE %s(a, b) AS ((%s) %s %s) SELECT a, b FROM %[1]s", name, g.Query(depth-1, outer...), union, step)
+	return fmt.Sprintf("WITH RECURSIVE %s(a, b) AS ((%s) %s %s) SELECT a, b FROM %[1]s", name,
+		g.Query(depth-1, outer...), union, step)
 }

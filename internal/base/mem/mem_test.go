@@ -23,7 +23,8 @@ func TestChildrenShareTheLimit(t *testing.T) {
 }
 
 func TestSize(t *testing.T) {
-	for text, want := range map[string]string{"8GB": "8GB", "1.5 gb": "1536MB", "256MiB": "256MB", "2g": "2GB", "1000": "1000", "2048B": "2kB",
+	for text, want := range map[string]string{"8GB": "8GB", "1.5 gb": "1536MB", "256MiB": "256MB", "2g": "2GB",
+		"1000": "1000", "2048B": "2kB",
 		"": "", "GB": "", "-1GB": "", "8PB": "", "8GG": "", "NaN": "", "1e30": ""} {
 		var size Size
 		if err := size.Set(text); (err != nil) != (want == "") || err == nil && size.String() != want {
@@ -36,8 +37,15 @@ func TestContainerLimit(t *testing.T) {
 	for want, files := range map[int64]map[string]string{
 		1 << 62: {"proc/self/cgroup": "0::/\n", "sys/fs/cgroup/memory.max": "max\n"},
 		100:     {"proc/self/cgroup": "0::/\n", "sys/fs/cgroup/memory.max": "100\n"},
-		200:     {"proc/self/cgroup": "0::/a/b\n", "sys/fs/cgroup/a/memory.max": "200\n", "sys/fs/cgroup/a/b/memory.max": "900\n"},
-		300:     {"proc/self/cgroup": "5:cpu:/x\n4:memory:/docker/x\n", "sys/fs/cgroup/memory/memory.limit_in_bytes": "300\n"},
+		200: {
+			"proc/self/cgroup":             "0::/a/b\n",
+			"sys/fs/cgroup/a/memory.max":   "200\n",
+			"sys/fs/cgroup/a/b/memory.max": "900\n",
+		},
+		300: {
+			"proc/self/cgroup":                           "5:cpu:/x\n4:memory:/docker/x\n",
+			"sys/fs/cgroup/memory/memory.limit_in_bytes": "300\n",
+		},
 	} {
 		root := fstest.MapFS{}
 		for name, text := range files {

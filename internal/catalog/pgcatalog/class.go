@@ -16,7 +16,9 @@ func (n names) relations() []*schema.Relation { return schema.All[*schema.Relati
 
 // relationsOf lists the relations whose relkind is one of the given ones.
 func (n names) relationsOf(kinds ...schema.Kind) []*schema.Relation {
-	return slices.DeleteFunc(n.relations(), func(rel *schema.Relation) bool { return !slices.Contains(kinds, relKind(rel)) })
+	return slices.DeleteFunc(n.relations(), func(rel *schema.Relation) bool {
+		return !slices.Contains(kinds, relKind(rel))
+	})
 }
 
 func (n names) schemaOf(rel *schema.Relation) string { return n.cat.Namespace(rel.Namespace).Name }
@@ -39,13 +41,16 @@ func countConstraints(rel *schema.Relation, kind byte) (n int) {
 func (s *scan) classes() {
 	for _, rel := range s.relations() {
 		common := func(oid types.OID, name string) row {
-			return row{"oid": oid, "relname": name, "relnamespace": rel.Namespace, "relowner": rel.Owner, "relispopulated": true,
+			return row{"oid": oid, "relname": name, "relnamespace": rel.Namespace, "relowner": rel.Owner,
+				"relispopulated": true,
 				"relpersistence": choose(rel.Temporary, "t", choose(rel.Unlogged, "u", "p")), "relreplident": "n"}
 		}
-		r := merged(common(rel.OID, rel.Name), row{"reltype": rel.RowType, "relkind": relKind(rel), "relnatts": rel.LastNum,
-			"reltuples": -1.0, "relhasindex": len(rel.Indexes)+len(rel.ExprIndexes) > 0, "relchecks": countConstraints(rel, 'c'),
-			"relhasrules": rel.Kind == schema.View, "relhastriggers": s.hasTriggers(rel),
-			"relacl": s.aclItems(rel.ACL), "reloptions": nonEmpty(relationOptions(rel))})
+		r := merged(common(rel.OID, rel.Name),
+			row{"reltype": rel.RowType, "relkind": relKind(rel), "relnatts": rel.LastNum,
+				"reltuples": -1.0, "relhasindex": len(rel.Indexes)+len(rel.ExprIndexes) > 0,
+				"relchecks":   countConstraints(rel, 'c'),
+				"relhasrules": rel.Kind == schema.View, "relhastriggers": s.hasTriggers(rel),
+				"relacl": s.aclItems(rel.ACL), "reloptions": nonEmpty(relationOptions(rel))})
 		if relKind(rel) == schema.Table {
 			r["relam"] = accessMethodOID("heap")
 		}
@@ -57,7 +62,8 @@ func (s *scan) classes() {
 		s.emit(r)
 		for _, index := range rel.AllIndexes() {
 			s.emit(merged(common(index.OID, index.Name), row{"relkind": "i", "relam": accessMethodOID(methodOf(&index)),
-				"relfilenode": index.OID, "relnatts": len(index.Columns) + len(index.Include), "reltuples": r["reltuples"]}))
+				"relfilenode": index.OID, "relnatts": len(index.Columns) + len(index.Include),
+				"reltuples": r["reltuples"]}))
 		}
 	}
 }
@@ -84,8 +90,10 @@ func (s *scan) attributes() {
 		next := int16(1)
 		fillTo := func(num int16) {
 			for ; next < num; next++ {
-				s.emit(row{"attrelid": rel.OID, "attname": fmt.Sprintf("........pg.dropped.%d........", next), "attnum": next,
-					"attlen": -1, "attcacheoff": -1, "atttypmod": -1, "attalign": "i", "attstorage": "p", "attisdropped": true, "attislocal": true})
+				s.emit(row{"attrelid": rel.OID, "attname": fmt.Sprintf("........pg.dropped.%d........", next),
+					"attnum": next,
+					"attlen": -1, "attcacheoff": -1, "atttypmod": -1, "attalign": "i", "attstorage": "p",
+					"attisdropped": true, "attislocal": true})
 			}
 			next++
 		}
@@ -151,7 +159,8 @@ func (s *scan) constraints() {
 				"connoinherit": con.Kind != 'c', "conkey": nonEmpty(con.Columns), "conbin": nonEmpty(con.Check),
 				"confupdtype": " ", "confdeltype": " ", "confmatchtype": " "}
 			if con.Kind == 'f' {
-				merged(r, row{"confrelid": con.References, "confkey": con.ReferencedColumns, "confupdtype": con.OnUpdate,
+				merged(r, row{"confrelid": con.References, "confkey": con.ReferencedColumns,
+					"confupdtype": con.OnUpdate,
 					"confdeltype": con.OnDelete, "confmatchtype": choose(con.MatchFull, "f", "s")})
 			}
 			s.emit(r)

@@ -16,8 +16,10 @@ const (
 func (n names) superuser() bool { return n.cat.IsSuperuser(n.scope.User) }
 
 func roleRow(r *schema.Role) row {
-	return row{"oid": r.OID, "rolname": r.Name, "rolsuper": r.Superuser, "rolinherit": r.Inherit, "rolcreaterole": r.CreateRole,
-		"rolcreatedb": r.CreateDB, "rolcanlogin": r.Login, "rolreplication": r.Replication, "rolbypassrls": r.BypassRLS,
+	return row{"oid": r.OID, "rolname": r.Name, "rolsuper": r.Superuser, "rolinherit": r.Inherit,
+		"rolcreaterole": r.CreateRole,
+		"rolcreatedb":   r.CreateDB, "rolcanlogin": r.Login, "rolreplication": r.Replication,
+		"rolbypassrls": r.BypassRLS,
 		"rolconnlimit": r.ConnLimit, "rolvaliduntil": r.ValidUntil}
 }
 
@@ -43,8 +45,9 @@ func (s *scan) users() {
 	for _, r := range schema.All[*schema.Role](s.cat) {
 		if r.Login {
 			s.emit(row{"usename": r.Name, "usesysid": r.OID, "usecreatedb": r.CreateDB, "usesuper": r.Superuser,
-				"userepl": r.Replication, "usebypassrls": r.BypassRLS, "valuntil": r.ValidUntil, "useconfig": nonEmpty(r.Settings),
-				"passwd": choose[any](s.rel.Name == "pg_shadow", s.verifier(r), hiddenPassword)})
+				"userepl": r.Replication, "usebypassrls": r.BypassRLS, "valuntil": r.ValidUntil,
+				"useconfig": nonEmpty(r.Settings),
+				"passwd":    choose[any](s.rel.Name == "pg_shadow", s.verifier(r), hiddenPassword)})
 		}
 	}
 }
@@ -88,9 +91,11 @@ func (s *scan) roleSettings() {
 // databases reports the locale C.UTF-8: text sorts by code point, and case follows Unicode.
 func (s *scan) databases() {
 	for _, db := range schema.All[*schema.Database](s.cat) {
-		s.emit(row{"oid": db.OID, "datname": db.Name, "datdba": db.Owner, "encoding": encodingUTF8, "datlocprovider": "c",
-			"datistemplate": db.Template, "datallowconn": !db.NoConnect, "datconnlimit": db.ConnLimit,
-			"dattablespace": defaultTablespace, "datcollate": "C.UTF-8", "datctype": "C.UTF-8", "datacl": s.aclItems(db.ACL)})
+		s.emit(row{"oid": db.OID, "datname": db.Name, "datdba": db.Owner, "encoding": encodingUTF8,
+			"datlocprovider": "c",
+			"datistemplate":  db.Template, "datallowconn": !db.NoConnect, "datconnlimit": db.ConnLimit,
+			"dattablespace": defaultTablespace, "datcollate": "C.UTF-8", "datctype": "C.UTF-8",
+			"datacl": s.aclItems(db.ACL)})
 	}
 }
 
@@ -124,7 +129,8 @@ func (s *scan) initialPrivileges() {
 			s.emit(row{"objoid": n.OID, "classoid": pgNamespace, "privtype": "i", "initprivs": s.aclItems(n.ACL)})
 		}
 	}
-	for _, rel := range slices.DeleteFunc(s.relations(), func(rel *schema.Relation) bool { return rel.Kind != schema.Virtual }) {
+	for _, rel := range slices.DeleteFunc(s.relations(),
+		func(rel *schema.Relation) bool { return rel.Kind != schema.Virtual }) {
 		s.emit(row{"objoid": rel.OID, "classoid": pgClass, "privtype": "i", "initprivs": s.aclItems(rel.ACL)})
 	}
 }

@@ -82,7 +82,8 @@ func (n names) indexDefinition(rel *schema.Relation, index *schema.Index, pretty
 		}
 	}
 	where, err := n.expression(index.Where, pretty)
-	return fmt.Sprintf("CREATE %sINDEX %s ON %s USING %s (%s)%s%s", choose(index.Unique, "UNIQUE ", ""), types.QuoteIdent(index.Name),
+	return fmt.Sprintf("CREATE %sINDEX %s ON %s USING %s (%s)%s%s", choose(index.Unique, "UNIQUE ", ""),
+		types.QuoteIdent(index.Name),
 		n.relationName(rel, pretty), methodOf(index), strings.Join(keys, ", "), includeClause(rel, index),
 		choose(where == "", "", " WHERE "+where)), err
 }
@@ -104,7 +105,13 @@ func (n names) constraint(oid types.OID) (*schema.Relation, *schema.Constraint) 
 }
 
 func actionName(action byte) string {
-	return map[byte]string{'a': "NO ACTION", 'r': "RESTRICT", 'c': "CASCADE", 'n': "SET NULL", 'd': "SET DEFAULT"}[action]
+	return map[byte]string{
+		'a': "NO ACTION",
+		'r': "RESTRICT",
+		'c': "CASCADE",
+		'n': "SET NULL",
+		'd': "SET DEFAULT",
+	}[action]
 }
 
 func (n names) constraintDefinition(rel *schema.Relation, con *schema.Constraint, pretty bool) (sql string, err error) {
@@ -114,7 +121,8 @@ func (n names) constraintDefinition(rel *schema.Relation, con *schema.Constraint
 		sql = "CHECK (" + sql + ")"
 	case 'f':
 		parent := n.cat.Relation(con.References)
-		sql = fmt.Sprintf("FOREIGN KEY %s REFERENCES %s(%s)", columns, n.relationName(parent, true), columnList(parent, con.ReferencedColumns)) +
+		sql = fmt.Sprintf("FOREIGN KEY %s REFERENCES %s(%s)", columns, n.relationName(parent, true),
+			columnList(parent, con.ReferencedColumns)) +
 			choose(con.MatchFull, " MATCH FULL", "") +
 			choose(con.OnUpdate == 'a', "", " ON UPDATE "+actionName(con.OnUpdate)) +
 			choose(con.OnDelete == 'a', "", " ON DELETE "+actionName(con.OnDelete))
@@ -141,7 +149,8 @@ func getRuleDef(r reader, a args) (any, error) {
 	if sql == "" {
 		return nil, err
 	}
-	return fmt.Sprintf("CREATE RULE \"_RETURN\" AS\n    ON SELECT TO %s DO INSTEAD %s", r.relationName(view, a.flag(1)), sql), err
+	return fmt.Sprintf("CREATE RULE \"_RETURN\" AS\n    ON SELECT TO %s DO INSTEAD %s", r.relationName(view, a.flag(1)),
+		sql), err
 }
 
 func getIndexDef(r reader, a args) (any, error) {
@@ -198,7 +207,8 @@ func resultOf(f *fn.Function) string {
 }
 
 func functionDefinition(r reader, f *fn.Function) string {
-	return fmt.Sprintf("CREATE OR REPLACE FUNCTION %s(%s)\n RETURNS %s\n LANGUAGE internal\n %s%s\nAS $function$%s$function$\n",
+	return fmt.Sprintf(
+		"CREATE OR REPLACE FUNCTION %s(%s)\n RETURNS %s\n LANGUAGE internal\n %s%s\nAS $function$%s$function$\n",
 		r.qualified(routineSchema(f), f.Name), argumentList(f, true), resultOf(f),
 		[]string{"IMMUTABLE", "STABLE", "VOLATILE"}[f.Volatility], choose(f.TakesNulls, "", " STRICT"), f.Name)
 }
@@ -230,7 +240,9 @@ func definitionFunctions() []*fn.Function {
 		stable("pg_get_serial_sequence", text, getSerialSequence, text, text),
 		ofFunction("pg_get_functiondef", functionDefinition),
 		ofFunction("pg_get_function_arguments", func(_ reader, f *fn.Function) string { return argumentList(f, true) }),
-		ofFunction("pg_get_function_identity_arguments", func(_ reader, f *fn.Function) string { return argumentList(f, false) }),
+		ofFunction("pg_get_function_identity_arguments", func(_ reader, f *fn.Function) string {
+			return argumentList(f, false)
+		}),
 		ofFunction("pg_get_function_result", func(_ reader, f *fn.Function) string { return resultOf(f) }),
 	}
 }

@@ -20,7 +20,8 @@ const (
 )
 
 func (s *scan) depends(from, on address, kind string) {
-	if on.oid >= schema.FirstFreeOID || kind == member || on.class == pgWrapper || on.class == pgNamespace && on.oid != schema.PgCatalog {
+	if on.oid >= schema.FirstFreeOID || kind == member || on.class == pgWrapper ||
+		on.class == pgNamespace && on.oid != schema.PgCatalog {
 		s.emit(row{"classid": from.class, "objid": from.oid, "objsubid": from.column,
 			"refclassid": on.class, "refobjid": on.oid, "refobjsubid": on.column, "deptype": kind})
 	}
@@ -45,7 +46,8 @@ func (s *scan) dependsOnUses(from address, uses []schema.Dependency) {
 // dependencies lists what pg_dump needs to put objects in order, and what ties
 // a sequence to its column. Dependencies on built-in objects are left out.
 func (s *scan) dependencies() {
-	extension, wrapper := address{class: pgExtension, oid: s.extension().OID}, address{class: pgWrapper, oid: wrapperOID}
+	extension := address{class: pgExtension, oid: s.extension().OID}
+	wrapper := address{class: pgWrapper, oid: wrapperOID}
 	s.depends(wrapper, extension, member)
 	s.depends(extension, address{class: pgNamespace, oid: s.extension().Namespace}, normal)
 	for _, server := range schema.All[*schema.Server](s.cat) {
@@ -56,7 +58,8 @@ func (s *scan) dependencies() {
 	}
 	for _, d := range schema.All[*schema.DefaultACL](s.cat) {
 		if d.Namespace != 0 {
-			s.depends(address{class: pgDefaultACL, oid: d.OID}, address{class: pgNamespace, oid: d.Namespace}, automatic)
+			s.depends(address{class: pgDefaultACL, oid: d.OID}, address{class: pgNamespace, oid: d.Namespace},
+				automatic)
 		}
 	}
 	for _, rel := range s.relations() {
@@ -87,7 +90,8 @@ func (s *scan) relationDependencies(rel *schema.Relation) {
 		s.depends(self, address{class: pgServer, oid: rel.Server}, normal)
 	case schema.Sequence:
 		if o := rel.Sequence; o.OwnedBy != 0 {
-			s.depends(self, address{pgClass, o.OwnedBy, o.OwnedByColumn}, choose(s.feedsIdentity(rel), internal, automatic))
+			s.depends(self, address{pgClass, o.OwnedBy, o.OwnedByColumn},
+				choose(s.feedsIdentity(rel), internal, automatic))
 		}
 	}
 }
@@ -123,7 +127,14 @@ func (s *scan) sharedDependencies() {
 		class, _ := describe(o)
 		add := func(role types.OID, kind string) {
 			if role >= schema.FirstFreeOID {
-				s.emit(row{"dbid": o.Home(), "classid": class, "objid": o.ID(), "refclassid": pgAuthID, "refobjid": role, "deptype": kind})
+				s.emit(row{
+					"dbid":       o.Home(),
+					"classid":    class,
+					"objid":      o.ID(),
+					"refclassid": pgAuthID,
+					"refobjid":   role,
+					"deptype":    kind,
+				})
 			}
 		}
 		access := schema.AccessOf(o)

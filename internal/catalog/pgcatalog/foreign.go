@@ -18,17 +18,29 @@ const (
 // wrapper must be a member of some extension, or pg_dump would write it out.
 func (n names) extension() *schema.Extension {
 	return cmp.Or(n.cat.ExtensionNamed(Wrapper),
-		&schema.Extension{OID: builtinExtensionOID, Name: Wrapper, Owner: schema.FirstUser, Namespace: schema.PgCatalog, Comment: extensionComment})
+		&schema.Extension{
+			OID:       builtinExtensionOID,
+			Name:      Wrapper,
+			Owner:     schema.FirstUser,
+			Namespace: schema.PgCatalog,
+			Comment:   extensionComment,
+		})
 }
 
 func (s *scan) extensions() {
 	e := s.extension()
-	s.emit(row{"oid": e.OID, "extname": e.Name, "extowner": e.Owner, "extnamespace": e.Namespace, "extrelocatable": true,
-		"extversion": extensionVersion})
+	s.emit(row{"oid": e.OID, "extname": e.Name, "extowner": e.Owner, "extnamespace": e.Namespace,
+		"extrelocatable": true,
+		"extversion":     extensionVersion})
 }
 
 func (s *scan) availableExtensions() {
-	s.emit(row{"name": Wrapper, "default_version": extensionVersion, "installed_version": extensionVersion, "comment": extensionComment})
+	s.emit(row{
+		"name":              Wrapper,
+		"default_version":   extensionVersion,
+		"installed_version": extensionVersion,
+		"comment":           extensionComment,
+	})
 }
 
 func (s *scan) extensionVersions() {
@@ -59,12 +71,18 @@ func (s *scan) foreignTables() {
 func (n names) seesOptions(m *schema.UserMapping) bool {
 	user, server := n.scope.User, n.cat.Server(m.Server)
 	owns := n.cat.ActsAs(user, server.Owner)
-	return n.superuser() || m.Role == schema.Public && owns || m.Role == user && (owns || n.cat.Allowed(user, server, schema.Usage))
+	return n.superuser() || m.Role == schema.Public && owns ||
+		m.Role == user && (owns || n.cat.Allowed(user, server, schema.Usage))
 }
 
 func (s *scan) mappings() {
 	for _, m := range schema.All[*schema.UserMapping](s.cat) {
-		s.emit(row{"oid": m.OID, "umuser": m.Role, "umserver": m.Server, "umoptions": when(s.seesOptions(m), optionList(m.Options))})
+		s.emit(row{
+			"oid":       m.OID,
+			"umuser":    m.Role,
+			"umserver":  m.Server,
+			"umoptions": when(s.seesOptions(m), optionList(m.Options)),
+		})
 	}
 }
 

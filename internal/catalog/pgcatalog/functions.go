@@ -13,8 +13,10 @@ import (
 
 // Functions returns the functions over metadata, for fn.NewRegistry.
 func Functions() []*fn.Function {
-	return slices.Concat(nameFunctions(), visibilityFunctions(), definitionFunctions(), commentFunctions(), aclFunctions(),
-		privilegeFunctions(), sizeFunctions(), propertyFunctions(), absentFunctions(), encodingFunctions(), informationFunctions())
+	return slices.Concat(nameFunctions(), visibilityFunctions(), definitionFunctions(), commentFunctions(),
+		aclFunctions(),
+		privilegeFunctions(), sizeFunctions(), propertyFunctions(), absentFunctions(), encodingFunctions(),
+		informationFunctions())
 }
 
 // args are a call's arguments.
@@ -55,8 +57,17 @@ func pure(name string, result types.Type, body func(args) (any, error), params .
 type emitter = func(...types.Value) error
 
 // records declares a function that returns a set of records.
-func records(name string, columns []types.Field, body func(*fn.Call, []types.Value, emitter) error, params ...types.Type) *fn.Function {
-	return &fn.Function{Name: name, Args: params, Result: types.RecordType, Columns: columns, Volatility: fn.Stable, Rows: body}
+func records(
+	name string, columns []types.Field, body func(*fn.Call, []types.Value, emitter) error, params ...types.Type,
+) *fn.Function {
+	return &fn.Function{
+		Name:       name,
+		Args:       params,
+		Result:     types.RecordType,
+		Columns:    columns,
+		Volatility: fn.Stable,
+		Rows:       body,
+	}
 }
 
 func field(name string, t types.Type) types.Field { return types.Field{Name: name, Type: t} }
@@ -93,23 +104,36 @@ func nameFunctions() []*fn.Function {
 	format.TakesNulls = true
 	all := []*fn.Function{
 		format,
-		reading("current_schema", types.Name, func(r reader, _ args) any { return nonEmpty(append(r.pathNames(false), "")[0]) }),
-		reading("current_schemas", types.Name.Array(), func(r reader, a args) any { return r.pathNames(a.flag(0)) }, types.Bool),
-		reading("pg_get_userbyid", types.Name, func(r reader, a args) any { return r.cat.RoleName(a.oid(0)) }, types.Oid),
-		reading("pg_is_other_temp_schema", types.Bool, func(r reader, a args) any { return r.otherTemporary(a.oid(0)) }, types.Oid),
+		reading("current_schema", types.Name, func(r reader, _ args) any {
+			return nonEmpty(append(r.pathNames(false), "")[0])
+		}),
+		reading("current_schemas", types.Name.Array(), func(r reader, a args) any {
+			return r.pathNames(a.flag(0))
+		}, types.Bool),
+		reading("pg_get_userbyid", types.Name, func(r reader, a args) any {
+			return r.cat.RoleName(a.oid(0))
+		}, types.Oid),
+		reading("pg_is_other_temp_schema", types.Bool, func(r reader, a args) any {
+			return r.otherTemporary(a.oid(0))
+		}, types.Oid),
 		reading("pg_my_temp_schema", types.Oid, func(r reader, _ args) any {
 			if n := r.cat.NamespaceNamed(r.scope.TempSchema); n != nil {
 				return n.OID
 			}
 			return 0
 		}),
-		records("pg_options_to_table", []types.Field{field("option_name", types.Text), field("option_value", types.Text)},
+		records("pg_options_to_table", []types.Field{
+			field("option_name", types.Text), field("option_value", types.Text),
+		},
 			optionsToTable, types.Text.Array()),
-		records("pg_get_keywords", []types.Field{field("word", types.Text), field("catcode", types.Char), field("barelabel", types.Bool),
+		records("pg_get_keywords", []types.Field{field("word", types.Text), field("catcode", types.Char),
+			field("barelabel", types.Bool),
 			field("catdesc", types.Text), field("baredesc", types.Text)}, keywords),
 	}
-	for name, t := range map[string]types.Type{"class": types.RegClass, "type": types.RegType, "namespace": types.RegNamespace,
-		"role": types.RegRole, "proc": types.RegProc, "procedure": types.RegProcedure, "oper": types.RegOper, "operator": types.RegOperator} {
+	for name, t := range map[string]types.Type{"class": types.RegClass, "type": types.RegType,
+		"namespace": types.RegNamespace,
+		"role":      types.RegRole, "proc": types.RegProc, "procedure": types.RegProcedure, "oper": types.RegOper,
+		"operator": types.RegOperator} {
 		all = append(all, stable("to_reg"+name, t, func(r reader, a args) (any, error) {
 			oid, err := r.find(t, a.text(0))
 			return when(err == nil, oid), unlessMissing(err)
@@ -121,7 +145,10 @@ func nameFunctions() []*fn.Function {
 
 // unlessMissing drops an error that says only that a name means no one object.
 func unlessMissing(err error) error {
-	for _, code := range []string{pgerr.UndefinedTable, pgerr.UndefinedObject, pgerr.UndefinedFunction, pgerr.AmbiguousFunction, pgerr.InvalidSchemaName} {
+	for _, code := range []string{
+		pgerr.UndefinedTable, pgerr.UndefinedObject, pgerr.UndefinedFunction, pgerr.AmbiguousFunction,
+		pgerr.InvalidSchemaName,
+	} {
 		if pgerr.Is(err, code) {
 			return nil
 		}
@@ -144,7 +171,8 @@ func keywords(_ *fn.Call, _ []types.Value, emit emitter) error {
 	descriptions := map[byte]string{'U': "unreserved", 'C': "unreserved (cannot be function or type name)",
 		'T': "reserved (can be function or type name)", 'R': "reserved"}
 	for _, k := range sqlplan.Keywords() {
-		err := emit(k.Word, string(k.Category), k.BareLabel, descriptions[k.Category], choose(k.BareLabel, "can be bare label", "requires AS"))
+		err := emit(k.Word, string(k.Category), k.BareLabel, descriptions[k.Category],
+			choose(k.BareLabel, "can be bare label", "requires AS"))
 		if err != nil {
 			return err
 		}
@@ -155,7 +183,9 @@ func keywords(_ *fn.Call, _ []types.Value, emit emitter) error {
 // visibilityFunctions tell whether an object's bare name finds it. They give NULL for no object.
 func visibilityFunctions() []*fn.Function {
 	visible := func(kind string, body func(reader, types.OID) any) *fn.Function {
-		return reading("pg_"+kind+"_is_visible", types.Bool, func(r reader, a args) any { return body(r, a.oid(0)) }, types.Oid)
+		return reading("pg_"+kind+"_is_visible", types.Bool, func(r reader, a args) any {
+			return body(r, a.oid(0))
+		}, types.Oid)
 	}
 	class := func(r reader, oid types.OID) any {
 		_, name := r.class(oid)
@@ -197,7 +227,10 @@ func absentFunctions() (all []*fn.Function) {
 	add := func(name string, result types.Type, params ...types.Type) {
 		all = append(all, reading(name, result, func(reader, args) any { return nil }, params...))
 	}
-	for _, name := range []string{"triggerdef", "partkeydef", "partition_constraintdef", "statisticsobjdef", "statisticsobjdef_columns", "function_sqlbody"} {
+	for _, name := range []string{
+		"triggerdef", "partkeydef", "partition_constraintdef", "statisticsobjdef", "statisticsobjdef_columns",
+		"function_sqlbody",
+	} {
 		add("pg_get_"+name, types.Text, types.Oid)
 	}
 	for _, kind := range []string{"conversion", "statistics_obj", "ts_config", "ts_dict", "ts_parser", "ts_template"} {
@@ -212,7 +245,8 @@ func absentFunctions() (all []*fn.Function) {
 	ancestors := records("pg_partition_ancestors", []types.Field{field("relid", types.RegClass)}, none, types.RegClass)
 	ancestors.Result = types.RegClass
 	return append(all, ancestors, records("pg_partition_tree", []types.Field{field("relid", types.RegClass),
-		field("parentrelid", types.RegClass), field("isleaf", types.Bool), field("level", types.Int4)}, none, types.RegClass))
+		field("parentrelid", types.RegClass), field("isleaf", types.Bool), field("level", types.Int4)}, none,
+		types.RegClass))
 }
 
 // propertyFunctions tell what can be done with a relation, an index or an access method.
@@ -223,11 +257,17 @@ func propertyFunctions() []*fn.Function {
 	}
 	const allEvents = 4 | 8 | 16 // UPDATE, INSERT and DELETE.
 	return []*fn.Function{
-		reading("pg_relation_is_updatable", types.Int4, func(r reader, a args) any { return choose(isTable(r, a), allEvents, 0) }, types.RegClass, types.Bool),
-		reading("pg_column_is_updatable", types.Bool, func(r reader, a args) any { return isTable(r, a) && a.int(1) > 0 }, types.RegClass, types.Int2, types.Bool),
+		reading("pg_relation_is_updatable", types.Int4,
+			func(r reader, a args) any { return choose(isTable(r, a), allEvents, 0) }, types.RegClass, types.Bool),
+		reading("pg_column_is_updatable", types.Bool, func(r reader, a args) any {
+			return isTable(r, a) &&
+				a.int(1) > 0
+		}, types.RegClass, types.Int2, types.Bool),
 		reading("pg_relation_is_publishable", types.Bool, func(reader, args) any { return false }, types.RegClass),
 		reading("row_security_active", types.Bool, func(reader, args) any { return false }, types.Oid),
-		reading("pg_relation_filenode", types.Oid, func(r reader, a args) any { return when(isTable(r, a), a.oid(0)) }, types.RegClass),
+		reading("pg_relation_filenode", types.Oid, func(r reader, a args) any {
+			return when(isTable(r, a), a.oid(0))
+		}, types.RegClass),
 		reading("pg_tablespace_location", types.Text, func(reader, args) any { return "" }, types.Oid),
 		reading("pg_sequence_last_value", types.Int8, func(r reader, a args) any {
 			if rel := r.cat.Relation(a.oid(0)); rel != nil {
@@ -246,15 +286,18 @@ func propertyFunctions() []*fn.Function {
 				return nil
 			}
 			key, ordered := keyOf(index, a.int(1)-1), index.Method == ""
-			return map[string]any{"orderable": ordered, "asc": ordered && !key.Descending, "desc": ordered && key.Descending,
-				"nulls_first": ordered && key.NullsFirst, "nulls_last": ordered && !key.NullsFirst}[strings.ToLower(a.text(2))]
+			return map[string]any{"orderable": ordered, "asc": ordered && !key.Descending, "desc": ordered &&
+				key.Descending,
+				"nulls_first": ordered && key.NullsFirst, "nulls_last": ordered &&
+					!key.NullsFirst}[strings.ToLower(a.text(2))]
 		}, types.RegClass, types.Int4, types.Text),
 	}
 }
 
 // encodingFunctions use PostgreSQL's numbers for encodings.
 func encodingFunctions() []*fn.Function {
-	encodings := strings.Fields(`SQL_ASCII EUC_JP EUC_CN EUC_KR EUC_TW EUC_JIS_2004 UTF8 MULE_INTERNAL LATIN1 LATIN2 LATIN3 LATIN4
+	encodings := strings.Fields(
+		`SQL_ASCII EUC_JP EUC_CN EUC_KR EUC_TW EUC_JIS_2004 UTF8 MULE_INTERNAL LATIN1 LATIN2 LATIN3 LATIN4
 		LATIN5 LATIN6 LATIN7 LATIN8 LATIN9 LATIN10 WIN1256 WIN1258 WIN866 WIN874 KOI8R WIN1251 WIN1252 ISO_8859_5 ISO_8859_6
 		ISO_8859_7 ISO_8859_8 WIN1250 WIN1253 WIN1254 WIN1255 WIN1257 KOI8U SJIS BIG5 GBK UHC GB18030 JOHAB SHIFT_JIS_2004`)
 	plain := strings.NewReplacer("-", "", "_", "")
@@ -267,7 +310,9 @@ func encodingFunctions() []*fn.Function {
 			return "", nil
 		}, types.Int4),
 		pure("pg_char_to_encoding", types.Int4, func(a args) (any, error) {
-			return slices.IndexFunc(encodings, func(name string) bool { return strings.EqualFold(plain.Replace(name), plain.Replace(a.text(0))) }), nil
+			return slices.IndexFunc(encodings, func(name string) bool {
+				return strings.EqualFold(plain.Replace(name), plain.Replace(a.text(0)))
+			}), nil
 		}, types.Name),
 	}
 }

@@ -17,7 +17,9 @@ type builtin struct {
 }
 
 func accessMethodList() []builtin {
-	return []builtin{{2, "heap"}, {403, "btree"}, {405, "hash"}, {783, "gist"}, {2742, "gin"}, {3580, "brin"}, {4000, "spgist"}}
+	return []builtin{
+		{2, "heap"}, {403, "btree"}, {405, "hash"}, {783, "gist"}, {2742, "gin"}, {3580, "brin"}, {4000, "spgist"},
+	}
 }
 
 func accessMethodOID(name string) types.OID {
@@ -74,7 +76,13 @@ func (s *scan) indexColumns(rel *schema.Relation, index *schema.Index) (columns 
 }
 
 func (s *scan) keyType(rel *schema.Relation, sql string) types.Type {
-	env := &sqlplan.Env{Ctx: s.env.Ctx, Catalog: s.cat, Scope: schema.Scope{User: schema.FirstUser}, Registry: s.registry, Format: s.env.Format}
+	env := &sqlplan.Env{
+		Ctx:      s.env.Ctx,
+		Catalog:  s.cat,
+		Scope:    schema.Scope{User: schema.FirstUser},
+		Registry: s.registry,
+		Format:   s.env.Format,
+	}
 	expr, _, err := sqlplan.BindExpr(env, sqlplan.TableExpr{Kind: sqlplan.IndexExpr, Table: rel, SQL: sql})
 	s.fail(err)
 	if err != nil {
@@ -101,11 +109,14 @@ func (s *scan) indexes() {
 				}
 			}
 			con := constraintOf(rel, &index)
-			s.emit(row{"indexrelid": index.OID, "indrelid": rel.OID, "indnatts": len(index.Columns) + len(index.Include),
-				"indnkeyatts": len(index.Columns), "indisunique": index.Unique, "indisprimary": con != nil && con.Kind == 'p',
+			s.emit(row{"indexrelid": index.OID, "indrelid": rel.OID,
+				"indnatts":    len(index.Columns) + len(index.Include),
+				"indnkeyatts": len(index.Columns), "indisunique": index.Unique, "indisprimary": con != nil &&
+					con.Kind == 'p',
 				"indimmediate": true, "indisvalid": true, "indisready": true, "indislive": true,
 				"indkey": slices.Concat(index.Columns, index.Include), "indcollation": collations, "indclass": classes,
-				"indoption": options, "indexprs": nonEmpty(strings.Join(exprs, exprSeparator)), "indpred": nonEmpty(index.Where)})
+				"indoption": options, "indexprs": nonEmpty(strings.Join(exprs, exprSeparator)),
+				"indpred": nonEmpty(index.Where)})
 		}
 	}
 }
@@ -133,14 +144,16 @@ func operatorClassList() (all []builtin) {
 
 func (s *scan) operatorClasses() {
 	for _, c := range operatorClassList() {
-		s.emit(row{"oid": c.oid, "opcmethod": accessMethodOID("btree"), "opcname": c.name, "opcnamespace": schema.PgCatalog,
-			"opcowner": schema.FirstUser, "opcfamily": c.oid, "opcintype": c.oid, "opcdefault": true})
+		s.emit(row{"oid": c.oid, "opcmethod": accessMethodOID("btree"), "opcname": c.name,
+			"opcnamespace": schema.PgCatalog,
+			"opcowner":     schema.FirstUser, "opcfamily": c.oid, "opcintype": c.oid, "opcdefault": true})
 	}
 }
 
 func (s *scan) operatorFamilies() {
 	for _, c := range operatorClassList() {
-		s.emit(row{"oid": c.oid, "opfmethod": accessMethodOID("btree"), "opfname": c.name, "opfnamespace": schema.PgCatalog,
-			"opfowner": schema.FirstUser})
+		s.emit(row{"oid": c.oid, "opfmethod": accessMethodOID("btree"), "opfname": c.name,
+			"opfnamespace": schema.PgCatalog,
+			"opfowner":     schema.FirstUser})
 	}
 }

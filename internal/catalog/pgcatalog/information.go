@@ -14,19 +14,27 @@ import (
 func informationSources() map[string]func(*scan) {
 	return map[string]func(*scan){
 		"applicable_roles": (*scan).infoApplicableRoles, "character_sets": (*scan).infoCharacterSets,
-		"check_constraints": (*scan).infoChecks, "collations": (*scan).infoCollations, "column_options": (*scan).infoColumnOptions,
-		"column_privileges": (*scan).infoColumnPrivileges, "column_udt_usage": (*scan).infoColumnTypes, "columns": (*scan).infoColumns,
-		"constraint_column_usage": (*scan).infoConstraintColumns, "constraint_table_usage": (*scan).infoConstraintTables,
-		"domains": (*scan).infoDomains, "element_types": (*scan).infoElementTypes, "enabled_roles": (*scan).infoEnabledRoles,
-		"foreign_data_wrappers": (*scan).infoWrappers, "foreign_server_options": (*scan).infoServers, "foreign_servers": (*scan).infoServers,
+		"check_constraints": (*scan).infoChecks, "collations": (*scan).infoCollations,
+		"column_options":    (*scan).infoColumnOptions,
+		"column_privileges": (*scan).infoColumnPrivileges, "column_udt_usage": (*scan).infoColumnTypes,
+		"columns":                 (*scan).infoColumns,
+		"constraint_column_usage": (*scan).infoConstraintColumns,
+		"constraint_table_usage":  (*scan).infoConstraintTables,
+		"domains":                 (*scan).infoDomains, "element_types": (*scan).infoElementTypes,
+		"enabled_roles":         (*scan).infoEnabledRoles,
+		"foreign_data_wrappers": (*scan).infoWrappers, "foreign_server_options": (*scan).infoServers,
+		"foreign_servers":       (*scan).infoServers,
 		"foreign_table_options": (*scan).infoForeignTables, "foreign_tables": (*scan).infoForeignTables,
 		"information_schema_catalog_name": (*scan).infoCatalogName, "key_column_usage": (*scan).infoKeyColumns,
 		"parameters": (*scan).infoParameters, "referential_constraints": (*scan).infoForeignKeys,
 		"role_column_grants": (*scan).infoColumnPrivileges, "role_table_grants": (*scan).infoTablePrivileges,
 		"routines": (*scan).infoRoutines, "schemata": (*scan).infoSchemata, "sequences": (*scan).infoSequences,
-		"table_constraints": (*scan).infoConstraints, "table_privileges": (*scan).infoTablePrivileges, "tables": (*scan).infoTables,
-		"usage_privileges": (*scan).infoUsagePrivileges, "user_mapping_options": (*scan).infoMappings, "user_mappings": (*scan).infoMappings,
-		"view_column_usage": (*scan).infoViewColumns, "view_table_usage": (*scan).infoViewTables, "views": (*scan).infoViews,
+		"table_constraints": (*scan).infoConstraints, "table_privileges": (*scan).infoTablePrivileges,
+		"tables":           (*scan).infoTables,
+		"usage_privileges": (*scan).infoUsagePrivileges, "user_mapping_options": (*scan).infoMappings,
+		"user_mappings":     (*scan).infoMappings,
+		"view_column_usage": (*scan).infoViewColumns, "view_table_usage": (*scan).infoViewTables,
+		"views": (*scan).infoViews,
 	}
 }
 
@@ -69,16 +77,18 @@ func (s *scan) infoSchemata() {
 func (s *scan) infoTables() {
 	kinds := map[schema.Kind]string{schema.Table: "BASE TABLE", schema.View: "VIEW", schema.Foreign: "FOREIGN"}
 	for _, rel := range s.accessibleTables(schema.AllOnTable) {
-		s.emit(merged(s.named("table", rel), row{"table_type": choose(rel.Temporary, "LOCAL TEMPORARY", kinds[relKind(rel)]),
-			"is_insertable_into": rel.Kind == schema.Table, "is_typed": false}))
+		s.emit(merged(s.named("table", rel),
+			row{"table_type": choose(rel.Temporary, "LOCAL TEMPORARY", kinds[relKind(rel)]),
+				"is_insertable_into": rel.Kind == schema.Table, "is_typed": false}))
 	}
 }
 
 func (s *scan) infoViews() {
 	for _, rel := range s.accessible(schema.AllOnTable, schema.View) {
-		s.emit(merged(s.named("table", rel), row{"check_option": "NONE", "is_updatable": false, "is_insertable_into": false,
-			"is_trigger_updatable": false, "is_trigger_deletable": false, "is_trigger_insertable_into": false,
-			"view_definition": when(s.owns(rel), nonEmpty(s.text(s.viewDefinition(rel, false))))}))
+		s.emit(merged(s.named("table", rel),
+			row{"check_option": "NONE", "is_updatable": false, "is_insertable_into": false,
+				"is_trigger_updatable": false, "is_trigger_deletable": false, "is_trigger_insertable_into": false,
+				"view_definition": when(s.owns(rel), nonEmpty(s.text(s.viewDefinition(rel, false))))}))
 	}
 }
 
@@ -108,14 +118,16 @@ func (s *scan) infoSequences() {
 	for _, rel := range s.accessible(schema.AllOnSequence, schema.Sequence) {
 		if o := rel.Sequence; !s.feedsIdentity(rel) {
 			s.emitKnown(merged(s.named("sequence", rel), typeFacts(o.Type), row{"start_value": fmt.Sprint(o.Start),
-				"minimum_value": fmt.Sprint(o.Min), "maximum_value": fmt.Sprint(o.Max), "increment": fmt.Sprint(o.Increment), "cycle_option": o.Cycle}))
+				"minimum_value": fmt.Sprint(o.Min), "maximum_value": fmt.Sprint(o.Max),
+				"increment": fmt.Sprint(o.Increment), "cycle_option": o.Cycle}))
 		}
 	}
 }
 
 func (s *scan) infoCharacterSets() {
-	s.emit(row{"character_set_name": "UTF8", "character_repertoire": "UCS", "form_of_use": "UTF8", "default_collate_catalog": s.database(),
-		"default_collate_schema": "pg_catalog", "default_collate_name": "C.UTF-8"})
+	s.emit(row{"character_set_name": "UTF8", "character_repertoire": "UCS", "form_of_use": "UTF8",
+		"default_collate_catalog": s.database(),
+		"default_collate_schema":  "pg_catalog", "default_collate_name": "C.UTF-8"})
 }
 
 func (s *scan) infoCollations() {
@@ -157,8 +169,9 @@ func (s *scan) eachGrant(o schema.Object, privileges schema.Privilege, visit fun
 		}
 		g.Privileges &= privileges
 		eachPrivilege(g, func(keyword string, grantable bool) {
-			visit(row{"grantor": s.cat.RoleName(g.Grantor), "grantee": s.granteeName(g.Grantee, "PUBLIC"), "privilege_type": keyword,
-				"is_grantable": grantable || !public && s.cat.ActsAs(g.Grantee, access.Owner)})
+			visit(row{"grantor": s.cat.RoleName(g.Grantor), "grantee": s.granteeName(g.Grantee, "PUBLIC"),
+				"privilege_type": keyword,
+				"is_grantable":   grantable || !public && s.cat.ActsAs(g.Grantee, access.Owner)})
 		})
 	}
 }
@@ -202,11 +215,17 @@ func (s *scan) routineNames(f *fn.Function) row {
 func (s *scan) infoRoutines() {
 	for _, f := range s.routines(fn.ByName) {
 		home, plain := s.cat.Namespace(routineSchema(f)).Name, routineKind(f) == "f"
-		s.emit(merged(s.routineNames(f), s.threePart("routine", home, f.Name), s.underlyingType("type_udt", f.Result), row{
-			"routine_type": when(plain, "FUNCTION"), "data_type": dataType(f.Result), "dtd_identifier": "0", "routine_body": "EXTERNAL",
-			"routine_definition": f.Name, "external_language": "INTERNAL", "parameter_style": "GENERAL",
-			"is_deterministic": f.Volatility == fn.Immutable, "sql_data_access": "MODIFIES", "is_null_call": plain && !f.TakesNulls,
-			"schema_level_routine": true, "max_dynamic_result_sets": 0, "security_type": "INVOKER", "as_locator": false, "is_udt_dependent": false}))
+		s.emit(merged(s.routineNames(f), s.threePart("routine", home, f.Name), s.underlyingType("type_udt", f.Result),
+			row{
+				"routine_type": when(plain, "FUNCTION"), "data_type": dataType(f.Result), "dtd_identifier": "0",
+				"routine_body":       "EXTERNAL",
+				"routine_definition": f.Name, "external_language": "INTERNAL", "parameter_style": "GENERAL",
+				"is_deterministic": f.Volatility == fn.Immutable, "sql_data_access": "MODIFIES",
+				"is_null_call": plain &&
+					!f.TakesNulls,
+				"schema_level_routine": true, "max_dynamic_result_sets": 0, "security_type": "INVOKER",
+				"as_locator":       false,
+				"is_udt_dependent": false}))
 	}
 }
 
@@ -214,8 +233,10 @@ func (s *scan) infoParameters() {
 	for _, f := range s.routines(fn.ByName) {
 		for i, p := range parametersOf(f) {
 			s.emit(merged(s.routineNames(f), s.underlyingType("udt", p.t), row{"ordinal_position": i + 1,
-				"parameter_mode": choose(p.mode == 'o', "OUT", "IN"), "is_result": false, "as_locator": false, "parameter_name": nonEmpty(p.name),
-				"data_type": dataType(p.t), "dtd_identifier": fmt.Sprint(i + 1), "parameter_default": nonEmpty(p.fallback)}))
+				"parameter_mode": choose(p.mode == 'o', "OUT", "IN"), "is_result": false, "as_locator": false,
+				"parameter_name": nonEmpty(p.name),
+				"data_type":      dataType(p.t), "dtd_identifier": fmt.Sprint(i + 1),
+				"parameter_default": nonEmpty(p.fallback)}))
 		}
 	}
 }
@@ -249,9 +270,10 @@ func (s *scan) infoWrappers() {
 func (s *scan) infoServers() {
 	for _, server := range schema.All[*schema.Server](s.cat) {
 		if s.usable(server) {
-			s.emitWithOptions(merged(s.serverNames(server), row{"foreign_data_wrapper_catalog": s.database(), "foreign_data_wrapper_name": Wrapper,
-				"foreign_server_type": nonEmpty(server.Type), "foreign_server_version": nonEmpty(server.Version),
-				"authorization_identifier": s.cat.RoleName(server.Owner)}), server.Options, true)
+			s.emitWithOptions(merged(s.serverNames(server),
+				row{"foreign_data_wrapper_catalog": s.database(), "foreign_data_wrapper_name": Wrapper,
+					"foreign_server_type": nonEmpty(server.Type), "foreign_server_version": nonEmpty(server.Version),
+					"authorization_identifier": s.cat.RoleName(server.Owner)}), server.Options, true)
 		}
 	}
 }
@@ -259,14 +281,16 @@ func (s *scan) infoServers() {
 func (s *scan) infoMappings() {
 	for _, m := range schema.All[*schema.UserMapping](s.cat) {
 		if server := s.cat.Server(m.Server); s.usable(server) {
-			s.emitWithOptions(merged(s.serverNames(server), row{"authorization_identifier": s.granteeName(m.Role, "PUBLIC")}), m.Options, s.seesOptions(m))
+			s.emitWithOptions(merged(s.serverNames(server),
+				row{"authorization_identifier": s.granteeName(m.Role, "PUBLIC")}), m.Options, s.seesOptions(m))
 		}
 	}
 }
 
 func (s *scan) infoForeignTables() {
 	for _, rel := range s.accessible(schema.AllOnTable, schema.Foreign) {
-		s.emitWithOptions(merged(s.named("foreign_table", rel), s.serverNames(s.cat.Server(rel.Server))), rel.Options, true)
+		s.emitWithOptions(merged(s.named("foreign_table", rel), s.serverNames(s.cat.Server(rel.Server))), rel.Options,
+			true)
 	}
 }
 

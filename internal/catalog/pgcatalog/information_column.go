@@ -57,10 +57,13 @@ func (s *scan) infoColumns() {
 		for _, c := range rel.Columns {
 			sql := nonEmpty(s.text(s.expression(c.Default, false)))
 			r := merged(typeFacts(c.Type), s.named("table", rel), s.underlyingType("udt", c.Type), row{
-				"column_name": c.Name, "ordinal_position": c.Num, "column_default": when(!c.Generated, sql), "is_nullable": !c.NotNull,
-				"dtd_identifier": fmt.Sprint(c.Num), "is_self_referencing": false, "is_identity": c.Identity != 0, "identity_cycle": false,
-				"is_generated": choose(c.Generated, "ALWAYS", "NEVER"), "generation_expression": when(c.Generated, sql),
-				"is_updatable": rel.Kind == schema.Table})
+				"column_name": c.Name, "ordinal_position": c.Num, "column_default": when(!c.Generated, sql),
+				"is_nullable":    !c.NotNull,
+				"dtd_identifier": fmt.Sprint(c.Num), "is_self_referencing": false, "is_identity": c.Identity != 0,
+				"identity_cycle":        false,
+				"is_generated":          choose(c.Generated, "ALWAYS", "NEVER"),
+				"generation_expression": when(c.Generated, sql),
+				"is_updatable":          rel.Kind == schema.Table})
 			if oid := collationOf(c); oid != 0 && oid != defaultCollation {
 				merged(r, s.threePart("collation", "pg_catalog", collationName(oid)))
 			}
@@ -69,7 +72,8 @@ func (s *scan) infoColumns() {
 			}
 			if c.Identity != 0 {
 				o := s.cat.Relation(c.Sequence).Sequence
-				merged(r, row{"identity_generation": choose(c.Identity == 'a', "ALWAYS", "BY DEFAULT"), "identity_start": fmt.Sprint(o.Start),
+				merged(r, row{"identity_generation": choose(c.Identity == 'a', "ALWAYS", "BY DEFAULT"),
+					"identity_start":     fmt.Sprint(o.Start),
 					"identity_increment": fmt.Sprint(o.Increment), "identity_maximum": fmt.Sprint(o.Max),
 					"identity_minimum": fmt.Sprint(o.Min), "identity_cycle": o.Cycle})
 			}
@@ -93,8 +97,10 @@ func (s *scan) infoElementTypes() {
 	for _, rel := range s.accessibleTables(allOnColumn) {
 		for _, c := range rel.Columns {
 			if c.Type.Category() == 'A' {
-				s.emit(merged(s.named("object", rel), s.underlyingType("udt", c.Type.Elem()), row{"object_type": "TABLE",
-					"collection_type_identifier": fmt.Sprint(c.Num), "data_type": dataType(c.Type.Elem()), "dtd_identifier": fmt.Sprint("a", c.Num)}))
+				s.emit(merged(s.named("object", rel), s.underlyingType("udt", c.Type.Elem()),
+					row{"object_type": "TABLE",
+						"collection_type_identifier": fmt.Sprint(c.Num), "data_type": dataType(c.Type.Elem()),
+						"dtd_identifier": fmt.Sprint("a", c.Num)}))
 			}
 		}
 	}
@@ -102,12 +108,15 @@ func (s *scan) infoElementTypes() {
 
 func (s *scan) infoDomains() {
 	t := types.Probability
-	s.emit(merged(typeFacts(t), s.threePart("domain", "pg_catalog", t.String()), s.underlyingType("udt", t), row{"dtd_identifier": "1"}))
+	s.emit(merged(typeFacts(t), s.threePart("domain", "pg_catalog", t.String()), s.underlyingType("udt", t),
+		row{"dtd_identifier": "1"}))
 }
 
 // informationFunctions are the helpers of information_schema that drivers call.
 func informationFunctions() []*fn.Function {
-	all := []*fn.Function{records("_pg_expandarray", []types.Field{field("x", types.AnyElement), field("n", types.Int4)},
+	all := []*fn.Function{records("_pg_expandarray", []types.Field{
+		field("x", types.AnyElement), field("n", types.Int4),
+	},
 		func(_ *fn.Call, a []types.Value, emit emitter) error {
 			for i, v := range a[0].(*types.Array).Values {
 				if err := emit(v, int64(i+1)); err != nil {
@@ -116,7 +125,8 @@ func informationFunctions() []*fn.Function {
 			}
 			return nil
 		}, types.AnyArray)}
-	for _, f := range [][2]string{{"char_max_length", "character_maximum_length"}, {"char_octet_length", "character_octet_length"},
+	for _, f := range [][2]string{{"char_max_length", "character_maximum_length"},
+		{"char_octet_length", "character_octet_length"},
 		{"numeric_precision", "numeric_precision"}, {"numeric_precision_radix", "numeric_precision_radix"},
 		{"numeric_scale", "numeric_scale"}, {"datetime_precision", "datetime_precision"}} {
 		all = append(all, pure("_pg_"+f[0], types.Int4, func(a args) (any, error) {

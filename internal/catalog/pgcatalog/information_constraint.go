@@ -18,7 +18,8 @@ func (s *scan) constraintNames(prefix string, rel *schema.Relation, name string)
 func (s *scan) eachNotNull(rel *schema.Relation, visit func(r row, column string)) {
 	for _, c := range rel.Columns {
 		if c.NotNull && rel.Kind != schema.Virtual {
-			visit(s.constraintNames("constraint", rel, fmt.Sprintf("%d_%d_%d_not_null", rel.Namespace, rel.OID, c.Num)), c.Name)
+			visit(s.constraintNames("constraint", rel, fmt.Sprintf("%d_%d_%d_not_null", rel.Namespace, rel.OID, c.Num)),
+				c.Name)
 		}
 	}
 }
@@ -45,7 +46,9 @@ func (s *scan) infoChecks() {
 				s.emit(merged(s.constraintNames("constraint", rel, con.Name), row{"check_clause": sql[len("CHECK "):]}))
 			}
 		}
-		s.eachNotNull(rel, func(r row, column string) { s.emit(merged(r, row{"check_clause": column + " IS NOT NULL"})) })
+		s.eachNotNull(rel, func(r row, column string) {
+			s.emit(merged(r, row{"check_clause": column + " IS NOT NULL"}))
+		})
 	}
 }
 
@@ -73,8 +76,9 @@ func (s *scan) infoForeignKeys() {
 			if con.Kind != 'f' {
 				continue
 			}
-			r := merged(s.constraintNames("constraint", rel, con.Name), row{"match_option": choose(con.MatchFull, "FULL", "NONE"),
-				"update_rule": actionName(con.OnUpdate), "delete_rule": actionName(con.OnDelete)})
+			r := merged(s.constraintNames("constraint", rel, con.Name),
+				row{"match_option": choose(con.MatchFull, "FULL", "NONE"),
+					"update_rule": actionName(con.OnUpdate), "delete_rule": actionName(con.OnDelete)})
 			parent := s.cat.Relation(con.References)
 			if key := constraintOf(parent, parent.Index(con.Index)); key != nil {
 				merged(r, s.constraintNames("unique_constraint", parent, key.Name))
@@ -94,7 +98,8 @@ func (s *scan) eachConstrained(visit func(r row, kind byte, columns []string)) {
 				used, columns = s.cat.Relation(con.References), con.ReferencedColumns
 			}
 			if s.owns(used) {
-				visit(merged(s.constraintNames("constraint", rel, con.Name), s.named("table", used)), con.Kind, used.ColumnNames(columns))
+				visit(merged(s.constraintNames("constraint", rel, con.Name), s.named("table", used)), con.Kind,
+					used.ColumnNames(columns))
 			}
 		}
 	}

@@ -40,7 +40,8 @@ const (
 
 // Relations returns the system relations, for schema.New.
 func Relations() []*schema.Relation {
-	return slices.Concat(parseLayout(schema.PgCatalog, pgCatalogLayout), parseLayout(schema.InformationSchema, informationSchemaLayout))
+	return slices.Concat(parseLayout(schema.PgCatalog, pgCatalogLayout),
+		parseLayout(schema.InformationSchema, informationSchemaLayout))
 }
 
 // parseLayout reads one of the embedded files, whose first paragraph is a comment.
@@ -58,7 +59,12 @@ func parseLayout(namespace types.OID, layout string) (all []*schema.Relation) {
 				t = types.Char
 			}
 			rel.LastNum++
-			rel.Columns = append(rel.Columns, schema.Column{Num: rel.LastNum, Name: name, Type: t.Bare(), NotNull: notNull})
+			rel.Columns = append(rel.Columns, schema.Column{
+				Num:     rel.LastNum,
+				Name:    name,
+				Type:    t.Bare(),
+				NotNull: notNull,
+			})
 		}
 		all = append(all, rel)
 	}

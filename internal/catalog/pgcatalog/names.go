@@ -212,9 +212,12 @@ func (n names) findRoutine(syntax fn.Syntax, text string, signature bool) (types
 	last := len(parts) - 1
 	found := slices.DeleteFunc(n.routinesNamed(syntax, parts[last]), func(f *fn.Function) bool {
 		home := n.cat.Namespace(routineSchema(f)).Name
-		reached := last == 0 && n.routineVisible(f) || last > 0 && (parts[last-1] == home || f.Worlds && parts[last-1] == "pg_catalog")
+		reached := last == 0 && n.routineVisible(f) ||
+			last > 0 && (parts[last-1] == home || f.Worlds && parts[last-1] == "pg_catalog")
 		return !reached || signature &&
-			!slices.EqualFunc(parametersOf(f)[:len(f.Args)], want, func(p parameter, oid types.OID) bool { return p.t.OID == oid })
+			!slices.EqualFunc(parametersOf(f)[:len(f.Args)], want, func(p parameter, oid types.OID) bool {
+				return p.t.OID == oid
+			})
 	})
 	switch len(found) {
 	case 0:
@@ -230,7 +233,8 @@ func (n names) splitSignature(text string) (name string, args []types.OID, err e
 	name, list, opened := strings.Cut(text, "(")
 	list, closed := strings.CutSuffix(strings.TrimSpace(list), ")")
 	if !opened || !closed {
-		return "", nil, pgerr.New(pgerr.InvalidTextRepresentation, "expected a %s parenthesis", choose(opened, "right", "left"))
+		return "", nil, pgerr.New(pgerr.InvalidTextRepresentation, "expected a %s parenthesis",
+			choose(opened, "right", "left"))
 	}
 	depth, start := 0, 0
 	for i, c := range list + "," {

@@ -175,7 +175,9 @@ func hasRole(r reader, user types.OID, a args) (any, error) {
 
 // inquiries declares a function with and without a leading role, for an object
 // given by name or by OID.
-func inquiries(name string, nameType types.Type, body func(reader, types.OID, args) (any, error), more ...types.Type) (all []*fn.Function) {
+func inquiries(
+	name string, nameType types.Type, body func(reader, types.OID, args) (any, error), more ...types.Type,
+) (all []*fn.Function) {
 	for _, role := range [][]types.Type{nil, {types.Name}, {types.Oid}} {
 		for _, target := range []types.Type{nameType, types.Oid} {
 			all = append(all, stable(name, types.Bool, func(r reader, a args) (any, error) {

@@ -24,7 +24,8 @@ var supportFunctions = sync.OnceValue(func() (all []*fn.Function) {
 	seen := map[string]bool{"": true}
 	add := func(name string, arg, result types.Type) {
 		if !seen[name] {
-			seen[name], all = true, append(all, &fn.Function{Name: name, Args: []types.Type{arg}, Result: result, Doc: "I/O"})
+			seen[name] = true
+			all = append(all, &fn.Function{Name: name, Args: []types.Type{arg}, Result: result, Doc: "I/O"})
 		}
 	}
 	add(arraySubscript, internal, internal)
@@ -44,7 +45,8 @@ var supportFunctions = sync.OnceValue(func() (all []*fn.Function) {
 
 func supportOID(name string) types.OID {
 	all := supportFunctions()
-	if i, ok := slices.BinarySearchFunc(all, name, func(f *fn.Function, name string) int { return strings.Compare(f.Name, name) }); ok {
+	if i, ok := slices.BinarySearchFunc(all, name,
+		func(f *fn.Function, name string) int { return strings.Compare(f.Name, name) }); ok {
 		return all[i].OID
 	}
 	return 0
@@ -52,13 +54,17 @@ func supportOID(name string) types.OID {
 
 // routines lists the functions, or the operators.
 func (n names) routines(syntax fn.Syntax) []*fn.Function {
-	return slices.DeleteFunc(slices.Concat(n.registry.All(), supportFunctions()), func(f *fn.Function) bool { return f.Syntax != syntax })
+	return slices.DeleteFunc(slices.Concat(n.registry.All(), supportFunctions()), func(f *fn.Function) bool {
+		return f.Syntax != syntax
+	})
 }
 
 // routine returns the function or operator with the given OID, or nil.
 func (n names) routine(syntax fn.Syntax, oid types.OID) *fn.Function {
 	all := choose(oid >= firstSupportOID, supportFunctions(), n.registry.All())
-	i, ok := slices.BinarySearchFunc(all, oid, func(f *fn.Function, oid types.OID) int { return cmp.Compare(f.OID, oid) })
+	i, ok := slices.BinarySearchFunc(all, oid, func(f *fn.Function, oid types.OID) int {
+		return cmp.Compare(f.OID, oid)
+	})
 	if !ok || all[i].Syntax != syntax {
 		return nil
 	}
@@ -69,7 +75,9 @@ func (n names) routinesNamed(syntax fn.Syntax, name string) []*fn.Function {
 	if oid := supportOID(name); oid != 0 && syntax == fn.ByName && len(n.registry.Named(name)) == 0 {
 		return []*fn.Function{n.routine(syntax, oid)}
 	}
-	return slices.DeleteFunc(slices.Clone(n.registry.Named(name)), func(f *fn.Function) bool { return f.Syntax != syntax })
+	return slices.DeleteFunc(slices.Clone(n.registry.Named(name)), func(f *fn.Function) bool {
+		return f.Syntax != syntax
+	})
 }
 
 // routineSchema returns the schema that a function is listed in. The
@@ -165,10 +173,13 @@ func (s *scan) procedures() {
 			all, modes, labels = append(all, p.t.OID), append(modes, string(p.mode)), append(labels, p.name)
 		}
 		r := row{"oid": f.OID, "proname": f.Name, "pronamespace": routineSchema(f), "proowner": schema.FirstUser,
-			"prolang": languageInternal, "procost": 1.0, "prorows": choose(f.Rows != nil, 1000.0, 0), "prokind": routineKind(f),
-			"proisstrict": !f.TakesNulls && routineKind(f) == "f", "proretset": f.Rows != nil, "provolatile": "isv"[f.Volatility],
-			"proparallel": choose(f.Volatility == fn.Volatile, "u", "s"), "pronargs": len(f.Args), "pronargdefaults": len(f.Defaults),
-			"prorettype": f.Result.OID, "proargtypes": all[:len(f.Args)], "prosrc": f.Name,
+			"prolang": languageInternal, "procost": 1.0, "prorows": choose(f.Rows != nil, 1000.0, 0),
+			"prokind":     routineKind(f),
+			"proisstrict": !f.TakesNulls && routineKind(f) == "f", "proretset": f.Rows != nil,
+			"provolatile": "isv"[f.Volatility],
+			"proparallel": choose(f.Volatility == fn.Volatile, "u", "s"), "pronargs": len(f.Args),
+			"pronargdefaults": len(f.Defaults),
+			"prorettype":      f.Result.OID, "proargtypes": all[:len(f.Args)], "prosrc": f.Name,
 			"proargnames": when(len(f.ArgNames)+len(f.Columns) > 0, labels)}
 		if f.Variadic || len(f.Columns) > 0 {
 			r["proallargtypes"], r["proargmodes"] = all, modes
@@ -183,7 +194,8 @@ func (s *scan) procedures() {
 func (s *scan) aggregates() {
 	for _, f := range s.routines(fn.ByName) {
 		if routineKind(f) == "a" {
-			s.emit(row{"aggfnoid": f.OID, "aggkind": choose(f.OrderedSet, "o", "n"), "aggfinalmodify": "r", "aggmfinalmodify": "r",
+			s.emit(row{"aggfnoid": f.OID, "aggkind": choose(f.OrderedSet, "o", "n"), "aggfinalmodify": "r",
+				"aggmfinalmodify":  "r",
 				"aggnumdirectargs": choose(f.OrderedSet, len(f.Args)-1, 0), "aggtranstype": f.Result.OID})
 		}
 	}
@@ -194,7 +206,8 @@ func (s *scan) operators() {
 		infix := len(f.Args) == 2
 		s.emit(row{"oid": f.OID, "oprname": f.Name, "oprnamespace": schema.PgCatalog, "oprowner": schema.FirstUser,
 			"oprkind": choose(infix, "b", "l"), "oprcanmerge": f.Name == "=", "oprcanhash": f.Name == "=",
-			"oprleft": choose(infix, f.Args[0].OID, 0), "oprright": f.Args[len(f.Args)-1].OID, "oprresult": f.Result.OID})
+			"oprleft": choose(infix, f.Args[0].OID, 0), "oprright": f.Args[len(f.Args)-1].OID,
+			"oprresult": f.Result.OID})
 	}
 }
 

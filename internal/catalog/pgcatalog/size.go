@@ -27,11 +27,14 @@ func sizeFunctions() []*fn.Function {
 	}
 	whole := size(func(args) bool { return true })
 	pretty := func(t types.Type) *fn.Function {
-		return pure("pg_size_pretty", types.Text, func(a args) (any, error) { return prettySize(types.ToText(t, a[0], nil)), nil }, t)
+		return pure("pg_size_pretty", types.Text, func(a args) (any, error) {
+			return prettySize(types.ToText(t, a[0], nil)), nil
+		}, t)
 	}
 	return []*fn.Function{
 		reading("pg_relation_size", types.Int8, whole, types.RegClass),
-		reading("pg_relation_size", types.Int8, size(func(a args) bool { return a.text(1) == "main" }), types.RegClass, types.Text),
+		reading("pg_relation_size", types.Int8, size(func(a args) bool { return a.text(1) == "main" }), types.RegClass,
+			types.Text),
 		reading("pg_table_size", types.Int8, whole, types.RegClass),
 		reading("pg_total_relation_size", types.Int8, whole, types.RegClass),
 		reading("pg_indexes_size", types.Int8, size(func(args) bool { return false }), types.RegClass),
@@ -102,7 +105,9 @@ func parseSize(a args) (any, error) {
 	if parts == nil {
 		return nil, invalid
 	}
-	unit := slices.IndexFunc(sizeUnits(), func(name string) bool { return parts[2] == "" || strings.EqualFold(name, parts[2]) })
+	unit := slices.IndexFunc(sizeUnits(), func(name string) bool {
+		return parts[2] == "" || strings.EqualFold(name, parts[2])
+	})
 	size, ok := new(big.Rat).SetString(parts[1])
 	if unit < 0 || !ok {
 		return nil, invalid.WithHint("Valid units are %s.", strings.Join(sizeUnits(), ", "))

@@ -42,8 +42,9 @@ func (s *scan) dataTypes() {
 // typeRow describes a type that is held and transferred like info's.
 func typeRow(info *types.Info, oid types.OID, name string, namespace, owner types.OID) row {
 	return row{"oid": oid, "typname": name, "typnamespace": namespace, "typowner": owner, "typlen": info.Len,
-		"typbyval": info.ByValue, "typisdefined": true, "typdelim": ",", "typalign": info.Align, "typstorage": info.Storage,
-		"typtypmod": -1, "typinput": supportOID(info.Input), "typoutput": supportOID(info.Output),
+		"typbyval": info.ByValue, "typisdefined": true, "typdelim": ",", "typalign": info.Align,
+		"typstorage": info.Storage,
+		"typtypmod":  -1, "typinput": supportOID(info.Input), "typoutput": supportOID(info.Output),
 		"typreceive": supportOID(info.Receive), "typsend": supportOID(info.Send)}
 }
 
@@ -51,7 +52,9 @@ func typeRow(info *types.Info, oid types.OID, name string, namespace, owner type
 func (n names) rowTypeOwner(oid types.OID) *schema.Relation {
 	// A row type's OID is given out after its relation's, and seldom long after.
 	objects := n.cat.Objects()
-	at, _ := slices.BinarySearchFunc(objects, oid, func(o schema.Object, oid types.OID) int { return cmp.Compare(o.ID(), oid) })
+	at, _ := slices.BinarySearchFunc(objects, oid, func(o schema.Object, oid types.OID) int {
+		return cmp.Compare(o.ID(), oid)
+	})
 	for _, o := range slices.Backward(objects[:at]) {
 		if rel, ok := o.(*schema.Relation); ok && rel.RowType == oid {
 			return n.cat.Relation(rel.OID)
@@ -79,7 +82,9 @@ func (n names) typeName(oid types.OID, mod int32, hasMod bool) (name string, fou
 
 // casts leaves out, as PostgreSQL does, those that go through a type's text format.
 func (s *scan) casts() {
-	scalars := slices.DeleteFunc(slices.Clone(types.All()), func(info *types.Info) bool { return !info.Storable || info.Category == 'A' })
+	scalars := slices.DeleteFunc(slices.Clone(types.All()), func(info *types.Info) bool {
+		return !info.Storable || info.Category == 'A'
+	})
 	oid := types.OID(10000)
 	for _, from := range scalars {
 		for _, to := range scalars {
@@ -87,8 +92,9 @@ func (s *scan) casts() {
 			for context := 0; context < len(contexts) && from != to; context++ {
 				if f, ok := s.registry.Cast(types.Of(from.OID), types.Of(to.OID), fn.Context(context)); ok {
 					oid++
-					s.emit(row{"oid": oid, "castsource": from.OID, "casttarget": to.OID, "castcontext": contexts[context],
-						"castmethod": choose(f.Relabel, "b", "i")})
+					s.emit(row{"oid": oid, "castsource": from.OID, "casttarget": to.OID,
+						"castcontext": contexts[context],
+						"castmethod":  choose(f.Relabel, "b", "i")})
 					break
 				}
 			}
@@ -98,7 +104,10 @@ func (s *scan) casts() {
 
 // collationList has the collations that sort by code point, as probdb always does.
 func collationList() []builtin {
-	return []builtin{{defaultCollation, "default"}, {950, "C"}, {951, "POSIX"}, {12340, "ucs_basic"}, {12341, "C.utf8"}, {12342, "C.UTF-8"}}
+	return []builtin{
+		{defaultCollation, "default"}, {950, "C"}, {951, "POSIX"}, {12340, "ucs_basic"}, {12341, "C.utf8"},
+		{12342, "C.UTF-8"},
+	}
 }
 
 // CollationNamed returns the OID of a collation.
@@ -131,6 +140,7 @@ func (s *scan) collations() {
 		locale := when(named, choose(c.name == "ucs_basic", "C", c.name))
 		s.emit(row{"oid": c.oid, "collname": c.name, "collnamespace": schema.PgCatalog, "collowner": schema.FirstUser,
 			"collprovider": choose(named, "c", "d"), "collisdeterministic": true,
-			"collencoding": choose(c.oid < firstSystemView, -1, encodingUTF8), "collcollate": locale, "collctype": locale})
+			"collencoding": choose(c.oid < firstSystemView, -1, encodingUTF8), "collcollate": locale,
+			"collctype": locale})
 	}
 }

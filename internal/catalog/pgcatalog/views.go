@@ -7,7 +7,8 @@ import (
 func (s *scan) tableList() {
 	for _, rel := range s.relationsOf(schema.Table) {
 		s.emit(row{"schemaname": s.schemaOf(rel), "tablename": rel.Name, "tableowner": s.cat.RoleName(rel.Owner),
-			"hasindexes": len(rel.AllIndexes()) > 0, "hasrules": false, "hastriggers": s.hasTriggers(rel), "rowsecurity": false})
+			"hasindexes": len(rel.AllIndexes()) > 0, "hasrules": false, "hastriggers": s.hasTriggers(rel),
+			"rowsecurity": false})
 	}
 }
 
@@ -35,8 +36,9 @@ func (s *scan) sequenceList() {
 		}
 		o := rel.Sequence
 		s.emit(row{"schemaname": s.schemaOf(rel), "sequencename": rel.Name, "sequenceowner": s.cat.RoleName(rel.Owner),
-			"data_type": o.Type.OID, "start_value": o.Start, "min_value": o.Min, "max_value": o.Max, "increment_by": o.Increment,
-			"cycle": o.Cycle, "cache_size": o.Cache, "last_value": s.lastValue(rel)})
+			"data_type": o.Type.OID, "start_value": o.Start, "min_value": o.Min, "max_value": o.Max,
+			"increment_by": o.Increment,
+			"cycle":        o.Cycle, "cache_size": o.Cache, "last_value": s.lastValue(rel)})
 	}
 }
 

@@ -33,11 +33,24 @@ func builtins() []Object {
 		return &Role{OID: oid, Name: name, Inherit: true, ConnLimit: -1, MemberOf: memberOf}
 	}
 	return []Object{
-		&Namespace{OID: PgCatalog, Name: "pg_catalog", Owner: FirstUser, ACL: readable, Comment: "system catalog schema"},
+		&Namespace{
+			OID:     PgCatalog,
+			Name:    "pg_catalog",
+			Owner:   FirstUser,
+			ACL:     readable,
+			Comment: "system catalog schema",
+		},
 		&Namespace{OID: InformationSchema, Name: "information_schema", Owner: FirstUser, ACL: readable},
-		&Namespace{OID: PgProbdb, Name: "pg_probdb", Owner: FirstUser, ACL: readable, Comment: "probabilistic functions"},
+		&Namespace{
+			OID:     PgProbdb,
+			Name:    "pg_probdb",
+			Owner:   FirstUser,
+			ACL:     readable,
+			Comment: "probabilistic functions",
+		},
 		group(RoleMonitor, "pg_monitor",
-			Membership{Role: RoleReadSettings, Grantor: FirstUser}, Membership{Role: RoleReadStats, Grantor: FirstUser}),
+			Membership{Role: RoleReadSettings, Grantor: FirstUser},
+			Membership{Role: RoleReadStats, Grantor: FirstUser}),
 		group(RoleReadSettings, "pg_read_all_settings"),
 		group(RoleReadStats, "pg_read_all_stats"),
 		group(RoleSignalBackend, "pg_signal_backend"),

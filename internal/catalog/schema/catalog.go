@@ -143,7 +143,8 @@ func (s *state) derive() *derived {
 			if r, ok := o.(*Relation); ok {
 				for i, con := range r.Constraints {
 					if con.Kind == 'f' {
-						d.foreignKeys[con.References] = append(d.foreignKeys[con.References], ForeignKey{r, &r.Constraints[i]})
+						d.foreignKeys[con.References] = append(d.foreignKeys[con.References],
+							ForeignKey{r, &r.Constraints[i]})
 					}
 				}
 			}

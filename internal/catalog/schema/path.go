@@ -21,7 +21,8 @@ type Name struct{ Database, Schema, Name string }
 // NameOf makes a Name of one, two or three parts.
 func NameOf(parts []string) (Name, error) {
 	if len(parts) > 3 {
-		return Name{}, pgerr.New(pgerr.SyntaxError, "improper relation name (too many dotted names): %s", strings.Join(parts, "."))
+		return Name{}, pgerr.New(pgerr.SyntaxError, "improper relation name (too many dotted names): %s",
+			strings.Join(parts, "."))
 	}
 	var all [3]string
 	copy(all[3-len(parts):], parts)
@@ -130,7 +131,8 @@ func (c *Catalog) LookupRelation(s Scope, name Name) (*Relation, error) {
 		return nil, err
 	}
 	if oid == 0 {
-		return nil, pgerr.New(pgerr.UndefinedTable, `relation "%s" does not exist`, Name{Schema: name.Schema, Name: name.Name})
+		return nil, pgerr.New(pgerr.UndefinedTable, `relation "%s" does not exist`,
+			Name{Schema: name.Schema, Name: name.Name})
 	}
 	r := c.Relation(oid)
 	if r == nil {

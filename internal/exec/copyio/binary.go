@@ -73,7 +73,8 @@ func (b *binaryReader) readHeader() error {
 	if err != nil || string(head[:len(signature)]) != signature {
 		return badFormat("COPY file signature not recognized")
 	}
-	flags, extension := binary.BigEndian.Uint32(head[len(signature):]), int32(binary.BigEndian.Uint32(head[len(signature)+4:]))
+	flags := binary.BigEndian.Uint32(head[len(signature):])
+	extension := int32(binary.BigEndian.Uint32(head[len(signature)+4:]))
 	if flags>>16 != 0 {
 		return badFormat("unrecognized critical flags in COPY file header")
 	}

@@ -75,10 +75,14 @@ func checkRoundTrip(t *testing.T, l *Layout, rows *vec.Batch) {
 
 // FuzzText checks that where the input is cut changes neither rows nor errors.
 func FuzzText(f *testing.F) {
-	dialects := [][]string{{"format=text"}, {"format=csv"}, {"format=csv", `escape=\`, "header=on"}, {"format=csv", "null=N", "delimiter=;"},
+	dialects := [][]string{{"format=text"}, {"format=csv"}, {"format=csv", `escape=\`, "header=on"},
+		{"format=csv", "null=N", "delimiter=;"},
 		{"format=text", "encoding=SJIS"}}
 	for dialect := range dialects {
-		for _, seed := range []string{"a\tb\n\\N\t\\x41\\\n\n\\.\nrest", "a,\"b\r\n\"\"\"\r\n,\"\"\r\n", "h,h\r\"\\\"\",\\\r", "N;\"N\"\n\xff;", "\x95\x5c\t\\"} {
+		for _, seed := range []string{
+			"a\tb\n\\N\t\\x41\\\n\n\\.\nrest", "a,\"b\r\n\"\"\"\r\n,\"\"\r\n", "h,h\r\"\\\"\",\\\r", "N;\"N\"\n\xff;",
+			"\x95\x5c\t\\",
+		} {
 			f.Add([]byte(seed), uint8(dialect), uint8(2))
 		}
 	}
@@ -94,8 +98,11 @@ func FuzzText(f *testing.F) {
 }
 
 func FuzzBinary(f *testing.F) {
-	columns := []types.Type{types.Int4, types.Text, types.Float8, types.Numeric, types.Text.Array(), types.Date, types.JSONB}
-	text, err := read(f, layoutOf(f, columns), []byte("1\té\t0.5\t-12.50\t{a,NULL}\t2030-06-01\t{\"a\": [1]}\n"+strings.Repeat("\\N\t", 6)+"\\N\n"), 0)
+	columns := []types.Type{
+		types.Int4, types.Text, types.Float8, types.Numeric, types.Text.Array(), types.Date, types.JSONB,
+	}
+	text, err := read(f, layoutOf(f, columns),
+		[]byte("1\té\t0.5\t-12.50\t{a,NULL}\t2030-06-01\t{\"a\": [1]}\n"+strings.Repeat("\\N\t", 6)+"\\N\n"), 0)
 	if err != nil {
 		f.Fatal(err)
 	}

@@ -68,13 +68,16 @@ func (l *Layout) readFormat(given options) error {
 	format := given.text("format", "text")
 	l.csv, l.Binary = format == "csv", format == "binary"
 	if !l.csv && !l.Binary && format != "text" {
-		return pgerr.New(pgerr.InvalidParameterValue, "COPY format %q not recognized", format).At(given["format"].Offset)
+		return pgerr.New(pgerr.InvalidParameterValue, "COPY format %q not recognized", format).
+			At(given["format"].Offset)
 	}
 	if o := given["encoding"]; o != nil {
 		var ok bool
 		l.codec.Charset, ok = codec.LookupCharset(o.Value)
 		if !ok {
-			return pgerr.New(pgerr.InvalidParameterValue, `argument to option "encoding" must be a valid encoding name`).At(o.Offset)
+			return pgerr.New(pgerr.InvalidParameterValue,
+				`argument to option "encoding" must be a valid encoding name`).
+				At(o.Offset)
 		}
 	}
 	for _, name := range []string{"delimiter", "null"} {
@@ -156,14 +159,16 @@ func (l *Layout) readColumns(marks *[]bool, o *stmt.UtilityOption, wrongWay bool
 	case o == nil:
 		return nil
 	case o.List == nil && (!o.Star || o.Name != "force_quote"):
-		return pgerr.New(pgerr.InvalidParameterValue, "argument to option %q must be a list of column names", o.Name).At(o.Offset)
+		return pgerr.New(pgerr.InvalidParameterValue, "argument to option %q must be a list of column names", o.Name).
+			At(o.Offset)
 	case wrongWay:
 		return refused("COPY %s only available using %s", strings.ReplaceAll(o.Name, "_", " "), rightWay)
 	}
 	for _, name := range o.List {
 		i := slices.IndexFunc(l.fields, func(f types.Field) bool { return f.Name == name })
 		if i < 0 {
-			return pgerr.New(pgerr.InvalidColumnReference, "%s column %q not referenced by COPY", strings.ToUpper(o.Name), name)
+			return pgerr.New(pgerr.InvalidColumnReference, "%s column %q not referenced by COPY",
+				strings.ToUpper(o.Name), name)
 		}
 		(*marks)[i] = true
 	}

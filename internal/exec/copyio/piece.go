@@ -108,7 +108,8 @@ func (p *piece) checkHeader() error {
 	}
 	for i, want := range p.fields {
 		if got := p.cells[i]; got.null || got.text != want.Name {
-			return badFormat(`column name mismatch in header line field %d: got "%s", expected "%s"`, i+1, got.text, want.Name)
+			return badFormat(`column name mismatch in header line field %d: got "%s", expected "%s"`, i+1, got.text,
+				want.Name)
 		}
 	}
 	return nil

@@ -124,7 +124,8 @@ func (w *Writer) appendValue(value []byte, quoted bool) {
 	case !w.csv:
 		w.row = append(w.row, value[:plain]...)
 		w.appendEscaped(value[plain:])
-	case quoted || plain < len(value) || string(value) == w.null || len(w.fields) == 1 && bytes.Equal(value, []byte(`\.`)):
+	case quoted || plain < len(value) || string(value) == w.null ||
+		len(w.fields) == 1 && bytes.Equal(value, []byte(`\.`)):
 		w.appendQuoted(value)
 	default:
 		w.row = append(w.row, value...)

@@ -14,11 +14,14 @@ func (r *runner) alterTable(s *stmt.AlterTable) error {
 	if c.rel == nil {
 		return err
 	}
-	changes := slices.SortedStableFunc(slices.Values(s.Changes), func(a, b stmt.Change) int { return pass(a) - pass(b) })
+	changes := slices.SortedStableFunc(slices.Values(s.Changes), func(a, b stmt.Change) int {
+		return pass(a) - pass(b)
+	})
 	t := r.edit(c.rel)
 	return each(changes, func(change stmt.Change) error {
 		if !applies(change.Action, c.kind()) {
-			return pgerr.New(pgerr.WrongObjectType, `ALTER action %s cannot be performed on relation "%s"`, change.Action, c.name())
+			return pgerr.New(pgerr.WrongObjectType, `ALTER action %s cannot be performed on relation "%s"`,
+				change.Action, c.name())
 		}
 		if err := t.change(change); err != nil {
 			return err
@@ -31,7 +34,8 @@ func (r *runner) alterTable(s *stmt.AlterTable) error {
 // types, new columns, keys, and then the rest.
 func pass(c stmt.Change) int {
 	switch c.Action {
-	case stmt.DropColumn, stmt.DropConstraint, stmt.DropNotNull, stmt.DropIdentity, stmt.DropExpression, stmt.ResetParameters:
+	case stmt.DropColumn, stmt.DropConstraint, stmt.DropNotNull, stmt.DropIdentity, stmt.DropExpression,
+		stmt.ResetParameters:
 		return 0
 	case stmt.SetDefault:
 		if c.Expr == "" {
@@ -98,7 +102,8 @@ func (t *tableEdit) change(c stmt.Change) (err error) {
 		return err
 	case stmt.SetLogged, stmt.SetUnlogged:
 		if t.rel.Temporary {
-			return pgerr.New(pgerr.InvalidTableDefinition, `cannot change logged status of table "%s" because it is temporary`, t.rel.Name)
+			return pgerr.New(pgerr.InvalidTableDefinition,
+				`cannot change logged status of table "%s" because it is temporary`, t.rel.Name)
 		}
 		t.rel.Unlogged = c.Action == stmt.SetUnlogged
 		return nil
@@ -174,7 +179,8 @@ func (t *tableEdit) changeColumn(column *schema.Column, c stmt.Change) (err erro
 		return t.dropNotNull(column)
 	case stmt.DropExpression:
 		if !column.Generated {
-			return t.skipIf(c.Lenient, t.columnIs(pgerr.ObjectNotInPrerequisiteState, column, "is not a stored generated column"))
+			return t.skipIf(c.Lenient,
+				t.columnIs(pgerr.ObjectNotInPrerequisiteState, column, "is not a stored generated column"))
 		}
 		column.Generated, column.Default, column.Uses = false, "", nil
 		return nil

@@ -38,7 +38,9 @@ func (t *tableEdit) declareColumn(def *stmt.ColumnDef) (err error) {
 }
 
 func (t *tableEdit) checkColumnName(name string) error {
-	if t.rel.Kind != schema.View && slices.Contains([]string{"tableoid", "ctid", "xmin", "xmax", "cmin", "cmax"}, name) {
+	if t.rel.Kind != schema.View && slices.Contains([]string{
+		"tableoid", "ctid", "xmin", "xmax", "cmin", "cmax",
+	}, name) {
 		return pgerr.New(pgerr.DuplicateColumn, `column name "%s" conflicts with a system column name`, name)
 	}
 	return nil
@@ -56,7 +58,8 @@ func (t *tableEdit) giveType(c *schema.Column, def *stmt.ColumnDef) (err error) 
 	}
 	if def.Type.OID == types.Probability.OID && t.rel.Kind != schema.View {
 		if at := t.rel.Probability(); at >= 0 && t.rel.Columns[at].Num != c.Num {
-			return pgerr.New(pgerr.InvalidTableDefinition, `table "%s" can have only one probability column`, t.rel.Name).
+			return pgerr.New(pgerr.InvalidTableDefinition, `table "%s" can have only one probability column`,
+				t.rel.Name).
 				WithDetail(`Column "%s" is one already.`, t.rel.Columns[at].Name).
 				WithHint("Declare other scores as double precision.")
 		}
@@ -109,7 +112,8 @@ func (t *tableEdit) defineValue(def *stmt.ColumnDef) error {
 			return err
 		}
 		name := types.QuoteIdent(t.catalog().Namespace(seq.Namespace).Name) + "." + types.QuoteIdent(seq.Name)
-		return t.storeDefault(t.rebinding(t.catalog(), t.rel), c, fmt.Sprintf("nextval(%s::regclass)", types.QuoteLiteral(name)))
+		return t.storeDefault(t.rebinding(t.catalog(), t.rel), c,
+			fmt.Sprintf("nextval(%s::regclass)", types.QuoteLiteral(name)))
 	case def.Generated != "":
 		return t.storeDefault(t.binding(), c, def.Generated)
 	}
@@ -172,7 +176,8 @@ func (t *tableEdit) addOwnedSequence(c *schema.Column, def stmt.SequenceDef) (*s
 	}
 	seq := t.relationIn(n, name, schema.Sequence, t.rel.Owner)
 	def.Type = &c.Type
-	if err := t.defineSequence(seq, def, &schema.SequenceOptions{OwnedBy: t.rel.OID, OwnedByColumn: c.Num}); err != nil {
+	if err := t.defineSequence(seq, def, &schema.SequenceOptions{OwnedBy: t.rel.OID, OwnedByColumn: c.Num}); err !=
+		nil {
 		return nil, err
 	}
 	return seq, nil

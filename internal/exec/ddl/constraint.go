@@ -19,9 +19,10 @@ func (t *tableEdit) addConstraints(defs []*stmt.ConstraintDef) error {
 	rank := func(def *stmt.ConstraintDef) int { return strings.IndexByte("cpuf", def.Kind) }
 	defs = slices.SortedStableFunc(slices.Values(defs), func(a, b *stmt.ConstraintDef) int { return rank(a) - rank(b) })
 	for i, def := range defs {
-		repeats := def.Kind == 'u' && def.Name == "" && slices.ContainsFunc(defs[:i], func(earlier *stmt.ConstraintDef) bool {
-			return slices.Equal(earlier.Columns, def.Columns) && slices.Equal(earlier.Include, def.Include)
-		})
+		repeats := def.Kind == 'u' && def.Name == "" &&
+			slices.ContainsFunc(defs[:i], func(earlier *stmt.ConstraintDef) bool {
+				return slices.Equal(earlier.Columns, def.Columns) && slices.Equal(earlier.Include, def.Include)
+			})
 		if repeats {
 			continue
 		}
@@ -94,7 +95,8 @@ func (t *tableEdit) defineCheck(con *schema.Constraint, sql stmt.Expr) error {
 // defineKey gives a primary key or unique constraint its index.
 func (t *tableEdit) defineKey(con *schema.Constraint, def *stmt.ConstraintDef) error {
 	if def.Kind == 'p' && t.rel.PrimaryKey() != nil {
-		return pgerr.New(pgerr.InvalidTableDefinition, `multiple primary keys for table "%s" are not allowed`, t.rel.Name)
+		return pgerr.New(pgerr.InvalidTableDefinition, `multiple primary keys for table "%s" are not allowed`,
+			t.rel.Name)
 	}
 	makeIndex := t.newKeyIndex
 	if def.Index != "" {
@@ -136,7 +138,9 @@ func (t *tableEdit) newKeyIndex(def *stmt.ConstraintDef) (_ *schema.Index, err e
 		}
 	}
 	if index.Name == "" {
-		index.Name = chooseName(t.rel.Name, parts, label, func(name string) bool { return t.classTaken(name) || t.constraintTaken(name) })
+		index.Name = chooseName(t.rel.Name, parts, label, func(name string) bool {
+			return t.classTaken(name) || t.constraintTaken(name)
+		})
 	} else if t.classTaken(index.Name) {
 		return nil, duplicateRelation(index.Name)
 	}
@@ -150,7 +154,8 @@ func (t *tableEdit) adoptIndex(def *stmt.ConstraintDef) (*schema.Index, error) {
 	case index == nil:
 		return nil, pgerr.New(pgerr.UndefinedObject, `index "%s" does not exist`, def.Index)
 	case constraintOfIndex(t.rel, index.OID) != nil:
-		return nil, pgerr.New(pgerr.ObjectNotInPrerequisiteState, `index "%s" is already associated with a constraint`, def.Index)
+		return nil, pgerr.New(pgerr.ObjectNotInPrerequisiteState, `index "%s" is already associated with a constraint`,
+			def.Index)
 	case !index.Unique:
 		return nil, pgerr.New(pgerr.WrongObjectType, `"%s" is not a unique index`, def.Index)
 	}
@@ -189,14 +194,16 @@ func (t *tableEdit) defineForeignKey(con *schema.Constraint, def *stmt.Constrain
 		return err
 	}
 	if len(con.Columns) != len(con.ReferencedColumns) {
-		return pgerr.New(pgerr.InvalidForeignKey, "number of referencing and referenced columns for foreign key disagree")
+		return pgerr.New(pgerr.InvalidForeignKey,
+			"number of referencing and referenced columns for foreign key disagree")
 	}
 	if con.Name == "" {
 		con.Name = chooseName(t.rel.Name, def.Columns, "fkey", t.constraintTaken)
 	}
 	con.References, con.OnDelete, con.OnUpdate, con.MatchFull = parent.OID, def.OnDelete, def.OnUpdate, def.MatchFull
 	writes := strings.IndexByte("cnd", con.OnUpdate) >= 0 || strings.IndexByte("nd", con.OnDelete) >= 0
-	if writes && slices.ContainsFunc(con.Columns, func(num int16) bool { return t.rel.Columns[t.rel.Position(num)].Generated }) {
+	if writes &&
+		slices.ContainsFunc(con.Columns, func(num int16) bool { return t.rel.Columns[t.rel.Position(num)].Generated }) {
 		return pgerr.New(pgerr.SyntaxError, "invalid action for foreign key constraint containing generated column")
 	}
 	return t.checkKeyTypes(t.rel, con, parent)
@@ -210,11 +217,14 @@ func (t *tableEdit) referencedTable(name schema.Name) (*schema.Relation, error) 
 	case parent.OID == t.rel.OID:
 		return t.rel, nil
 	case parent.Kind != schema.Table:
-		return nil, cmp.Or[error](checkNotSystem(parent), pgerr.New(pgerr.WrongObjectType, `referenced relation "%s" is not a table`, parent.Name))
+		return nil, cmp.Or[error](checkNotSystem(parent),
+			pgerr.New(pgerr.WrongObjectType, `referenced relation "%s" is not a table`, parent.Name))
 	case parent.Temporary && !t.rel.Temporary:
-		return nil, pgerr.New(pgerr.InvalidTableDefinition, "constraints on permanent tables may reference only permanent tables")
+		return nil, pgerr.New(pgerr.InvalidTableDefinition,
+			"constraints on permanent tables may reference only permanent tables")
 	case !parent.Temporary && t.rel.Temporary:
-		return nil, pgerr.New(pgerr.InvalidTableDefinition, "constraints on temporary tables may reference only temporary tables")
+		return nil, pgerr.New(pgerr.InvalidTableDefinition,
+			"constraints on temporary tables may reference only temporary tables")
 	}
 	return parent, t.catalog().Check(t.user(), parent, schema.References)
 }
@@ -240,7 +250,8 @@ func findReferencedKey(con *schema.Constraint, parent *schema.Relation, names []
 			return nil
 		}
 	}
-	return pgerr.New(pgerr.InvalidForeignKey, `there is no unique constraint matching given keys for referenced table "%s"`, parent.Name)
+	return pgerr.New(pgerr.InvalidForeignKey,
+		`there is no unique constraint matching given keys for referenced table "%s"`, parent.Name)
 }
 
 // checkKeyTypes checks that a foreign key's values compare with those it references.
@@ -254,7 +265,8 @@ func (r *runner) checkKeyTypes(child *schema.Relation, con *schema.Constraint, p
 		}
 		if _, ok := r.Registry.Cast(from.Type.Wire(), to.Type.Wire().Bare(), fn.Implicit); !ok {
 			return pgerr.New(pgerr.DatatypeMismatch, `foreign key constraint "%s" cannot be implemented`, con.Name).
-				WithDetail(`Key columns "%s" and "%s" are of incompatible types: %s and %s.`, from.Name, to.Name, from.Type.Bare(), to.Type.Bare())
+				WithDetail(`Key columns "%s" and "%s" are of incompatible types: %s and %s.`, from.Name, to.Name,
+					from.Type.Bare(), to.Type.Bare())
 		}
 	}
 	return nil

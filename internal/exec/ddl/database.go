@@ -54,7 +54,8 @@ func (r *runner) creationOption(db *schema.Database, o stmt.Option) error {
 		if o.Bare || slices.Contains(values, strings.ToLower(o.Value)) {
 			return nil
 		}
-		return pgerr.Unsupported(`%s "%s"`, strings.ToUpper(o.Name), o.Value).At(o.Offset).WithHint("Use %s, or leave the option out.", values[0])
+		return pgerr.Unsupported(`%s "%s"`, strings.ToUpper(o.Name), o.Value).At(o.Offset).
+			WithHint("Use %s, or leave the option out.", values[0])
 	}
 	switch o.Name {
 	case "owner":
@@ -162,7 +163,11 @@ func (r *runner) dropDatabase(s *stmt.DropDatabase) error {
 	if err := r.checkAlone(s); err != nil {
 		return err
 	}
-	found, err := r.ownedObject(stmt.Object{Kind: stmt.KindDatabase, Name: schema.Name{Name: s.Name}, MissingOK: s.MissingOK})
+	found, err := r.ownedObject(stmt.Object{
+		Kind:      stmt.KindDatabase,
+		Name:      schema.Name{Name: s.Name},
+		MissingOK: s.MissingOK,
+	})
 	if found == nil {
 		return err
 	}

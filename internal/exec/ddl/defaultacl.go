@@ -52,7 +52,8 @@ func (r *runner) alterDefaultPrivileges(s *stmt.AlterDefaultPrivileges) error {
 			return err
 		}
 		return each(namespaces, func(namespace types.OID) error {
-			return r.changeDefaultACL(schema.DefaultACL{Role: role.OID, Namespace: namespace, Kind: kind}, s.Grant, grantees)
+			return r.changeDefaultACL(schema.DefaultACL{Role: role.OID, Namespace: namespace, Kind: kind}, s.Grant,
+				grantees)
 		})
 	})
 }

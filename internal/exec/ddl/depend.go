@@ -43,7 +43,9 @@ type dependencies struct {
 }
 
 func newDependencies(cat *schema.Catalog) dependencies {
-	stored := slices.DeleteFunc(schema.All[*schema.Relation](cat), func(rel *schema.Relation) bool { return rel.Kind == schema.Virtual })
+	stored := slices.DeleteFunc(schema.All[*schema.Relation](cat), func(rel *schema.Relation) bool {
+		return rel.Kind == schema.Virtual
+	})
 	return dependencies{cat, stored}
 }
 
@@ -164,7 +166,8 @@ func onColumn(rel *schema.Relation, num int16, other *schema.Relation, add func(
 func ownRulesOn(rel *schema.Relation, num int16, add func(target, bool)) {
 	add(target{object: rel.OID, part: defaultPart, column: num}, true)
 	for _, con := range rel.Constraints {
-		if slices.Contains(con.Columns, num) || con.Kind != 'f' && con.Index != 0 && indexUses(*rel.Index(con.Index), num) {
+		if slices.Contains(con.Columns, num) || con.Kind != 'f' && con.Index != 0 &&
+			indexUses(*rel.Index(con.Index), num) {
 			add(target{object: rel.OID, part: constraintPart, member: con.OID}, true)
 		}
 	}
@@ -210,7 +213,8 @@ func describeObject(cat *schema.Catalog, o schema.Object) string {
 	case *schema.Server:
 		return "server " + o.Name
 	case *schema.UserMapping:
-		return fmt.Sprintf("user mapping for %s on server %s", granteeName(cat, o.Role), cat.In(o.Database).Server(o.Server).Name)
+		return fmt.Sprintf("user mapping for %s on server %s", granteeName(cat, o.Role),
+			cat.In(o.Database).Server(o.Server).Name)
 	case *schema.DefaultACL:
 		return "default privileges belonging to role " + cat.RoleName(o.Role)
 	}

@@ -52,14 +52,19 @@ func (r *runner) dropTarget(o stmt.Object) (target, error) {
 			return t, r.required(t, target{object: c.rel.OID, part: constraintPart, member: con.OID})
 		}
 	} else if r.feedsIdentity(c.rel) {
-		return t, r.required(t, target{object: c.rel.Sequence.OwnedBy, part: columnPart, column: c.rel.Sequence.OwnedByColumn})
+		return t, r.required(t, target{
+			object: c.rel.Sequence.OwnedBy,
+			part:   columnPart,
+			column: c.rel.Sequence.OwnedByColumn,
+		})
 	}
 	return t, nil
 }
 
 // required refuses to drop what is only the implementation of something else.
 func (r *runner) required(t, by target) error {
-	return pgerr.New(pgerr.DependentObjectsStillExist, "cannot drop %s because %s requires it", r.describe(t), r.describe(by)).
+	return pgerr.New(pgerr.DependentObjectsStillExist, "cannot drop %s because %s requires it", r.describe(t),
+		r.describe(by)).
 		WithHint("You can drop %s instead.", r.describe(by))
 }
 
@@ -143,10 +148,13 @@ func removePart(rel *schema.Relation, t target) {
 			rel.Columns[at].Default, rel.Columns[at].Uses = "", nil
 		}
 	case constraintPart:
-		rel.Constraints = slices.DeleteFunc(rel.Constraints, func(con schema.Constraint) bool { return con.OID == t.member })
+		rel.Constraints = slices.DeleteFunc(rel.Constraints, func(con schema.Constraint) bool {
+			return con.OID == t.member
+		})
 	case indexPart:
 		isTarget := func(index schema.Index) bool { return index.OID == t.member }
-		rel.Indexes, rel.ExprIndexes = slices.DeleteFunc(rel.Indexes, isTarget), slices.DeleteFunc(rel.ExprIndexes, isTarget)
+		rel.Indexes = slices.DeleteFunc(rel.Indexes, isTarget)
+		rel.ExprIndexes = slices.DeleteFunc(rel.ExprIndexes, isTarget)
 	case exclusivePart:
 		rel.Exclusive = nil
 	}

@@ -53,7 +53,8 @@ func (r *runner) createExtension(s *stmt.CreateExtension) error {
 	case r.catalog().ExtensionNamed(s.Name) != nil:
 		return r.skipIf(s.IfNotExists, pgerr.New(pgerr.DuplicateObject, `extension "%s" already exists`, s.Name))
 	case !r.superuser():
-		return denied(`permission denied to create extension "%s"`, s.Name).WithHint("Must be superuser to create this extension.")
+		return denied(`permission denied to create extension "%s"`, s.Name).
+			WithHint("Must be superuser to create this extension.")
 	}
 	n, err := r.creationSchema(stmt.NewRelation{Name: schema.Name{Schema: s.Schema}})
 	if err != nil {
@@ -62,12 +63,19 @@ func (r *runner) createExtension(s *stmt.CreateExtension) error {
 	if n.Temporary {
 		return pgerr.Unsupported("an extension in a temporary schema")
 	}
-	return r.put(&schema.Extension{OID: r.Txn.NewOID(), Database: n.Database, Name: s.Name, Owner: r.user(), Namespace: n.OID})
+	return r.put(&schema.Extension{
+		OID:       r.Txn.NewOID(),
+		Database:  n.Database,
+		Name:      s.Name,
+		Owner:     r.user(),
+		Namespace: n.OID,
+	})
 }
 
 func (r *runner) checkMayDefineServer() error {
 	if !r.superuser() {
-		return denied("permission denied for foreign-data wrapper %s", pgcatalog.Wrapper).WithHint("Only a superuser may define a server.")
+		return denied("permission denied for foreign-data wrapper %s", pgcatalog.Wrapper).
+			WithHint("Only a superuser may define a server.")
 	}
 	return nil
 }
@@ -136,7 +144,11 @@ func (r *runner) userMapping(s *stmt.UserMapping) error {
 	if err != nil {
 		return r.skipIf(dropping && s.Lenient, pgerr.From(err))
 	}
-	server, err := r.findObject(stmt.Object{Kind: stmt.KindServer, Name: schema.Name{Name: s.Server}, MissingOK: dropping && s.Lenient})
+	server, err := r.findObject(stmt.Object{
+		Kind:      stmt.KindServer,
+		Name:      schema.Name{Name: s.Server},
+		MissingOK: dropping && s.Lenient,
+	})
 	if server == nil {
 		return err
 	}
@@ -150,9 +162,11 @@ func (r *runner) userMapping(s *stmt.UserMapping) error {
 	mapping := schema.UserMapping{OID: r.Txn.NewOID(), Database: server.Home(), Server: server.ID(), Role: role}
 	switch old, name := cat.Mapping(server.ID(), role), granteeName(cat, role); {
 	case old != nil && s.Verb == "CREATE":
-		return r.skipIf(s.Lenient, pgerr.New(pgerr.DuplicateObject, `user mapping for "%s" already exists for server "%s"`, name, s.Server))
+		return r.skipIf(s.Lenient,
+			pgerr.New(pgerr.DuplicateObject, `user mapping for "%s" already exists for server "%s"`, name, s.Server))
 	case old == nil && s.Verb != "CREATE":
-		return r.skipIf(s.Lenient, pgerr.New(pgerr.UndefinedObject, `user mapping for "%s" does not exist for server "%s"`, name, s.Server))
+		return r.skipIf(s.Lenient,
+			pgerr.New(pgerr.UndefinedObject, `user mapping for "%s" does not exist for server "%s"`, name, s.Server))
 	case dropping:
 		return r.Txn.Delete(r.ctx, old.OID)
 	case old != nil:
@@ -184,7 +198,12 @@ func (r *runner) importForeignSchema(s *stmt.ImportForeignSchema) error {
 		create := &stmt.CreateTable{Server: s.Server, Options: addedOptions(remote.Options)}
 		create.Name = schema.Name{Schema: s.Local, Name: remote.Name}
 		for _, c := range remote.Columns {
-			create.Elements = append(create.Elements, &stmt.ColumnDef{Name: c.Name, Type: c.Type, NotNull: c.NotNull, Options: addedOptions(c.Options)})
+			create.Elements = append(create.Elements, &stmt.ColumnDef{
+				Name:    c.Name,
+				Type:    c.Type,
+				NotNull: c.NotNull,
+				Options: addedOptions(c.Options),
+			})
 		}
 		return r.createTable(create)
 	})

@@ -18,7 +18,9 @@ func (r *runner) grant(s *stmt.Grant) error {
 			return pgerr.New(pgerr.FeatureNotSupported, "grantor must be current user")
 		}
 	}
-	objects, err := mapErr(s.Objects, func(name schema.Name) ([]schema.Object, error) { return r.grantObjects(s, name) })
+	objects, err := mapErr(s.Objects, func(name schema.Name) ([]schema.Object, error) {
+		return r.grantObjects(s, name)
+	})
 	if err != nil {
 		return err
 	}
@@ -35,7 +37,8 @@ func (r *runner) grant(s *stmt.Grant) error {
 func (r *runner) grantees(s *stmt.Grant) ([]types.OID, error) {
 	allowed := map[stmt.ObjectKind]schema.Privilege{
 		stmt.KindTable: schema.AllOnTable | schema.AllOnSequence, stmt.KindSequence: schema.AllOnSequence,
-		stmt.KindSchema: schema.AllOnSchema, stmt.KindDatabase: schema.AllOnDatabase, stmt.KindServer: schema.AllOnServer,
+		stmt.KindSchema: schema.AllOnSchema, stmt.KindDatabase: schema.AllOnDatabase,
+		stmt.KindServer: schema.AllOnServer,
 	}[s.Kind]
 	if err := checkPrivileges(s.Privileges, allowed, string(s.Kind)); err != nil {
 		return nil, err
@@ -90,7 +93,8 @@ func (r *runner) grantOn(o schema.Object, s *stmt.Grant, grantees []types.OID) e
 		wanted = access.All
 	}
 	if access.All == schema.AllOnSequence && wanted&^access.All != 0 {
-		r.warn(pgerr.InvalidGrantOperation, `sequence "%s" only supports USAGE, SELECT, and UPDATE privileges`, access.Name)
+		r.warn(pgerr.InvalidGrantOperation, `sequence "%s" only supports USAGE, SELECT, and UPDATE privileges`,
+			access.Name)
 		wanted &= access.All
 	}
 	if err := checkPrivileges(wanted, access.All, access.Noun); err != nil || wanted == 0 {
@@ -111,13 +115,16 @@ func (r *runner) grantOn(o schema.Object, s *stmt.Grant, grantees []types.OID) e
 }
 
 // bestGrantor chooses, of the roles that the user acts as, the one that may grant the most of wanted.
-func (r *runner) bestGrantor(access schema.Access, wanted schema.Privilege) (best types.OID, grantable schema.Privilege) {
+func (r *runner) bestGrantor(
+	access schema.Access, wanted schema.Privilege,
+) (best types.OID, grantable schema.Privilege) {
 	if r.catalog().ActsAs(r.user(), access.Owner) {
 		return access.Owner, wanted
 	}
 	best = r.user()
 	for _, role := range r.catalog().Memberships(r.user(), true) {
-		if p := grantOptions(access.ACL, role) & wanted; bits.OnesCount16(uint16(p)) > bits.OnesCount16(uint16(grantable)) {
+		if p := grantOptions(access.ACL,
+			role) & wanted; bits.OnesCount16(uint16(p)) > bits.OnesCount16(uint16(grantable)) {
 			best, grantable = role, p
 		}
 	}
@@ -154,7 +161,8 @@ func changeACL(access schema.Access, s *stmt.Grant, g schema.Grant, grantees []t
 	}
 	founded := foundedGrants(acl, access.Owner)
 	if !s.Cascade && !slices.Equal(founded, acl) {
-		return nil, pgerr.New(pgerr.DependentObjectsStillExist, "dependent privileges exist").WithHint("Use CASCADE to revoke them too.")
+		return nil, pgerr.New(pgerr.DependentObjectsStillExist, "dependent privileges exist").
+			WithHint("Use CASCADE to revoke them too.")
 	}
 	return founded, nil
 }

@@ -82,7 +82,8 @@ func indexMethod(s *stmt.CreateIndex) (string, error) {
 		return "", nil
 	case "hash", "brin", "gin", "gist", "spgist":
 		if s.Unique {
-			return "", pgerr.New(pgerr.FeatureNotSupported, `access method "%s" does not support unique indexes`, s.Method)
+			return "", pgerr.New(pgerr.FeatureNotSupported, `access method "%s" does not support unique indexes`,
+				s.Method)
 		}
 		return s.Method, nil
 	}

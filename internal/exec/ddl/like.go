@@ -36,7 +36,8 @@ func (t *tableEdit) declareLike(like *stmt.Like) (*schema.Relation, error) {
 
 // defineLike copies whatever else a LIKE clause includes.
 func (t *tableEdit) defineLike(like *stmt.Like, source *schema.Relation) error {
-	if err := each(source.Columns, func(c schema.Column) error { return t.defineValue(t.valueLike(like, c)) }); err != nil {
+	if err := each(source.Columns, func(c schema.Column) error { return t.defineValue(t.valueLike(like, c)) }); err !=
+		nil {
 		return err
 	}
 	if len(source.Exclusive) > 0 && t.rel.Kind == schema.Foreign {
@@ -84,7 +85,9 @@ func (t *tableEdit) copyIndex(source *schema.Relation, index schema.Index) error
 	for i, name := range columns {
 		key := stmt.IndexKey{Column: name, Label: "expr"}
 		if len(index.Keys) > 0 {
-			key.Expr, key.Descending, key.NullsFirst = index.Keys[i].Expr, index.Keys[i].Descending, index.Keys[i].NullsFirst
+			key.Expr = index.Keys[i].Expr
+			key.Descending = index.Keys[i].Descending
+			key.NullsFirst = index.Keys[i].NullsFirst
 		}
 		s.Keys = append(s.Keys, key)
 	}
@@ -93,7 +96,9 @@ func (t *tableEdit) copyIndex(source *schema.Relation, index schema.Index) error
 
 // constraintOfIndex returns the primary key or unique constraint that an index enforces, or nil.
 func constraintOfIndex(table *schema.Relation, index types.OID) *schema.Constraint {
-	i := slices.IndexFunc(table.Constraints, func(con schema.Constraint) bool { return con.Kind != 'f' && con.Index == index })
+	i := slices.IndexFunc(table.Constraints, func(con schema.Constraint) bool {
+		return con.Kind != 'f' && con.Index == index
+	})
 	if i < 0 {
 		return nil
 	}

@@ -145,7 +145,8 @@ func (r *runner) ownedObject(o stmt.Object) (schema.Object, error) {
 		return nil, err
 	}
 	if !r.catalog().ActsAs(r.user(), ownerOf(found)) {
-		return nil, denied("must be owner of %s %s", strings.Replace(string(o.Kind), "server", "foreign server", 1), o.Name.Name)
+		return nil, denied("must be owner of %s %s", strings.Replace(string(o.Kind), "server", "foreign server", 1),
+			o.Name.Name)
 	}
 	if n, ok := found.(*schema.Namespace); ok && (n.Database == 0 || n.Temporary) {
 		return nil, denied(`permission denied: "%s" is a system schema`, n.Name)

@@ -58,5 +58,7 @@ func (t *tableEdit) constraintTaken(name string) bool {
 }
 
 func relationsIn(cat *schema.Catalog, namespace types.OID) []*schema.Relation {
-	return slices.DeleteFunc(schema.All[*schema.Relation](cat), func(rel *schema.Relation) bool { return rel.Namespace != namespace })
+	return slices.DeleteFunc(schema.All[*schema.Relation](cat), func(rel *schema.Relation) bool {
+		return rel.Namespace != namespace
+	})
 }

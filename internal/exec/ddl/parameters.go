@@ -59,7 +59,8 @@ func (t *tableEdit) resetParameters(options []stmt.Option) error {
 
 func (t *tableEdit) setExclusive(o stmt.Option) error {
 	if t.rel.Probability() < 0 {
-		return pgerr.New(pgerr.InvalidTableDefinition, `table "%s" has no probability column, so its rows cannot be exclusive`, t.rel.Name).
+		return pgerr.New(pgerr.InvalidTableDefinition,
+			`table "%s" has no probability column, so its rows cannot be exclusive`, t.rel.Name).
 			WithHint("Add a column of type probability.")
 	}
 	names, ok := splitColumnList(o.Value)
@@ -119,7 +120,8 @@ func boolOption(o stmt.Option) (bool, error) {
 	}
 	v, err := types.Parse(types.Bool, o.Value, nil)
 	if err != nil {
-		return false, pgerr.New(pgerr.InvalidParameterValue, `invalid value for boolean option "%s": %s`, o.Name, o.Value)
+		return false, pgerr.New(pgerr.InvalidParameterValue, `invalid value for boolean option "%s": %s`, o.Name,
+			o.Value)
 	}
 	return v.(bool), nil
 }

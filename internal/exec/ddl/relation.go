@@ -85,7 +85,8 @@ func (r *runner) writableSchema(name string) (*schema.Namespace, error) {
 	case n == nil:
 		return nil, pgerr.New(pgerr.InvalidSchemaName, `schema "%s" does not exist`, name)
 	case n.Temporary:
-		return nil, pgerr.New(pgerr.InvalidTableDefinition, "cannot create relations in temporary schemas of other sessions")
+		return nil, pgerr.New(pgerr.InvalidTableDefinition,
+			"cannot create relations in temporary schemas of other sessions")
 	case n.Database == 0:
 		return nil, schema.Denied(n).WithDetail("System catalog modifications are currently disallowed.")
 	}

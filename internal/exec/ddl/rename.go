@@ -134,14 +134,16 @@ func (r *runner) setSchema(s *stmt.SetSchema) error {
 	if err != nil {
 		return err
 	}
-	moved, err := mapErr(append(ownedSequences(r.catalog(), c.rel.OID), c.rel), func(rel *schema.Relation) (schema.Object, error) {
-		rel = rel.Clone()
-		rel.Namespace = n.OID
-		if r.catalog().Conflict(rel) != nil {
-			return nil, pgerr.New(pgerr.DuplicateTable, `relation "%s" already exists in schema "%s"`, rel.Name, n.Name)
-		}
-		return rel, nil
-	})
+	moved, err := mapErr(append(ownedSequences(r.catalog(), c.rel.OID), c.rel),
+		func(rel *schema.Relation) (schema.Object, error) {
+			rel = rel.Clone()
+			rel.Namespace = n.OID
+			if r.catalog().Conflict(rel) != nil {
+				return nil, pgerr.New(pgerr.DuplicateTable, `relation "%s" already exists in schema "%s"`, rel.Name,
+					n.Name)
+			}
+			return rel, nil
+		})
 	if err != nil {
 		return err
 	}
@@ -155,15 +157,22 @@ func (r *runner) putRenamed(renamed ...schema.Object) error {
 	after := before.With(renamed...)
 	affected := func(oid types.OID) bool {
 		rel := before.Relation(oid)
-		return rel != nil && slices.ContainsFunc(renamed, func(o schema.Object) bool { return o.ID() == oid || o.ID() == rel.Namespace })
+		return rel != nil && slices.ContainsFunc(renamed, func(o schema.Object) bool {
+			return o.ID() == oid || o.ID() == rel.Namespace
+		})
 	}
-	changed := slices.DeleteFunc(slices.Clone(renamed), func(o schema.Object) bool { return before.Relation(o.ID()) != nil })
+	changed := slices.DeleteFunc(slices.Clone(renamed), func(o schema.Object) bool {
+		return before.Relation(o.ID()) != nil
+	})
 	for _, old := range newDependencies(before).relations {
-		if !affected(old.OID) && !slices.ContainsFunc(allUses(old), func(d schema.Dependency) bool { return affected(d.Relation) }) {
+		if !affected(old.OID) &&
+			!slices.ContainsFunc(allUses(old), func(d schema.Dependency) bool { return affected(d.Relation) }) {
 			continue
 		}
 		env, rel := r.rebinding(before, old), after.Relation(old.OID).Clone()
-		err := mapExprs(old, rel, func(e sqlplan.TableExpr) (string, error) { return sqlplan.RenameInExpr(env, after, e) })
+		err := mapExprs(old, rel, func(e sqlplan.TableExpr) (string, error) {
+			return sqlplan.RenameInExpr(env, after, e)
+		})
 		if err == nil && rel.Kind == schema.View {
 			rel.ViewSQL, err = sqlplan.RenameInView(env, after, old.ViewSQL)
 		}

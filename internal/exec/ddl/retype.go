@@ -70,7 +70,8 @@ func (t *tableEdit) conversion(before *schema.Relation, c *schema.Column, using 
 	}
 	expr, cols, err := sqlplan.BindExpr(t.binding(), e)
 	if pgerr.Is(err, pgerr.DatatypeMismatch) && using == "" {
-		return nil, pgerr.New(pgerr.DatatypeMismatch, `column "%s" cannot be cast automatically to type %s`, c.Name, c.Type.Bare()).
+		return nil, pgerr.New(pgerr.DatatypeMismatch, `column "%s" cannot be cast automatically to type %s`, c.Name,
+			c.Type.Bare()).
 			WithHint(`You might need to specify "USING %s::%s".`, e.SQL, c.Type)
 	}
 	if err != nil {
@@ -86,7 +87,8 @@ func (t *tableEdit) adaptRules(c *schema.Column) error {
 		return err
 	}
 	if len(t.rel.Exclusive) > 0 && t.rel.Probability() < 0 {
-		return t.columnIs(pgerr.InvalidTableDefinition, c, "must stay a probability while the table's rows are exclusive").
+		return t.columnIs(pgerr.InvalidTableDefinition, c,
+			"must stay a probability while the table's rows are exclusive").
 			WithHint("First run ALTER TABLE ... RESET (exclusive).")
 	}
 	if slices.Contains(t.rel.Exclusive, c.Num) {
@@ -117,7 +119,8 @@ func (t *tableEdit) adaptValue(c *schema.Column) error {
 	}
 	err := t.storeDefault(t.rebinding(t.catalog(), t.rel), c, c.Default)
 	if pgerr.Is(err, pgerr.DatatypeMismatch) {
-		return pgerr.New(pgerr.DatatypeMismatch, `default for column "%s" cannot be cast automatically to type %s`, c.Name, c.Type.Bare())
+		return pgerr.New(pgerr.DatatypeMismatch, `default for column "%s" cannot be cast automatically to type %s`,
+			c.Name, c.Type.Bare())
 	}
 	return err
 }

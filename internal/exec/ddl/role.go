@@ -85,9 +85,10 @@ func (r *runner) createRole(s *stmt.CreateRole) error {
 	if err != nil {
 		return err
 	}
-	return each([]*stmt.GrantRole{{Members: s.Admin, Admin: true}, {Members: s.Members}}, func(g *stmt.GrantRole) error {
-		return r.changeMembers(self, g)
-	})
+	return each([]*stmt.GrantRole{{Members: s.Admin, Admin: true}, {Members: s.Members}},
+		func(g *stmt.GrantRole) error {
+			return r.changeMembers(self, g)
+		})
 }
 
 func (r *runner) alterRole(s *stmt.AlterRole) error {
@@ -105,7 +106,8 @@ func (r *runner) alterRole(s *stmt.AlterRole) error {
 			return err
 		}
 		if role.OID == schema.FirstUser && !role.Superuser {
-			return denied("permission denied to alter role").WithDetail("The bootstrap user must have the SUPERUSER attribute.")
+			return denied("permission denied to alter role").
+				WithDetail("The bootstrap user must have the SUPERUSER attribute.")
 		}
 		return nil
 	})
@@ -114,7 +116,8 @@ func (r *runner) alterRole(s *stmt.AlterRole) error {
 // applyRoleOptions changes a role, and checks that the user may make one like that.
 func (r *runner) applyRoleOptions(role *schema.Role, options []stmt.Option) error {
 	flags := map[string]*bool{"superuser": &role.Superuser, "inherit": &role.Inherit, "createrole": &role.CreateRole,
-		"createdb": &role.CreateDB, "canlogin": &role.Login, "isreplication": &role.Replication, "bypassrls": &role.BypassRLS}
+		"createdb": &role.CreateDB, "canlogin": &role.Login, "isreplication": &role.Replication,
+		"bypassrls": &role.BypassRLS}
 	err := each(options, func(o stmt.Option) (err error) {
 		switch o.Name {
 		case "password":
@@ -214,10 +217,12 @@ func (r *runner) checkDroppable(role *schema.Role) error {
 		return err
 	}
 	if role.OID < schema.FirstFreeOID {
-		return pgerr.New(pgerr.DependentObjectsStillExist, "cannot drop role %s because it is required by the database system", role.Name)
+		return pgerr.New(pgerr.DependentObjectsStillExist,
+			"cannot drop role %s because it is required by the database system", role.Name)
 	}
 	if ties := roleTies(r.catalog(), role.OID); len(ties) > 0 {
-		return pgerr.New(pgerr.DependentObjectsStillExist, `role "%s" cannot be dropped because some objects depend on it`, role.Name).
+		return pgerr.New(pgerr.DependentObjectsStillExist,
+			`role "%s" cannot be dropped because some objects depend on it`, role.Name).
 			WithDetail("%s", listing(ties))
 	}
 	return nil
@@ -230,7 +235,8 @@ func roleTies(cat *schema.Catalog, role types.OID) (ties []string) {
 		switch {
 		case c.owner != nil && *c.owner == role:
 			tie = "owner of "
-		case c.acl != nil && slices.ContainsFunc(*c.acl, func(g schema.Grant) bool { return g.Grantee == role || g.Grantor == role }):
+		case c.acl != nil &&
+			slices.ContainsFunc(*c.acl, func(g schema.Grant) bool { return g.Grantee == role || g.Grantor == role }):
 			tie = "privileges for "
 		default:
 			continue

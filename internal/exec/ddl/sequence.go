@@ -191,7 +191,8 @@ func (r *runner) linkSequence(seq *schema.Relation, column []string) error {
 	last := len(column) - 1
 	if last == 0 {
 		if column[0] != "none" {
-			return pgerr.New(pgerr.SyntaxError, "invalid OWNED BY option").WithHint("Specify OWNED BY table.column or OWNED BY NONE.")
+			return pgerr.New(pgerr.SyntaxError, "invalid OWNED BY option").
+				WithHint("Specify OWNED BY table.column or OWNED BY NONE.")
 		}
 		seq.Sequence.OwnedBy, seq.Sequence.OwnedByColumn = 0, 0
 		return nil
@@ -234,5 +235,7 @@ func (r *runner) feedsIdentity(rel *schema.Relation) bool {
 	if rel.Sequence == nil || rel.Sequence.OwnedBy == 0 {
 		return false
 	}
-	return slices.ContainsFunc(r.catalog().Relation(rel.Sequence.OwnedBy).Columns, func(c schema.Column) bool { return c.Sequence == rel.OID })
+	return slices.ContainsFunc(r.catalog().Relation(rel.Sequence.OwnedBy).Columns, func(c schema.Column) bool {
+		return c.Sequence == rel.OID
+	})
 }

@@ -141,8 +141,10 @@ func (t *tableEdit) declareResult(s *stmt.CreateTableAs) error {
 	}
 	if copied := slices.Index(s.Copied, true); copied >= 0 && t.rel.Probability() < 0 {
 		name := t.rel.Columns[copied].Name
-		t.Session.Notice(pgerr.Notice(`table "%s" is certain: probability column "%s" was copied as double precision`, t.rel.Name, name).
-			WithHint("To make its rows independent uncertain events, select %s::probability. To keep their correlation with the source, create a view.",
+		t.Session.Notice(pgerr.Notice(`table "%s" is certain: probability column "%s" was copied as double precision`,
+			t.rel.Name, name).
+			WithHint("To make its rows independent uncertain events, select %s::probability. To keep their "+
+				"correlation with the source, create a view.",
 				types.QuoteIdent(name)))
 	}
 	return nil
@@ -156,7 +158,8 @@ func (r *runner) truncate(s *stmt.Truncate) error {
 	cat := r.catalog()
 	for i := 0; i < len(tables); i++ {
 		table := tables[i]
-		if err := cmp.Or(checkNotSystem(table), requireTable(table), cat.Check(r.user(), table, schema.Truncate)); err != nil {
+		if err := cmp.Or(checkNotSystem(table), requireTable(table),
+			cat.Check(r.user(), table, schema.Truncate)); err != nil {
 			return err
 		}
 		for _, fk := range cat.ReferencesTo(table.OID) {
@@ -164,7 +167,8 @@ func (r *runner) truncate(s *stmt.Truncate) error {
 				continue
 			}
 			if !s.Cascade {
-				return pgerr.New(pgerr.FeatureNotSupported, "cannot truncate a table referenced in a foreign key constraint").
+				return pgerr.New(pgerr.FeatureNotSupported,
+					"cannot truncate a table referenced in a foreign key constraint").
 					WithDetail(`Table "%s" references "%s".`, fk.Table.Name, table.Name).
 					WithHint(`Truncate table "%s" at the same time, or use TRUNCATE ... CASCADE.`, fk.Table.Name)
 			}

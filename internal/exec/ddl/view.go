@@ -68,11 +68,13 @@ func (t *tableEdit) extendView(fields []plan.Field) error {
 	}
 	for i, c := range t.rel.Columns {
 		if fields[i].Name != c.Name {
-			return pgerr.New(pgerr.InvalidTableDefinition, `cannot change name of view column "%s" to "%s"`, c.Name, fields[i].Name).
+			return pgerr.New(pgerr.InvalidTableDefinition, `cannot change name of view column "%s" to "%s"`, c.Name,
+				fields[i].Name).
 				WithHint("Use ALTER VIEW ... RENAME COLUMN ... to change name of view column instead.")
 		}
 		if fields[i].Type != c.Type {
-			return pgerr.New(pgerr.InvalidTableDefinition, `cannot change data type of view column "%s" from %s to %s`, c.Name, c.Type, fields[i].Type)
+			return pgerr.New(pgerr.InvalidTableDefinition, `cannot change data type of view column "%s" from %s to %s`,
+				c.Name, c.Type, fields[i].Type)
 		}
 	}
 	return each(fields[len(t.rel.Columns):], func(f plan.Field) error {

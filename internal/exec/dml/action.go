@@ -80,8 +80,10 @@ func (r *reference) refuse(keys *vec.Batch) error {
 		return err
 	}
 	e := r.child.violation(pgerr.ForeignKeyViolation, r.con.Name,
-		`update or delete on table "%s" violates foreign key constraint "%s" on table "%s"`, r.parent.rel.Name, r.con.Name, r.child.rel.Name)
-	return r.parent.quoting(e, `Key %s is still referenced from table "%s".`, r.parent.keyText(r.parentCols, keys, int(m.keys[0])), r.child.rel.Name)
+		`update or delete on table "%s" violates foreign key constraint "%s" on table "%s"`, r.parent.rel.Name,
+		r.con.Name, r.child.rel.Name)
+	return r.parent.quoting(e, `Key %s is still referenced from table "%s".`,
+		r.parent.keyText(r.parentCols, keys, int(m.keys[0])), r.child.rel.Name)
 }
 
 // apply deletes or updates the rows that reference the lost keys.

@@ -28,7 +28,8 @@ func (t *table) quoting(e *pgerr.Error, format string, args ...any) *pgerr.Error
 
 func (t *table) nullError(col int) *pgerr.Error {
 	name := t.rel.Columns[col].Name
-	e := t.violation(pgerr.NotNullViolation, "", `null value in column "%s" of relation "%s" violates not-null constraint`, name, t.rel.Name)
+	e := t.violation(pgerr.NotNullViolation, "",
+		`null value in column "%s" of relation "%s" violates not-null constraint`, name, t.rel.Name)
 	e.Column = name
 	if col == t.rel.Probability() {
 		e.Hint = "Every row needs a probability; use 1 for a row that is certain."

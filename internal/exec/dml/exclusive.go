@@ -138,7 +138,9 @@ func (t *table) sumBlocks(v *storage.View, probe *storage.Probe) []float64 {
 
 func (t *table) overfull(cols []int, keys *vec.Batch, row int, sum float64) error {
 	name := t.rel.Columns[t.rel.Probability()].Name
-	e := t.violation(pgerr.CheckViolation, "", `probabilities of exclusive rows in column "%s" of relation "%s" sum to more than 1`, name, t.rel.Name)
-	e.Column, e.Hint = name, "At most one row of a block is present. Scale its probabilities so that they sum to 1 or less."
+	e := t.violation(pgerr.CheckViolation, "",
+		`probabilities of exclusive rows in column "%s" of relation "%s" sum to more than 1`, name, t.rel.Name)
+	e.Column = name
+	e.Hint = "At most one row of a block is present. Scale its probabilities so that they sum to 1 or less."
 	return t.quoting(e, "The block %s reaches %.10g.", t.keyText(cols, keys, row), sum)
 }

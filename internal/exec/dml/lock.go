@@ -14,7 +14,9 @@ func (w *Writer) Lock(l plan.RowLock, ids []int64) error {
 	if err != nil {
 		return err
 	}
-	mode := [...]storage.LockMode{storage.ForKeyShare, storage.ForShare, storage.ForNoKeyUpdate, storage.ForUpdate}[l.Strength]
+	mode := [...]storage.LockMode{
+		storage.ForKeyShare, storage.ForShare, storage.ForNoKeyUpdate, storage.ForUpdate,
+	}[l.Strength]
 	v := t.handle.View()
 	slots := slices.DeleteFunc(v.Locate(ids), func(slot int32) bool { return slot < 0 })
 	slices.Sort(slots)

@@ -45,7 +45,9 @@ func (r *reference) note(keys *vec.Batch) error {
 			case n == 0:
 				complete = append(complete, int32(row))
 			case n < len(keys.Cols) && r.con.MatchFull:
-				return &RowError{row, r.childError().WithDetail("MATCH FULL does not allow mixing of null and nonnull key values.")}
+				return &RowError{
+					row, r.childError().WithDetail("MATCH FULL does not allow mixing of null and nonnull key values."),
+				}
 			}
 		}
 		keys = choose(keys, complete)

@@ -149,7 +149,8 @@ func (t *table) checkRows(b *vec.Batch, checks []check) error {
 		}
 		if row >= 0 {
 			good = row
-			broken = t.violation(pgerr.CheckViolation, c.name, `new row for relation "%s" violates check constraint "%s"`, t.rel.Name, c.name)
+			broken = t.violation(pgerr.CheckViolation, c.name,
+				`new row for relation "%s" violates check constraint "%s"`, t.rel.Name, c.name)
 		}
 	}
 	if broken == nil {

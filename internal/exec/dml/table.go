@@ -146,7 +146,8 @@ func (t *table) insert(b *vec.Batch) error {
 func (t *table) checkKeys(old, rows *vec.Batch) error {
 	for i := range t.rel.Indexes {
 		if index := &t.rel.Indexes[i]; index.Unique {
-			if err := t.checkUnique(index, t.changedKeys(old, rows, t.positions(index.Columns)), old == nil); err != nil {
+			if err := t.checkUnique(index, t.changedKeys(old, rows, t.positions(index.Columns)),
+				old == nil); err != nil {
 				return err
 			}
 		}

@@ -83,7 +83,8 @@ func (t *table) findConflicts(c *plan.OnConflict, arbiters [][]int, rows *vec.Ba
 	return t.settle(find, mode, func(m matches) error {
 		absent := m.missing(rows.N)
 		for _, cols := range arbiters {
-			if err := t.handle.LockKeys(t.ctx, m.view.Probe(cols, false, choose(project(rows, cols), absent).Cols)); err != nil {
+			if err := t.handle.LockKeys(t.ctx,
+				m.view.Probe(cols, false, choose(project(rows, cols), absent).Cols)); err != nil {
 				return err
 			}
 		}

@@ -31,7 +31,8 @@ func ValidateNotNull(env Env, table *schema.Relation, column int) error {
 			return nil
 		}
 		name := table.Columns[column].Name
-		e := t.violation(pgerr.NotNullViolation, "", `column "%s" of relation "%s" contains null values`, name, table.Name)
+		e := t.violation(pgerr.NotNullViolation, "", `column "%s" of relation "%s" contains null values`, name,
+			table.Name)
 		e.Column = name
 		return e
 	})
@@ -70,7 +71,8 @@ func (t *table) validateCheck(name string) error {
 	return t.each(t.columns(), func(b *vec.Batch) error {
 		row, err := firstFalse(cond, b)
 		if row >= 0 {
-			return t.violation(pgerr.CheckViolation, name, `check constraint "%s" of relation "%s" is violated by some row`, name, t.rel.Name)
+			return t.violation(pgerr.CheckViolation, name,
+				`check constraint "%s" of relation "%s" is violated by some row`, name, t.rel.Name)
 		}
 		return err
 	})

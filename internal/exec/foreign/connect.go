@@ -27,20 +27,26 @@ func targetOf(catalog *schema.Catalog, server *schema.Server, user types.OID) (t
 	mapping := catalog.MappingFor(server.OID, user)
 	if mapping == nil {
 		return target{}, pgerr.New(pgerr.UndefinedObject, `user mapping not found for "%s"`, catalog.RoleName(user)).
-			WithHint("CREATE USER MAPPING FOR %s SERVER %s gives one.", types.QuoteIdent(catalog.RoleName(user)), types.QuoteIdent(server.Name))
+			WithHint("CREATE USER MAPPING FOR %s SERVER %s gives one.", types.QuoteIdent(catalog.RoleName(user)),
+				types.QuoteIdent(server.Name))
 	}
-	o, remoteUser, password := server.Options, cmp.Or(mapping.Options["user"], catalog.RoleName(user)), mapping.Options["password"]
+	o := server.Options
+	remoteUser := cmp.Or(mapping.Options["user"], catalog.RoleName(user))
+	password := mapping.Options["password"]
 	methods := ""
 	if !catalog.IsSuperuser(user) { // Or else they could be anyone whom the server trusts this machine to be.
 		if password == "" {
-			return target{}, pgerr.New("2F003", "password is required").WithDetail("Non-superusers must provide a password in the user mapping.")
+			return target{}, pgerr.New("2F003", "password is required").
+				WithDetail("Non-superusers must provide a password in the user mapping.")
 		}
 		methods = "password,md5,scram-sha-256"
 	}
 	t, quote := target{name: server.Name}, strings.NewReplacer(`\`, `\\`, `'`, `\'`)
 	for _, param := range [][2]string{
-		{"host", cmp.Or(o["host"], "localhost")}, {"port", cmp.Or(o["port"], "5432")}, {"dbname", cmp.Or(o["dbname"], remoteUser)},
-		{"user", remoteUser}, {"password", password}, {"require_auth", methods}, {"sslmode", cmp.Or(o["sslmode"], "prefer")},
+		{"host", cmp.Or(o["host"], "localhost")}, {"port", cmp.Or(o["port"], "5432")},
+		{"dbname", cmp.Or(o["dbname"], remoteUser)},
+		{"user", remoteUser}, {"password", password}, {"require_auth", methods},
+		{"sslmode", cmp.Or(o["sslmode"], "prefer")},
 		{"connect_timeout", cmp.Or(o["connect_timeout"], "10")}, {"target_session_attrs", "any"},
 		{"passfile", ""}, {"sslcert", ""}, {"sslkey", ""}, {"sslrootcert", ""},
 	} {
@@ -53,9 +59,13 @@ func targetOf(catalog *schema.Catalog, server *schema.Server, user types.OID) (t
 func (t target) connect(ctx context.Context) (*pgconn.PgConn, error) {
 	config, err := pgconn.ParseConfig(t.params)
 	if err != nil {
-		return nil, t.unreachable(cmp.Or(errors.Unwrap(err), errors.New("its options are not valid"))) // The error itself quotes them.
+		// The error itself quotes them.
+		return nil, t.unreachable(cmp.Or(errors.Unwrap(err), errors.New("its options are not valid")))
 	}
-	config.RuntimeParams = map[string]string{"application_name": config.RuntimeParams["application_name"], "client_encoding": "UTF8"}
+	config.RuntimeParams = map[string]string{
+		"application_name": config.RuntimeParams["application_name"],
+		"client_encoding":  "UTF8",
+	}
 	conn, err := pgconn.ConnectConfig(ctx, config)
 	if err != nil {
 		return nil, cmp.Or(pgerr.Interrupted(ctx), t.unreachable(err))
@@ -64,7 +74,8 @@ func (t target) connect(ctx context.Context) (*pgconn.PgConn, error) {
 }
 
 func (t target) unreachable(err error) error {
-	return pgerr.New(pgerr.SqlclientUnableToEstablishSqlconnection, `could not connect to server "%s"`, t.name).WithDetail("%v", err).
+	return pgerr.New(pgerr.SqlclientUnableToEstablishSqlconnection, `could not connect to server "%s"`, t.name).
+		WithDetail("%v", err).
 		WithHint("Check that it is running, and the options of the server and of the user mapping.")
 }
 
@@ -87,7 +98,8 @@ func (t target) failure(err error, catalog *schema.Catalog, sql string) error {
 
 func probabilityError(rel *schema.Relation, value string) error {
 	column := rel.Columns[rel.Probability()].Name
-	e := pgerr.New(pgerr.CheckViolation, `probability %s in column "%s" of foreign table "%s" is out of range`, value, column, rel.Name)
+	e := pgerr.New(pgerr.CheckViolation, `probability %s in column "%s" of foreign table "%s" is out of range`, value,
+		column, rel.Name)
 	if value == "NULL" {
 		e = pgerr.New(pgerr.NotNullViolation, `null probability in column "%s" of foreign table "%s"`, column, rel.Name)
 	}

@@ -132,13 +132,17 @@ func literal(c *plan.Const) string {
 
 func (p *printer) call(c *plan.Call) string {
 	f := c.Fn
-	for form, test := range map[string]*fn.Function{"(NOT %s)": fn.Not(), "(%s IS NULL)": fn.IsNull(), "(%s IS NOT NULL)": fn.IsNotNull(),
-		"(%s IS TRUE)": fn.IsTrue(), "(%s IS NOT TRUE)": fn.IsNotTrue(), "(%s IS FALSE)": fn.IsFalse(), "(%s IS NOT FALSE)": fn.IsNotFalse()} {
+	for form, test := range map[string]*fn.Function{"(NOT %s)": fn.Not(), "(%s IS NULL)": fn.IsNull(),
+		"(%s IS NOT NULL)": fn.IsNotNull(),
+		"(%s IS TRUE)":     fn.IsTrue(), "(%s IS NOT TRUE)": fn.IsNotTrue(), "(%s IS FALSE)": fn.IsFalse(),
+		"(%s IS NOT FALSE)": fn.IsNotFalse()} {
 		if f == test {
 			return fmt.Sprintf(form, p.expr(c.Args[0]))
 		}
 	}
-	p.require(f.Volatility == fn.Immutable && f.Schema == "" && !slices.ContainsFunc(c.Args, func(e plan.Expr) bool { return !portable(e.Type()) }))
+	p.require(f.Volatility == fn.Immutable && f.Schema == "" && !slices.ContainsFunc(c.Args, func(e plan.Expr) bool {
+		return !portable(e.Type())
+	}))
 	switch {
 	case f == fn.IsNotDistinct():
 		return "(" + p.list(c.Args, " IS NOT DISTINCT FROM ") + ")"
@@ -157,9 +161,11 @@ func (p *printer) call(c *plan.Call) string {
 		return "(" + p.list(c.Args, " "+f.Name+" ") + ")"
 	}
 	// Functions that look at letter case or at character classes follow the server's locale.
-	p.require(f.Syntax == fn.ByName && slices.Contains([]string{"abs", "ceil", "floor", "round", "trunc", "sign", "mod", "sqrt",
-		"length", "char_length", "substr", "left", "right", "btrim", "ltrim", "rtrim", "replace", "strpos", "split_part", "starts_with",
-		"date_trunc", "date_part", "extract"}, f.Name))
+	p.require(f.Syntax == fn.ByName &&
+		slices.Contains([]string{"abs", "ceil", "floor", "round", "trunc", "sign", "mod", "sqrt",
+			"length", "char_length", "substr", "left", "right", "btrim", "ltrim", "rtrim", "replace", "strpos",
+			"split_part", "starts_with",
+			"date_trunc", "date_part", "extract"}, f.Name))
 	return types.QuoteIdent(f.Name) + "(" + p.list(c.Args, ", ") + ")"
 }
 
@@ -167,7 +173,8 @@ func (p *printer) call(c *plan.Call) string {
 func convertsAlike(from, to types.Type) bool {
 	number := func(t types.Type) bool { return isInteger(t) || isFloat(t) || t.OID == types.Numeric.OID }
 	day := func(t types.Type) bool { return isOneOf(t, types.Date, types.Timestamp) }
-	return from.OID == to.OID || number(from) && number(to) || day(from) && day(to) || isText(to) && (isText(from) || isInteger(from))
+	return from.OID == to.OID || number(from) && number(to) || day(from) && day(to) ||
+		isText(to) && (isText(from) || isInteger(from))
 }
 
 // equal returns the condition that two keys agree.
@@ -182,7 +189,8 @@ func equal(a, b string, nullsEqual bool) string {
 func mayFail(e plan.Expr) (fails bool) {
 	plan.WalkExpr(e, func(e plan.Expr) {
 		c, ok := e.(*plan.Call)
-		if ok && !isConstant(c) && !c.Fn.Relabel && !isComparison(c.Fn.Name) && c.Fn.Name != "~~" && c.Fn.Syntax != fn.Special {
+		if ok && !isConstant(c) && !c.Fn.Relabel && !isComparison(c.Fn.Name) && c.Fn.Name != "~~" &&
+			c.Fn.Syntax != fn.Special {
 			fails = true
 		}
 	})

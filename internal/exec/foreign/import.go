@@ -25,11 +25,14 @@ WHERE n.nspname = $1 ORDER BY c.relname, a.attnum`
 // Import describes the tables and views of a remote schema, for IMPORT FOREIGN
 // SCHEMA. It leaves out partitions that are not asked for by name. A column of a
 // type that probdb lacks becomes text.
-func (s *Statement) Import(server *schema.Server, user types.OID, command *stmt.ImportForeignSchema) (tables []*schema.Relation, err error) {
+func (s *Statement) Import(
+	server *schema.Server, user types.OID, command *stmt.ImportForeignSchema,
+) (tables []*schema.Relation, err error) {
 	notNull := true
 	for _, o := range command.Options {
 		if o.Name != "import_not_null" {
-			return nil, pgerr.New(pgerr.FDWInvalidOptionName, `invalid option "%s"`, o.Name).WithHint("The only option here is import_not_null.")
+			return nil, pgerr.New(pgerr.FDWInvalidOptionName, `invalid option "%s"`, o.Name).
+				WithHint("The only option here is import_not_null.")
 		}
 		value, err := types.Parse(types.Bool, o.Value, nil)
 		if err != nil {
@@ -45,23 +48,30 @@ func (s *Statement) Import(server *schema.Server, user types.OID, command *stmt.
 		}
 		return nil
 	}
-	err = s.query(server, user, describeSchema, [][]byte{[]byte(command.Remote)}, nil, describe, func(row [][]byte) error {
-		found = true
-		name := string(row[0])
-		if row[0] == nil || string(row[1]) == "t" && !slices.Contains(command.LimitTo, name) {
+	err = s.query(server, user, describeSchema, [][]byte{[]byte(command.Remote)}, nil, describe,
+		func(row [][]byte) error {
+			found = true
+			name := string(row[0])
+			if row[0] == nil || string(row[1]) == "t" && !slices.Contains(command.LimitTo, name) {
+				return nil
+			}
+			if len(tables) == 0 || tables[len(tables)-1].Name != name {
+				tables = append(tables, &schema.Relation{
+					Name:    name,
+					Options: map[string]string{"schema_name": command.Remote, "table_name": name},
+				})
+			}
+			if table := tables[len(tables)-1]; row[2] != nil {
+				table.Columns = append(table.Columns,
+					schema.Column{Name: string(row[2]), Type: localType(string(row[4]), string(row[5])),
+						NotNull: notNull && string(row[3]) == "t",
+						Options: map[string]string{"column_name": string(row[2])}})
+			}
 			return nil
-		}
-		if len(tables) == 0 || tables[len(tables)-1].Name != name {
-			tables = append(tables, &schema.Relation{Name: name, Options: map[string]string{"schema_name": command.Remote, "table_name": name}})
-		}
-		if table := tables[len(tables)-1]; row[2] != nil {
-			table.Columns = append(table.Columns, schema.Column{Name: string(row[2]), Type: localType(string(row[4]), string(row[5])),
-				NotNull: notNull && string(row[3]) == "t", Options: map[string]string{"column_name": string(row[2])}})
-		}
-		return nil
-	})
+		})
 	if err == nil && !found {
-		err = pgerr.New(pgerr.FDWSchemaNotFound, `schema "%s" is not present on foreign server "%s"`, command.Remote, server.Name)
+		err = pgerr.New(pgerr.FDWSchemaNotFound, `schema "%s" is not present on foreign server "%s"`, command.Remote,
+			server.Name)
 	}
 	return tables, err
 }

@@ -91,7 +91,9 @@ func (p *pusher) visit(n plan.Node, needed []*plan.Column) pushed {
 	case *plan.Conjunction:
 		return pushed{local: p.conjunction(n)}
 	case *plan.Limit:
-		return pushed{local: &plan.Limit{Input: p.limited(n.Input, below, rowsRead(n)), Count: n.Count, Offset: n.Offset}}
+		return pushed{
+			local: &plan.Limit{Input: p.limited(n.Input, below, rowsRead(n)), Count: n.Count, Offset: n.Offset},
+		}
 	}
 	var inputs []pushed
 	for _, in := range plan.Inputs(n) {
@@ -127,7 +129,8 @@ func (p *pusher) filter(n *plan.Filter, needed, below []*plan.Column) pushed {
 
 // operator returns the query that does n's work too, or nil.
 func (p *pusher) operator(n plan.Node, inputs []pushed) *query {
-	if len(inputs) == 0 || slices.ContainsFunc(inputs, func(x pushed) bool { return !x.open() || x.site != inputs[0].site }) {
+	if len(inputs) == 0 ||
+		slices.ContainsFunc(inputs, func(x pushed) bool { return !x.open() || x.site != inputs[0].site }) {
 		return nil
 	}
 	switch n := n.(type) {
@@ -263,7 +266,8 @@ func (p *pusher) first(n plan.Node, needed []*plan.Column, order []plan.SortKey,
 		clauses += fmt.Sprintf(", %s %s NULLS %s", bytewise(pr.expr(key.Expr), key.Expr.Type()), direction, nulls)
 	}
 	if !pr.failed {
-		x.query = p.nestAll(x.query, among(n.Columns(), needed), fmt.Sprintf("%s LIMIT %d", strings.Replace(clauses, ",", " ORDER BY", 1), rows))
+		x.query = p.nestAll(x.query, among(n.Columns(), needed),
+			fmt.Sprintf("%s LIMIT %d", strings.Replace(clauses, ",", " ORDER BY", 1), rows))
 	}
 	return p.finish(x, n, needed)
 }

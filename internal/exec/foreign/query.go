@@ -62,7 +62,12 @@ func (p *pusher) alias() string {
 // names its outputs.
 func (p *pusher) nest(q *query, cols []*plan.Column, outputs []string, clauses string) *query {
 	alias := p.alias()
-	out := &query{site: q.site, tables: q.tables, from: "(" + q.sql(outputs...) + clauses + ") " + alias, values: map[*plan.Column]string{}}
+	out := &query{
+		site:   q.site,
+		tables: q.tables,
+		from:   "(" + q.sql(outputs...) + clauses + ") " + alias,
+		values: map[*plan.Column]string{},
+	}
 	for i, col := range cols {
 		out.values[col] = alias + "." + outputName(i)
 	}
@@ -93,7 +98,9 @@ func groupBy(n int) (sql string) {
 
 // tablesOf lists the tables of both queries, each once.
 func tablesOf(a, b *query) []*schema.Relation {
-	return slices.Concat(a.tables, slices.DeleteFunc(slices.Clone(b.tables), func(t *schema.Relation) bool { return slices.Contains(a.tables, t) }))
+	return slices.Concat(a.tables, slices.DeleteFunc(slices.Clone(b.tables), func(t *schema.Relation) bool {
+		return slices.Contains(a.tables, t)
+	}))
 }
 
 // join joins two queries. B's conditions must hold of the result.
@@ -102,8 +109,9 @@ func join(a *query, keyword string, b *query, on []string) *query {
 	if b.joined {
 		right = "(" + right + ")"
 	}
-	out := &query{site: a.site, tables: tablesOf(a, b), joined: true, where: slices.Concat(a.where, b.where), values: maps.Clone(a.values),
-		from: fmt.Sprintf("%s %s %s ON %s", a.from, keyword, right, cmp.Or(strings.Join(on, " AND "), "true"))}
+	out := &query{site: a.site, tables: tablesOf(a, b), joined: true, where: slices.Concat(a.where, b.where),
+		values: maps.Clone(a.values),
+		from:   fmt.Sprintf("%s %s %s ON %s", a.from, keyword, right, cmp.Or(strings.Join(on, " AND "), "true"))}
 	maps.Copy(out.values, b.values)
 	return out
 }

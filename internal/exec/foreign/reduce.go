@@ -56,7 +56,8 @@ func (p *pusher) sourceOf(a plan.Atom, vars []plan.Variable) *source {
 			for i, key := range keys {
 				// A key that can fail may rely on a filter that stays here.
 				pr := p.over(s.query)
-				if sql := pr.expr(key); !pr.failed && portable(key.Type()) && !mayFail(key) && !vars[a.Vars[i]].Nullable {
+				if sql := pr.expr(key); !pr.failed && portable(key.Type()) && !mayFail(key) &&
+					!vars[a.Vars[i]].Nullable {
 					s.keys[a.Vars[i]] = sql
 				}
 			}

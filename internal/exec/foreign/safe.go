@@ -186,7 +186,9 @@ func (f *folding) merge() bool {
 // unless it is certain. Parts that would only multiply each other stay apart.
 func (f *folding) absorbs(x, y *part) bool {
 	within := func(a, b *part) bool {
-		return !slices.ContainsFunc(a.vars, func(v int) bool { return !slices.Contains(f.fixed, v) && !slices.Contains(b.vars, v) })
+		return !slices.ContainsFunc(a.vars, func(v int) bool {
+			return !slices.Contains(f.fixed, v) && !slices.Contains(b.vars, v)
+		})
 	}
 	linked := len(y.vars) == 0 || slices.ContainsFunc(y.vars, func(v int) bool { return slices.Contains(x.vars, v) })
 	return linked && within(y, x) && (y.factors == nil || within(x, y))
@@ -206,7 +208,12 @@ func (f *folding) absorb(x, y *part) {
 
 func (f *folding) atom(x *part) plan.Atom {
 	f.multiply(x)
-	a := plan.Atom{Name: x.name, Input: f.remote(x.query, slices.Concat(x.keys, x.factors)), Keys: plan.AsExprs(x.keys), Vars: x.vars}
+	a := plan.Atom{
+		Name:  x.name,
+		Input: f.remote(x.query, slices.Concat(x.keys, x.factors)),
+		Keys:  plan.AsExprs(x.keys),
+		Vars:  x.vars,
+	}
 	if x.factors != nil {
 		a.Weight = x.factors[0]
 	}

@@ -32,7 +32,12 @@ func (p *pusher) tableName(rel *schema.Relation) string {
 // could not send.
 func (p *pusher) scan(n *plan.Scan, conds []plan.Expr) (*query, []plan.Expr) {
 	rel, alias := n.Table, p.alias()
-	q := &query{site: site{rel.Server, n.User}, tables: []*schema.Relation{rel}, from: p.tableName(rel) + " " + alias, values: map[*plan.Column]string{}}
+	q := &query{
+		site:   site{rel.Server, n.User},
+		tables: []*schema.Relation{rel},
+		from:   p.tableName(rel) + " " + alias,
+		values: map[*plan.Column]string{},
+	}
 	if n.Slot != nil {
 		n = p.identified(n)
 		q.scan = n
@@ -66,7 +71,8 @@ func (p *pusher) scan(n *plan.Scan, conds []plan.Expr) (*query, []plan.Expr) {
 			q.where = append(q.where, texts[i])
 		}
 	}
-	return q.filtered(fmt.Sprintf("CASE WHEN %[1]s BETWEEN 0 AND 1 THEN %[2]s ELSE ('%[3]s%[4]d: ' || coalesce(%[1]s::text, 'NULL'))::boolean END",
+	return q.filtered(fmt.Sprintf("CASE WHEN %[1]s BETWEEN 0 AND 1 THEN %[2]s ELSE ('%[3]s%[4]d: ' || "+
+		"coalesce(%[1]s::text, 'NULL'))::boolean END",
 		column(rel.Probability()), cmp.Or(strings.Join(guarded, " AND "), "true"), badProbability, rel.OID)), kept
 }
 
@@ -98,7 +104,9 @@ func (p *pusher) survey(root plan.Node) error {
 		switch n := n.(type) {
 		case *plan.Infer:
 			inferred = true
-			shown = shown || slices.ContainsFunc(n.Calls, func(c plan.InferCall) bool { return worlds.ShowsRows(c.Func) })
+			shown = shown || slices.ContainsFunc(n.Calls, func(c plan.InferCall) bool {
+				return worlds.ShowsRows(c.Func)
+			})
 		case *plan.Scan:
 			if n.Table.Kind == schema.Foreign && n.Slot != nil {
 				tables = append(tables, n.Table)
@@ -129,9 +137,13 @@ func (p *pusher) checkAliases(root plan.Node) (err error) {
 			return
 		}
 		rel, server := scan.Table, p.catalog.Server(scan.Table.Server).Options
-		name := fmt.Sprintf("%q", []string{server["host"], server["port"], server["dbname"], p.tableName(rel), remoteColumn(&rel.Columns[rel.Probability()])})
+		name := fmt.Sprintf("%q", []string{
+			server["host"], server["port"], server["dbname"], p.tableName(rel),
+			remoteColumn(&rel.Columns[rel.Probability()]),
+		})
 		if other := seen[name]; other != nil && other.OID != rel.OID {
-			err = pgerr.New(pgerr.FeatureNotSupported, `foreign tables "%s" and "%s" name the same uncertain rows`, other.Name, rel.Name).
+			err = pgerr.New(pgerr.FeatureNotSupported, `foreign tables "%s" and "%s" name the same uncertain rows`,
+				other.Name, rel.Name).
 				WithHint("Use one of them twice, so that a row read twice is one event.")
 		}
 		seen[name] = rel
@@ -144,7 +156,11 @@ func (p *pusher) identified(n *plan.Scan) *plan.Scan {
 	c := *n
 	c.Cols, c.Positions = nil, p.identities[n.Table.OID]
 	for _, position := range c.Positions {
-		col := &plan.Column{Name: n.Table.Columns[position].Name, Table: n.Alias, T: n.Table.Columns[position].Type.Wire()}
+		col := &plan.Column{
+			Name:  n.Table.Columns[position].Name,
+			Table: n.Alias,
+			T:     n.Table.Columns[position].Type.Wire(),
+		}
 		if at := slices.Index(n.Positions, position); at >= 0 {
 			col = n.Cols[at]
 		}

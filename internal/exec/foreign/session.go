@@ -83,7 +83,8 @@ func (set *snapshots) link(ctx context.Context, catalog *schema.Catalog, t targe
 	if at := slices.IndexFunc(set.links, matches); at >= 0 {
 		l := set.links[at]
 		if l.ctx.Err() != nil || l.conn.IsClosed() || l.active == nil && l.conn.TxStatus() != 'T' {
-			return nil, pgerr.New(pgerr.SerializationFailure, `the transaction's snapshot on server "%s" was lost in an earlier error`, t.name).
+			return nil, pgerr.New(pgerr.SerializationFailure,
+				`the transaction's snapshot on server "%s" was lost in an earlier error`, t.name).
 				WithHint("The transaction might succeed if retried.")
 		}
 		return l, nil

@@ -32,7 +32,9 @@ type Statement struct {
 }
 
 // Begin starts a statement, which the caller closes. It connects to nothing yet.
-func (s *Session) Begin(ctx context.Context, catalog *schema.Catalog, level storage.Isolation, memory *mem.Account) *Statement {
+func (s *Session) Begin(
+	ctx context.Context, catalog *schema.Catalog, level storage.Isolation, memory *mem.Account,
+) *Statement {
 	return &Statement{ctx, catalog, memory, s.share(level), nil}
 }
 
@@ -151,7 +153,8 @@ type receiver struct {
 func (r *receiver) describe(fields []pgconn.FieldDescription) error {
 	for i, field := range fields {
 		if got := types.Of(types.OID(field.DataTypeOID)); len(fields) != len(r.formats) ||
-			r.formats[i] == 1 && (isInteger(got) != isInteger(r.node.Cols[i].T) || isFloat(got) != isFloat(r.node.Cols[i].T)) {
+			r.formats[i] == 1 && (isInteger(got) != isInteger(r.node.Cols[i].T) ||
+				isFloat(got) != isFloat(r.node.Cols[i].T)) {
 			return r.malformed()
 		}
 	}
@@ -159,7 +162,8 @@ func (r *receiver) describe(fields []pgconn.FieldDescription) error {
 }
 
 func (r *receiver) malformed() error {
-	return pgerr.New(pgerr.FDWInvalidDataType, `server "%s" sent columns other than those asked for`, r.node.Server.Name)
+	return pgerr.New(pgerr.FDWInvalidDataType, `server "%s" sent columns other than those asked for`,
+		r.node.Server.Name)
 }
 
 func (r *receiver) add(row [][]byte) error {

@@ -26,7 +26,11 @@ func (l *link) start(memory *mem.Account, sql string, params [][]byte, formats [
 			return nil, err
 		}
 	}
-	l.active = &stream{link: l, reader: l.conn.ExecParams(l.ctx, sql, params, nil, nil, formats), memory: memory.Child()}
+	l.active = &stream{
+		link:   l,
+		reader: l.conn.ExecParams(l.ctx, sql, params, nil, nil, formats),
+		memory: memory.Child(),
+	}
 	return l.active, nil
 }
 

@@ -22,7 +22,9 @@ func named(v types.Value) (types.Value, string) { return v, fmt.Sprint(v) }
 
 func shapes() map[string][]column {
 	narrow := column{types.Int8, func(k int) (types.Value, string) { return named(int64(k - 500)) }}
-	wide := column{types.Int8, func(k int) (types.Value, string) { return named(int64(uint64(k) * 0xD1342543DE82EF95)) }}
+	wide := column{types.Int8, func(k int) (types.Value, string) {
+		return named(int64(uint64(k) * 0xD1342543DE82EF95))
+	}}
 	// All of these fold to a few values, so their hashes collide.
 	colliding := column{types.Int8, func(k int) (types.Value, string) {
 		high := int64(k%300) << 32
@@ -94,7 +96,8 @@ func TestAgainstMap(t *testing.T) {
 					if want[key] == 0 {
 						want[key] = int32(len(want)) + 1
 						for c, k := range table.Keys() {
-							if got, first := fmt.Sprint(k.Get(int(ids[i]))), fmt.Sprint(b.Cols[c].Get(i)); got != first {
+							if got, first := fmt.Sprint(k.Get(int(ids[i]))),
+								fmt.Sprint(b.Cols[c].Get(i)); got != first {
 								t.Fatalf("kept %q for %q", got, first)
 							}
 						}

@@ -108,7 +108,13 @@ func (in *inference) open(c *plan.InferCall) error {
 func (a *Answer) setRows(rows []*shownRow, names []string) {
 	for i, r := range rows {
 		a.places[r.table.tag(r.slot)] = i
-		a.Rows = append(a.Rows, AnswerRow{Table: r.table.rel.Name, Name: names[i], P: r.p(), Exclusive: r.table.blocks != nil, variable: r.table.get(r.slot)})
+		a.Rows = append(a.Rows, AnswerRow{
+			Table:     r.table.rel.Name,
+			Name:      names[i],
+			P:         r.p(),
+			Exclusive: r.table.blocks != nil,
+			variable:  r.table.get(r.slot),
+		})
 	}
 }
 
@@ -175,7 +181,9 @@ func (a *Answer) markShared() {
 			all[i].add(all[operand].first, all[operand].last)
 		}
 		part.Shared = all[i] != own[i]
-		part.Stuck = !part.Shared && slices.ContainsFunc(part.Operands, func(operand int) bool { return a.Parts[operand].Shared })
+		part.Stuck = !part.Shared && slices.ContainsFunc(part.Operands, func(operand int) bool {
+			return a.Parts[operand].Shared
+		})
 	}
 }
 
@@ -204,7 +212,9 @@ func (in *inference) drawCoTable(a *Answer, c *plan.InferCall) error {
 	}
 	a.NoCoTable = ""
 	for _, e := range graph.Edges {
-		a.CoTable = append(a.CoTable, [2]int{a.places[in.graph.Tag(graph.Nodes[e[0]])], a.places[in.graph.Tag(graph.Nodes[e[1]])]})
+		a.CoTable = append(a.CoTable, [2]int{
+			a.places[in.graph.Tag(graph.Nodes[e[0]])], a.places[in.graph.Tag(graph.Nodes[e[1]])],
+		})
 	}
 	return nil
 }

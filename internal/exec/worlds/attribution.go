@@ -76,7 +76,8 @@ func (in *inference) topRows(c *plan.InferCall) (int, error) {
 	case !given:
 		return math.MaxInt, err
 	case k < 0:
-		return 0, pgerr.New(pgerr.InvalidParameterValue, "the number of rows that %s() returns must not be negative", c.Func)
+		return 0, pgerr.New(pgerr.InvalidParameterValue, "the number of rows that %s() returns must not be negative",
+			c.Func)
 	}
 	return int(k), nil
 }

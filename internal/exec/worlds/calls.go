@@ -88,7 +88,9 @@ func (in *inference) folded(event int) bool {
 	if in.hard[event] != nil {
 		return !slices.Contains(in.hard[event].Ints, 1)
 	}
-	return !slices.ContainsFunc(in.events[event], func(id lineage.ID) bool { return id > lineage.True && in.graph.Kind(id) != lineage.KindVar }) &&
+	return !slices.ContainsFunc(in.events[event], func(id lineage.ID) bool {
+		return id > lineage.True && in.graph.Kind(id) != lineage.KindVar
+	}) &&
 		!slices.ContainsFunc(in.node.Calls, func(c plan.InferCall) bool { return !Folds(c.Func) })
 }
 
@@ -119,17 +121,22 @@ func (in *inference) approx(c *plan.InferCall, event int) ([]infer.Result, error
 		}
 		args[i], _ = v.(float64)
 		if !(args[i] > 0 && args[i] < 1) {
-			return nil, pgerr.New(pgerr.InvalidParameterValue, "%s of prob_approx() must lie between 0 and 1", []string{"epsilon", "delta"}[i]).
+			return nil, pgerr.New(pgerr.InvalidParameterValue, "%s of prob_approx() must lie between 0 and 1",
+				[]string{"epsilon", "delta"}[i]).
 				WithHint("prob_approx(0.01, 0.05) is within 1%% of the probability, 95 times out of 100.")
 		}
 	}
 	return remember(&in.estimates, estimate{event, args[0], args[1]}, func() ([]infer.Result, error) {
 		results, err := infer.Approx(in.roots(event), args[0], args[1], in.options())
 		if errors.Is(err, infer.ErrDeadline) {
-			err = pgerr.New(pgerr.ProgramLimitExceeded, "prob_approx() could not meet its guarantee within probdb.exact_timeout (%s)", in.settings.ExactTimeout).
-				WithHint("Allow a larger epsilon, use prob_lower() and prob_upper() for bounds, or raise probdb.exact_timeout.")
+			err = pgerr.New(pgerr.ProgramLimitExceeded,
+				"prob_approx() could not meet its guarantee within probdb.exact_timeout (%s)",
+				in.settings.ExactTimeout).
+				WithHint("Allow a larger epsilon, use prob_lower() and prob_upper() for bounds, or raise " +
+					"probdb.exact_timeout.")
 		} else if errors.Is(err, infer.ErrTooLarge) {
-			err = pgerr.New(pgerr.ProgramLimitExceeded, "the lineage is too large for prob_approx() to meet its guarantee").
+			err = pgerr.New(pgerr.ProgramLimitExceeded,
+				"the lineage is too large for prob_approx() to meet its guarantee").
 				WithHint("Use prob_lower() and prob_upper() for bounds, or narrow the query with WHERE or GROUP BY.")
 		}
 		return results, err
@@ -149,7 +156,8 @@ func (in *inference) given(c *plan.InferCall) ([]infer.Result, error) {
 
 func (in *inference) bounds(event int) ([]infer.Interval, error) {
 	return remember(&in.intervals, event, func() ([]infer.Interval, error) {
-		if slices.ContainsFunc(in.node.Calls, func(c plan.InferCall) bool { return c.Func == "prob" && c.Event == event }) {
+		if slices.ContainsFunc(in.node.Calls,
+			func(c plan.InferCall) bool { return c.Func == "prob" && c.Event == event }) {
 			results, err := in.exact(event)
 			return infer.Points(results), err
 		}

@@ -103,7 +103,8 @@ func (c *conjunction) readAtoms() error {
 	for i := range c.atoms {
 		before := len(indexed)
 		for k, key := range c.atoms[i].Keys {
-			if scanned := c.inputs.Indexed(c.atoms[i].Input, key); scanned > lookupShare && !c.node.Vars[c.atoms[i].Vars[k]].Nullable {
+			if scanned := c.inputs.Indexed(c.atoms[i].Input, key); scanned > lookupShare &&
+				!c.node.Vars[c.atoms[i].Vars[k]].Nullable {
 				indexed = append(indexed, waiting{i, k, scanned})
 			}
 		}
@@ -190,7 +191,8 @@ func (c *conjunction) report(stats *readonce.Stats, nodes int) {
 			note("Rows of Each Answer", took, "")
 		}
 		note("Row Decomposition", stats.Time(readonce.RowDecomposition), ", %d components", stats.Components.Load())
-		note("Table Decomposition", stats.Time(readonce.TableDecomposition), ", %d components not read-once", stats.Hard.Load())
+		note("Table Decomposition", stats.Time(readonce.TableDecomposition), ", %d components not read-once",
+			stats.Hard.Load())
 	}
 	note("Recorded Lineage", stats.Time(readonce.Recording), ", %d nodes", nodes)
 }

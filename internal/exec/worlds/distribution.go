@@ -132,7 +132,9 @@ func (d *distribution) prepareMeasures(cols []*vec.Vector) error {
 		if err != nil {
 			return err
 		}
-		d.monoid.measures, d.values, d.distincts = append(d.monoid.measures, m), append(d.values, values), append(d.distincts, distinct)
+		d.monoid.measures = append(d.monoid.measures, m)
+		d.values = append(d.values, values)
+		d.distincts = append(d.distincts, distinct)
 	}
 	return nil
 }
@@ -179,7 +181,8 @@ func (d *distribution) items(rows []int32) ([]item, error) {
 	}
 	if slices.Contains(d.distincts, nil) {
 		for _, row := range rows {
-			if err := add(eventAt(d.rowEvents, int(row)), row, func(i int) bool { return d.distincts[i] == nil }); err != nil {
+			if err := add(eventAt(d.rowEvents, int(row)), row,
+				func(i int) bool { return d.distincts[i] == nil }); err != nil {
 				return nil, err
 			}
 		}

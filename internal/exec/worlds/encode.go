@@ -35,7 +35,12 @@ func (c *conjunction) encode() (*readonce.Query, error) {
 		}
 		waiting = slices.DeleteFunc(waiting, func(a *atom) bool { return a.encoded })
 	}
-	q := &readonce.Query{Fold: c.node.Hard != nil, TryFold: c.node.TryFold, Atoms: make([]readonce.Atom, len(c.atoms)), Domains: make([]int, len(c.dicts))}
+	q := &readonce.Query{
+		Fold:    c.node.Hard != nil,
+		TryFold: c.node.TryFold,
+		Atoms:   make([]readonce.Atom, len(c.atoms)),
+		Domains: make([]int, len(c.dicts)),
+	}
 	for i := range c.atoms {
 		q.Atoms[i] = c.atoms[i].out
 	}
@@ -56,7 +61,9 @@ func (c *conjunction) encode() (*readonce.Query, error) {
 func (c *conjunction) nextWave(waiting []*atom) (wave []*atom) {
 	for i, a := range waiting {
 		blocks := func(earlier *atom) bool {
-			return slices.ContainsFunc(a.Vars, func(v int) bool { return c.dicts[v] == nil && slices.Contains(earlier.Vars, v) })
+			return slices.ContainsFunc(a.Vars, func(v int) bool {
+				return c.dicts[v] == nil && slices.Contains(earlier.Vars, v)
+			})
 		}
 		if !slices.ContainsFunc(waiting[:i], blocks) {
 			wave = append(wave, a)
@@ -81,7 +88,10 @@ func (c *conjunction) encodeWave(wave ...*atom) error {
 		}
 		rows += a.rows
 		if len(a.known) > 0 {
-			lookups = append(lookups, job{len(a.in.Parts), func(r *partReader, part int) error { c.semiJoin(r, a, part); return nil }})
+			lookups = append(lookups, job{len(a.in.Parts), func(r *partReader, part int) error {
+				c.semiJoin(r, a, part)
+				return nil
+			}})
 		}
 	}
 	if err := c.runJobs(lookups, rows); err != nil {
@@ -94,13 +104,18 @@ func (c *conjunction) encodeWave(wave ...*atom) error {
 		for key, v := range a.Vars {
 			if c.dicts[v] == nil {
 				c.dicts[v] = hashtable.New(c.working, c.node.Vars[v].Type).Within(c.ctx()).Transient()
-				builds = append(builds, job{1, func(r *partReader, _ int) error { return c.buildDictionary(r, a, key) }})
+				builds = append(builds, job{1, func(r *partReader, _ int) error {
+					return c.buildDictionary(r, a, key)
+				}})
 			}
 		}
 		if err := c.allocateWeights(a); err != nil {
 			return err
 		}
-		copies = append(copies, job{len(a.in.Parts), func(r *partReader, part int) error { a.copyWeights(r, part); return nil }})
+		copies = append(copies, job{len(a.in.Parts), func(r *partReader, part int) error {
+			a.copyWeights(r, part)
+			return nil
+		}})
 	}
 	if err := c.runJobs(append(builds, copies...), rows); err != nil {
 		return err
@@ -159,7 +174,9 @@ func (c *conjunction) allocateCodes(a *atom) (err error) {
 	if len(a.known) == 0 {
 		return nil
 	}
-	slices.SortStableFunc(a.known, func(j, k int) int { return cmp.Compare(c.dicts[a.Vars[j]].Len(), c.dicts[a.Vars[k]].Len()) })
+	slices.SortStableFunc(a.known, func(j, k int) int {
+		return cmp.Compare(c.dicts[a.Vars[j]].Len(), c.dicts[a.Vars[k]].Len())
+	})
 	a.kept, err = scratch.Make[int32](c.arena, a.rows)
 	return err
 }

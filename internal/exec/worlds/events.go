@@ -95,12 +95,13 @@ const leafName = "leaf"
 
 // Conceivable is false for an event that is plainly impossible.
 func Conceivable() *fn.Function {
-	return columnar(&fn.Function{Name: "conceivable", Result: types.Bool}, func(_ *fn.Call, args []*vec.Vector, n int, out *vec.Vector) error {
-		for i := range n {
-			out.Ints[i] = min(1, int64(eventAt(args[0], i)))
-		}
-		return nil
-	})
+	return columnar(&fn.Function{Name: "conceivable", Result: types.Bool},
+		func(_ *fn.Call, args []*vec.Vector, n int, out *vec.Vector) error {
+			for i := range n {
+				out.Ints[i] = min(1, int64(eventAt(args[0], i)))
+			}
+			return nil
+		})
 }
 
 // NeverTogether(row, several) is true, or fails as a scalar subquery does if
@@ -122,11 +123,13 @@ func NeverTogether() *fn.Function {
 			opts.Decide = true
 			possible, err := infer.Possible(s.eventsOf([]lineage.ID{s.graph.Or(both...)}), opts)
 			if errors.Is(err, infer.ErrTooLarge) {
-				return pgerr.New(pgerr.ProgramLimitExceeded, "the lineage is too large to tell whether a subquery can return more than one row").
+				return pgerr.New(pgerr.ProgramLimitExceeded,
+					"the lineage is too large to tell whether a subquery can return more than one row").
 					WithHint("Use EXISTS, or an aggregate such as min() or max() in the subquery.")
 			}
 			if err == nil && possible[0] {
-				return pgerr.New(pgerr.CardinalityViolation, "more than one row returned by a subquery used as an expression").
+				return pgerr.New(pgerr.CardinalityViolation,
+					"more than one row returned by a subquery used as an expression").
 					WithDetail("It happens in some possible world.").
 					WithHint("Use an aggregate such as min() or max() in the subquery, or make its rows exclusive.")
 			}
@@ -137,8 +140,9 @@ func NeverTogether() *fn.Function {
 
 // Truths(holds, unknown) returns each value of a three-valued test with its event.
 func Truths() *fn.Function {
-	return &fn.Function{Schema: schemaName, Name: "truths", Result: types.RecordType, Volatility: fn.Volatile, TakesNulls: true,
-		Columns: []types.Field{{Name: "value", Type: types.Bool}, {Name: "event", Type: types.Int8}},
+	return &fn.Function{Schema: schemaName, Name: "truths", Result: types.RecordType, Volatility: fn.Volatile,
+		TakesNulls: true,
+		Columns:    []types.Field{{Name: "value", Type: types.Bool}, {Name: "event", Type: types.Int8}},
 		Rows: func(c *fn.Call, args []types.Value, emit func(row ...types.Value) error) error {
 			holds, unknown := eventOf(args[0]), eventOf(args[1])
 			var events [3]lineage.ID

@@ -65,7 +65,9 @@ func (s *State) Fixpoint(inputs Inputs, n *plan.Fixpoint) (*vec.Batch, error) {
 	if err != nil {
 		return nil, err
 	}
-	return pick(eq.batch(0, events), rowsWhere(len(events), func(i int) bool { return events[i] != lineage.False })), s.charge()
+	return pick(eq.batch(0, events), rowsWhere(len(events), func(i int) bool {
+		return events[i] != lineage.False
+	})), s.charge()
 }
 
 // solve has until probdb.exact_timeout, unless it may leave the hard parts as loops.
@@ -78,7 +80,8 @@ func (s *State) solve(memory *mem.Account, unknowns, definitions []lineage.ID, m
 	}
 	events, err := s.graph.Solve(ctx, memory, unknowns, definitions, mayLoop)
 	if errors.Is(err, lineage.ErrNonLinear) || errors.Is(err, lineage.ErrNegated) {
-		return nil, pgerr.New(pgerr.FeatureNotSupported, "this recursive query cannot be evaluated in each possible world").
+		return nil, pgerr.New(pgerr.FeatureNotSupported,
+			"this recursive query cannot be evaluated in each possible world").
 			WithHint("Use the recursive reference once, in an inner join, and outside any negation.")
 	}
 	return events, err

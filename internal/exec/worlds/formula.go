@@ -86,7 +86,9 @@ func (in *inference) formulas(c *plan.InferCall) (*vec.Vector, error) {
 		case c.Func == "lineage_dot":
 			return f.dot(shown.names(f.rows)), nil
 		case f.root.size > maxFormula || f.root.depth > maxNesting:
-			return nil, tooLargeToShow("the lineage of an answer").WithDetail("As a tree it has more than %d parts or %d levels; lineage_dot() shares repeated parts.", maxFormula, maxNesting)
+			return nil, tooLargeToShow("the lineage of an answer").
+				WithDetail("As a tree it has more than %d parts or %d levels; lineage_dot() shares repeated parts.",
+					maxFormula, maxNesting)
 		}
 		// Shared parts are written out each time, so the text is charged ahead.
 		longest := 0
@@ -157,7 +159,8 @@ func operands(g *lineage.Graph, id lineage.ID) []lineage.ID {
 // settle orders a gate's operands and measures it.
 func (t *term) settle() {
 	slices.SortStableFunc(t.operands, func(a, b *term) int {
-		return cmp.Or(cmp.Compare(a.row, b.row), cmp.Compare(a.size, b.size), cmp.Compare(a.rowAfterFirst(), b.rowAfterFirst()))
+		return cmp.Or(cmp.Compare(a.row, b.row), cmp.Compare(a.size, b.size),
+			cmp.Compare(a.rowAfterFirst(), b.rowAfterFirst()))
 	})
 	for _, operand := range t.operands {
 		t.row = t.operands[0].row

@@ -27,7 +27,8 @@ func Canonical(name string) string {
 // ShowsRows reports whether a function's result names the rows behind an answer.
 func ShowsRows(name string) bool {
 	switch name {
-	case "lineage", "lineage_json", "lineage_dot", "cotable_graph", "cooccurrence_graph", "influence", "shapley", OpenAnswer:
+	case "lineage", "lineage_json", "lineage_dot", "cotable_graph", "cooccurrence_graph", "influence", "shapley",
+		OpenAnswer:
 		return true
 	}
 	return false

@@ -51,8 +51,12 @@ func (s *shownRows) graphJSON(graph *readonce.RowGraph) []byte {
 		graph.Edges[i] = [2]int{min(a, b), max(a, b)}
 	}
 	slices.SortFunc(graph.Edges, func(a, b [2]int) int { return cmp.Or(a[0]-b[0], a[1]-b[1]) })
-	out := appendArray([]byte(`{"edges": `), graph.Edges, func(out []byte, e [2]int) []byte { return fmt.Appendf(out, "[%d, %d]", e[0], e[1]) })
-	out = appendArray(append(out, `, "nodes": `...), rows, func(out []byte, r *shownRow) []byte { return append(append(out, r.json...), '}') })
+	out := appendArray([]byte(`{"edges": `), graph.Edges, func(out []byte, e [2]int) []byte {
+		return fmt.Appendf(out, "[%d, %d]", e[0], e[1])
+	})
+	out = appendArray(append(out, `, "nodes": `...), rows, func(out []byte, r *shownRow) []byte {
+		return append(append(out, r.json...), '}')
+	})
 	return append(out, '}')
 }
 

@@ -58,7 +58,8 @@ func (s *State) Infer(inputs Inputs, n *plan.Infer) (out *vec.Batch, err error) 
 }
 
 func (in *inference) readAnswers(a plan.Answers) (answers, error) {
-	exprs := slices.Concat(a.Pass, a.Events, slices.DeleteFunc(slices.Clone(a.Hard), func(e plan.Expr) bool { return e == nil }))
+	exprs := slices.Concat(a.Pass, a.Events,
+		slices.DeleteFunc(slices.Clone(a.Hard), func(e plan.Expr) bool { return e == nil }))
 	b, err := collect(in.inputs, a.Input, exprs, in.working)
 	if err != nil {
 		return answers{}, err
@@ -190,9 +191,11 @@ func (in *inference) report(took time.Duration) {
 	for _, r := range in.exacts[0] {
 		counts[r.Method]++
 	}
-	in.exec.Note(in.node, "Inference: %.3f ms, %d answers, %d lineage nodes", milliseconds(took), in.pass.N, in.graph.Len())
+	in.exec.Note(in.node, "Inference: %.3f ms, %d answers, %d lineage nodes", milliseconds(took), in.pass.N,
+		in.graph.Len())
 	if len(counts) > 0 {
-		in.exec.Note(in.node, "Exact Answers: %d read-once, %d compiled", counts[infer.ReadOnce], counts[infer.Compiled])
+		in.exec.Note(in.node, "Exact Answers: %d read-once, %d compiled", counts[infer.ReadOnce],
+			counts[infer.Compiled])
 	}
 }
 
@@ -220,8 +223,10 @@ func (s *State) options() infer.Options {
 func (s *State) explain(err error) error {
 	switch {
 	case errors.Is(err, infer.ErrDeadline):
-		return pgerr.New(pgerr.ProgramLimitExceeded, "the exact probability was not found within probdb.exact_timeout (%s)", s.settings.ExactTimeout).
-			WithHint("Use prob_approx(0.01) for an estimate or prob_lower() and prob_upper() for bounds, or raise probdb.exact_timeout.")
+		return pgerr.New(pgerr.ProgramLimitExceeded,
+			"the exact probability was not found within probdb.exact_timeout (%s)", s.settings.ExactTimeout).
+			WithHint("Use prob_approx(0.01) for an estimate or prob_lower() and prob_upper() for bounds, or raise " +
+				"probdb.exact_timeout.")
 	case errors.Is(err, infer.ErrTooLarge):
 		return pgerr.New(pgerr.ProgramLimitExceeded, "the lineage is too large for an exact probability").
 			WithHint("Use prob_approx(0.01) for an estimate, or prob_lower() and prob_upper() for bounds.")

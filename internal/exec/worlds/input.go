@@ -54,7 +54,8 @@ type partReader struct {
 // read returns one column of a part, valid until the next call: the given rows
 // of it, or all for nil.
 func (r *partReader) read(in *Located, p *Part, col int, rows []int32) []*vec.Vector {
-	r.buffer.Ints, r.buffer.Floats, r.buffer.Strs, r.buffer.Boxed = r.buffer.Ints[:0], r.buffer.Floats[:0], r.buffer.Strs[:0], r.buffer.Boxed[:0]
+	r.buffer.Ints, r.buffer.Floats, r.buffer.Strs, r.buffer.Boxed = r.buffer.Ints[:0], r.buffer.Floats[:0],
+		r.buffer.Strs[:0], r.buffer.Boxed[:0]
 	r.buffer.Nulls, r.column[0] = r.buffer.Nulls[:0], &r.buffer
 	switch {
 	case rows == nil && p.batch != nil:

@@ -39,7 +39,9 @@ type measure struct {
 
 func (m *monoid) reset() {
 	m.memory.Close()
-	m.values, m.numbers, m.sums = [][]types.Value{make([]types.Value, len(m.measures))}, map[string]total{}, map[total][]total{}
+	m.values = [][]types.Value{make([]types.Value, len(m.measures))}
+	m.numbers = map[string]total{}
+	m.sums = map[total][]total{}
 }
 
 // newMeasure prepares a measure over the given values. A sum can be cut off at

@@ -233,7 +233,8 @@ func (d *distribution) byCases(items []item, family lineage.ID) ([]outcome, erro
 		cases[member] = append(cases[member], item{slices.Delete(slices.Clone(it.conjuncts), at, at+1), it.total})
 	}
 	var all []outcome
-	if block, ok := d.graph.BlockOf(members[0]); !ok || !block.Complete || int(block.Len) > len(members) || d.node.AllWorlds {
+	if block, ok := d.graph.BlockOf(members[0]); !ok || !block.Complete || int(block.Len) > len(members) ||
+		d.node.AllWorlds {
 		all = []outcome{{noRows, d.graph.Not(d.graph.Or(members...))}}
 	}
 	for _, member := range members {

@@ -112,7 +112,8 @@ func (f *formula) dot(names []string) []byte {
 	for todo := []*term{f.root}; len(todo) > 0; todo = todo[1:] {
 		t := todo[0]
 		if t.kind == lineage.KindVar {
-			out = fmt.Appendf(out, "  n%d [shape=box, label=\"%s\\n%g\"];\n", numbers[t], escape.Replace(names[t.row]), f.rows[t.row].p())
+			out = fmt.Appendf(out, "  n%d [shape=box, label=\"%s\\n%g\"];\n", numbers[t], escape.Replace(names[t.row]),
+				f.rows[t.row].p())
 			continue
 		}
 		out = fmt.Appendf(out, "  n%d [label=\"%s\"];\n", numbers[t], t.operator())

@@ -33,7 +33,9 @@ func ParseDate(text string) (p Date) {
 		}
 		item.field = fieldAt(text)
 		if item.field == "" {
-			text = cutLiterals(text, func(char string, quoted bool) { p = append(p, dateItem{written: char, quoted: quoted}) })
+			text = cutLiterals(text, func(char string, quoted bool) {
+				p = append(p, dateItem{written: char, quoted: quoted})
+			})
 			continue
 		}
 		item.written, text = text[:len(item.field)], text[len(item.field):]

@@ -35,10 +35,12 @@ var numericFields = map[string]struct {
 }{
 	"HH": {"hour", 2}, "HH12": {"hour", 2}, "HH24": {"hour", 2}, "MI": {"minute", 2}, "SS": {"second", 2},
 	"SSSS": {"seconds", 4}, "SSSSS": {"seconds", 5}, "MS": {"millis", 3}, "US": {"micros", 6},
-	"FF1": {"micros", 1}, "FF2": {"micros", 2}, "FF3": {"micros", 3}, "FF4": {"micros", 4}, "FF5": {"micros", 5}, "FF6": {"micros", 6},
+	"FF1": {"micros", 1}, "FF2": {"micros", 2}, "FF3": {"micros", 3}, "FF4": {"micros", 4}, "FF5": {"micros", 5},
+	"FF6":  {"micros", 6},
 	"YYYY": {"year", 4}, "YYY": {"year", 3}, "YY": {"year", 2}, "Y": {"year", 1},
 	"IYYY": {"year", 4}, "IYY": {"year", 3}, "IY": {"year", 2}, "I": {"year", 1},
-	"MM": {"month", 2}, "DD": {"day", 2}, "DDD": {"dayOfYear", 3}, "IDDD": {"dayOfYear", 3}, "D": {"weekday", 1}, "ID": {"weekday", 1},
+	"MM": {"month", 2}, "DD": {"day", 2}, "DDD": {"dayOfYear", 3}, "IDDD": {"dayOfYear", 3}, "D": {"weekday", 1},
+	"ID": {"weekday", 1},
 	"WW": {"week", 2}, "IW": {"week", 2}, "W": {"weekOfMonth", 1}, "Q": {"quarter", 1}, "J": {"julian", 1},
 	"TZH": {"zoneHour", 2}, "TZM": {"zoneMinute", 2},
 }
@@ -157,7 +159,8 @@ func (r *dateReader) field(item dateItem, following Date) error {
 	if numericFields[item.field].part == "" {
 		return pgerr.New(pgerr.FeatureNotSupported, "formatting field %q is only supported in to_char", item.written)
 	}
-	packed := len(following) > 0 && (numericFields[following[0].field].part != "" && following[0].field != "TZH" || following[0].written[0]-'0' < 10)
+	packed := len(following) > 0 && (numericFields[following[0].field].part != "" && following[0].field != "TZH" ||
+		following[0].written[0]-'0' < 10)
 	return r.number(item, packed && !item.fill && item.ordinal == "")
 }
 
@@ -223,9 +226,11 @@ func (r *dateReader) reading(text string) (Reading, error) {
 	}
 	switch {
 	case r.isoWeeks && r.civil:
-		return Reading{}, errFormat("invalid combination of date conventions").WithHint("Do not mix Gregorian and ISO week date conventions in a formatting template.")
+		return Reading{}, errFormat("invalid combination of date conventions").
+			WithHint("Do not mix Gregorian and ISO week date conventions in a formatting template.")
 	case r.twelveHours && (hour < 1 || hour > 12):
-		return Reading{}, errFormat(`hour "%d" is invalid for the 12-hour clock`, hour).WithHint("Use the 24-hour clock, or give an hour between 1 and 12.")
+		return Reading{}, errFormat(`hour "%d" is invalid for the 12-hour clock`, hour).
+			WithHint("Use the 24-hour clock, or give an hour between 1 and 12.")
 	case r.twelveHours:
 		hour = hour%12 + 12*(r.parts["half"]/2)
 	}
@@ -233,10 +238,14 @@ func (r *dateReader) reading(text string) (Reading, error) {
 	if !ok || uint(hour) > 23 || uint(minute) > 59 || uint(second) > 59 || uint(micros) > datetime.Second {
 		return Reading{}, pgerr.New(pgerr.DatetimeFieldOverflow, "date/time field value out of range: %q", text)
 	}
-	reading := Reading{Date: date, Clock: int64(hour*datetime.Hour + minute*datetime.Minute + second*datetime.Second + micros)}
+	reading := Reading{
+		Date:  date,
+		Clock: int64(hour*datetime.Hour + minute*datetime.Minute + second*datetime.Second + micros),
+	}
 	if hours, ok := r.parts["zoneHour"]; ok {
 		if hours > 15 || uint(r.parts["zoneMinute"]) > 59 {
-			return Reading{}, pgerr.New(pgerr.InvalidTimeZoneDisplacementValue, "time zone displacement out of range: %q", text)
+			return Reading{}, pgerr.New(pgerr.InvalidTimeZoneDisplacementValue,
+				"time zone displacement out of range: %q", text)
 		}
 		offset := 3600*hours + 60*r.parts["zoneMinute"]
 		if r.west {

@@ -42,7 +42,14 @@ func (p Date) Interval(v datetime.Interval) (string, error) {
 			WithHint("Intervals are not tied to specific calendar dates.")
 	}
 	months, days := int(v.Months), int(v.Days)
-	return p.write(&moment{year: months / 12, month: months % 12, day: days, dayOfYear: 30*months + days, clock: v.Micros, isInterval: true}), nil
+	return p.write(&moment{
+		year:       months / 12,
+		month:      months % 12,
+		day:        days,
+		dayOfYear:  30*months + days,
+		clock:      v.Micros,
+		isInterval: true,
+	}), nil
 }
 
 func (p Date) write(m *moment) string {

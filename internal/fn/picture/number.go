@@ -109,7 +109,8 @@ func (p *Number) writeRoman(d *decimal.Decimal) string {
 	const width = 15
 	numeral := strings.Repeat("#", width)
 	if n, ok := decimal.ToInt(d); ok && n >= 1 && n <= 3999 {
-		numeral = inCaseOf(p.items[slices.IndexFunc(p.items, func(item numberItem) bool { return item.mark == "RN" })].written, roman(int(n)))
+		numeral = inCaseOf(p.items[slices.IndexFunc(p.items,
+			func(item numberItem) bool { return item.mark == "RN" })].written, roman(int(n)))
 	}
 	if p.has["FM"] {
 		return numeral

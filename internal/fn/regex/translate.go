@@ -27,7 +27,8 @@ type translation struct {
 var (
 	embeddedOptions = regexp.MustCompile(`^\(\?([a-z]+)\)`)
 	quantifier      = regexp.MustCompile(`^([*+?]|\{\d+(,\d*)?\})(\??)`)
-	codePoint       = regexp.MustCompile(`^(x[[:xdigit:]]+|u[[:xdigit:]]{4}|U[[:xdigit:]]{8}|0[0-7]{0,2}|[1-3][0-7]{2})`)
+	codePoint       = regexp.MustCompile(
+		`^(x[[:xdigit:]]+|u[[:xdigit:]]{4}|U[[:xdigit:]]{8}|0[0-7]{0,2}|[1-3][0-7]{2})`)
 
 	// classes spell the members of a bracket expression.
 	classes = map[string]string{
@@ -36,8 +37,18 @@ var (
 		"punct": `\pP\pS`, "cntrl": `\p{Cc}`, "graph": `\pL\pM\pN\pP\pS`, "print": `\pL\pM\pN\pP\pS\p{Zs}`,
 	}
 	shorthands = map[rune]string{'d': "digit", 's': "space", 'w': "word"}
-	controls   = map[rune]rune{'a': '\a', 'b': '\b', 'B': '\\', 'e': 0x1b, 'f': '\f', 'n': '\n', 'r': '\r', 't': '\t', 'v': '\v'}
-	anchors    = map[rune]string{'A': `\A`, 'Z': `\z`, 'y': `\b`, 'Y': `\B`, 'm': `\b`, 'M': `\b`}
+	controls   = map[rune]rune{
+		'a': '\a',
+		'b': '\b',
+		'B': '\\',
+		'e': 0x1b,
+		'f': '\f',
+		'n': '\n',
+		'r': '\r',
+		't': '\t',
+		'v': '\v',
+	}
+	anchors = map[rune]string{'A': `\A`, 'Z': `\z`, 'y': `\b`, 'Y': `\B`, 'm': `\b`, 'M': `\b`}
 )
 
 func translate(pattern, flags string) (*translation, error) {
@@ -154,7 +165,8 @@ func (t *translation) group() error {
 		_, t.rest, _ = strings.Cut(t.rest, ")")
 		return nil
 	case t.skip("?=") || t.skip("?!") || t.skip("?<=") || t.skip("?<!"):
-		return pgerr.Unsupported("lookahead or lookbehind in a regular expression").WithHint("Capture the context in a group, or test it with a second pattern.")
+		return pgerr.Unsupported("lookahead or lookbehind in a regular expression").
+			WithHint("Capture the context in a group, or test it with a second pattern.")
 	case t.skip("?:"):
 		t.emit("(?:")
 	case t.skip("?"):
@@ -208,7 +220,8 @@ func (t *translation) escapedCharacter() (string, error) {
 	case r == 'c' && t.rest != "":
 		return spell(t.next() & 0x1f), nil
 	case r >= '1' && r <= '9':
-		return "", pgerr.Unsupported("a back reference in a regular expression").WithHint("Capture both parts with regexp_match and compare them.")
+		return "", pgerr.Unsupported("a back reference in a regular expression").
+			WithHint("Capture both parts with regexp_match and compare them.")
 	case atEnd || r < utf8.RuneSelf && unicode.IsLetter(r):
 		return "", errInvalid(`invalid escape \ sequence`)
 	default:

@@ -47,7 +47,8 @@ func FromText(text string) Cell {
 // number or a date is missing.
 func (c Cell) Missing() bool {
 	switch c.Text {
-	case "", "NA", "N/A", "n/a", "na", "N.A.", "n.a.", "<NA>", "NaN", "nan", "NAN", "NaT", "NULL", "null", "Null", "None", `\N`,
+	case "", "NA", "N/A", "n/a", "na", "N.A.", "n.a.", "<NA>", "NaN", "nan", "NAN", "NaT", "NULL", "null", "Null",
+		"None", `\N`,
 		"-", "--", "–", "—", ".", "?", "#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!":
 		return true
 	}

@@ -138,7 +138,8 @@ func (in *Inference) mark() (Mark, error) {
 	case in.twoWaysComma.N == 0 && !in.commaLands:
 		return Point, nil
 	}
-	return Point, Errorf(in.twoWays.Line, "%s in column %s could have a decimal mark or a group of thousands", Quote(in.twoWays.Text), in.Name).
+	return Point, Errorf(in.twoWays.Line, "%s in column %s could have a decimal mark or a group of thousands",
+		Quote(in.twoWays.Text), in.Name).
 		Fix("Pass --decimal point or --decimal comma, or --text %s to keep it as it is.", in.Name)
 }
 
@@ -167,7 +168,8 @@ func (in *Inference) calendarReading() (Reading, *Error) {
 		}
 	}
 	if bad := s.bad[r.order]; bad.N > 0 {
-		return r, Errorf(bad.Line, "%s is not a date like the others", Quote(bad.Text)).Fix("Correct it, or name it with --null.")
+		return r, Errorf(bad.Line, "%s is not a date like the others", Quote(bad.Text)).
+			Fix("Correct it, or name it with --null.")
 	}
 	for _, other := range orders {
 		if t := s.disagree[r.order][other]; t.N > 0 && s.bad[other].N == 0 {
@@ -178,7 +180,8 @@ func (in *Inference) calendarReading() (Reading, *Error) {
 	}
 	switch {
 	case s.zoned.N > 0 && s.naive.N > 0:
-		return r, Errorf(s.naive.Line, "%s has no time zone, though %s has", Quote(s.naive.Text), s.zoned).Fix("Give a zone to all or to none.")
+		return r, Errorf(s.naive.Line, "%s has no time zone, though %s has", Quote(s.naive.Text), s.zoned).
+			Fix("Give a zone to all or to none.")
 	case s.zoned.N > 0:
 		r.Type = TimestampTZ
 	case s.timed:

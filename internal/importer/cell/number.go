@@ -96,7 +96,8 @@ func (n *number) take(s string) string {
 func (n *number) integerPart(s string, group Mark) (rest string, ok bool) {
 	s = n.take(s)
 	separator, size := utf8.DecodeRuneInString(s)
-	if separator != rune(group) && separator != '\u00a0' && separator != '\u202f' && separator != '\'' && separator != '’' ||
+	if separator != rune(group) && separator != '\u00a0' && separator != '\u202f' && separator != '\'' &&
+		separator != '’' ||
 		size == len(s) || !isDigit(s[size]) {
 		return s, true
 	}

@@ -23,7 +23,12 @@ type Engine struct {
 // Start returns an empty database that may use so much memory.
 func Start(limit mem.Size) (*Engine, error) {
 	memory := mem.NewLimit(int64(limit))
-	engine, err := session.NewEngine(session.Config{Memory: memory, MaxConnections: 1, Log: zap.NewNop(), Metrics: metrics.New(memory)})
+	engine, err := session.NewEngine(session.Config{
+		Memory:         memory,
+		MaxConnections: 1,
+		Log:            zap.NewNop(),
+		Metrics:        metrics.New(memory),
+	})
 	if err != nil {
 		return nil, err
 	}

@@ -47,9 +47,11 @@ func (s *Survey) nameColumns(profiles []*cell.Profile) error {
 		}
 		taken[name] = true
 		if own != "" && name != own {
-			s.layout.Notes = append(s.layout.Notes, fmt.Sprintf("column %d is named %s, since %s is taken", i+1, name, own))
+			s.layout.Notes = append(s.layout.Notes, fmt.Sprintf("column %d is named %s, since %s is taken", i+1, name,
+				own))
 		} else if name == "user" {
-			s.layout.Notes = append(s.layout.Notes, `write the column user as "user" in SQL, where the bare word means the session's user`)
+			s.layout.Notes = append(s.layout.Notes,
+				`write the column user as "user" in SQL, where the bare word means the session's user`)
 		}
 		s.columns = append(s.columns, surveyed{c, profiles[i], name, i})
 	}
@@ -82,7 +84,8 @@ func (s *Survey) findAll(flag string, wanted ...string) ([]int, error) {
 	for i, name := range wanted {
 		found[i] = s.find(strings.TrimSpace(name))
 		if found[i] < 0 {
-			return nil, cell.Errorf(0, "%s names %s, and the file has no such column", flag, cell.Quote(name)).Fix("Its columns are %s.", s.list(nil))
+			return nil, cell.Errorf(0, "%s names %s, and the file has no such column", flag, cell.Quote(name)).
+				Fix("Its columns are %s.", s.list(nil))
 		}
 	}
 	return found, nil

@@ -59,7 +59,8 @@ func (t *Table) pickProbability() (int, error) {
 		t.note("column %s is taken as the probability; --prob names another, and --certain none", s.list(named))
 		return named[0], nil
 	}
-	return -1, cell.Errorf(0, "any of the columns %s could be the probability", s.list(named)).Fix("Pick one with --prob, or pass --certain.")
+	return -1, cell.Errorf(0, "any of the columns %s could be the probability", s.list(named)).
+		Fix("Pick one with --prob, or pass --certain.")
 }
 
 // namedProbabilities returns the columns whose names say that they are the probability.
@@ -91,15 +92,18 @@ func (t *Table) settleProbability(appending bool) error {
 	case err != nil:
 		return err
 	case t.prob < 0 && (len(exclusive) > 0 || c.Scale != 1 || c.Missing != Missing{}):
-		return cell.Errorf(0, "--exclusive, --prob-scale and --prob-missing need a probability column, and none is taken").
+		return cell.Errorf(0,
+			"--exclusive, --prob-scale and --prob-missing need a probability column, and none is taken").
 			Fix("Name one with --prob.%s", t.candidates())
 	case t.prob < 0 && (c.Certain || appending):
 		t.note("the table is certain")
 	case t.prob < 0:
-		t.note("no column is named p, prob, probability or confidence, so the table is certain; --prob names one.%s", t.candidates())
+		t.note("no column is named p, prob, probability or confidence, so the table is certain; --prob names one.%s",
+			t.candidates())
 	case c.Scale > 1 && s.rows > 0:
 		if _, greatest := s.columns[t.prob].Range(c.Decimal); greatest <= 1 {
-			t.note("no value of %s is above 1, yet --prob-scale divides each by %v unless it has a percent sign", s.columns[t.prob].name, c.Scale)
+			t.note("no value of %s is above 1, yet --prob-scale divides each by %v unless it has a percent sign",
+				s.columns[t.prob].name, c.Scale)
 		}
 	}
 	return nil
@@ -112,7 +116,9 @@ func (t *Table) candidates() string {
 	for i, c := range t.survey.columns {
 		r := t.readings[i]
 		least, greatest := c.Range(t.choices.Decimal)
-		suggestive := slices.ContainsFunc([]string{"score", "prob", "conf"}, func(word string) bool { return strings.Contains(c.name, word) })
+		suggestive := slices.ContainsFunc([]string{"score", "prob", "conf"}, func(word string) bool {
+			return strings.Contains(c.name, word)
+		})
 		flag := "--prob " + c.name
 		switch scale := scaleFor(greatest); {
 		case r.Type != cell.Float && r.Type != cell.Bigint && r.Type != cell.Numeric, least < 0, greatest <= 0:
@@ -157,7 +163,8 @@ func (t *Table) probability(c cell.Cell, line int64) (p float64, keep bool, _ er
 			if c.Text != "" {
 				what = "is missing (" + cell.Quote(c.Text) + ")"
 			}
-			return 0, false, cell.Errorf(line, "the probability in column %s %s, as it is in %s in all", column.name, what, cell.Count(column.Missing(), "row")).
+			return 0, false, cell.Errorf(line, "the probability in column %s %s, as it is in %s in all", column.name,
+				what, cell.Count(column.Missing(), "row")).
 				Fix("Pass --prob-missing skip to leave such rows out, or give them a value: --prob-missing 1.")
 		}
 		return choices.Missing.value, !choices.Missing.skip, nil
@@ -176,7 +183,9 @@ func (t *Table) probability(c cell.Cell, line int64) (p float64, keep bool, _ er
 	case strings.HasSuffix(c.Text, "%"):
 		cause = "is above 100%"
 	case scale > 0:
-		remedy = fmt.Sprintf("The largest value is %v. If the scores are out of %d, pass --prob-scale %[2]d; otherwise correct it", greatest, scale)
+		remedy = fmt.Sprintf(
+			"The largest value is %v. If the scores are out of %d, pass --prob-scale %[2]d; otherwise correct it",
+			greatest, scale)
 	default:
 		remedy = fmt.Sprintf("The largest value is %v. Say what the scores are out of with --prob-scale", greatest)
 	}

@@ -52,7 +52,8 @@ func newRepeats(t *Table) *repeats {
 	for i, c := range t.survey.columns {
 		_, greatest := c.Range(0)
 		switch sqlType := t.readings[i].Type; {
-		case i == t.prob, c.Name == "" && !t.survey.layout.Headless && c.Counts() && len(t.Columns) > 2: // A data frame's index.
+		// A data frame's index.
+		case i == t.prob, c.Name == "" && !t.survey.layout.Headless && c.Counts() && len(t.Columns) > 2:
 			r.roles[i] = ignored
 		case c.Counts() && len(t.Columns) > 3:
 			r.roles[i], r.numbered = rowNumber, true
@@ -132,12 +133,15 @@ func (r *repeats) notes() (notes []string) {
 		return nil
 	}
 	if p := r.repeated; p.n > 0 {
-		notes = append(notes, fmt.Sprintf("warning: %s, such as line %d after line %d; each will count as an independent event, "+
-			"which makes its fact more probable", cell.Count(p.n, "repeated row"), p.later, p.earlier))
+		notes = append(notes,
+			fmt.Sprintf("warning: %s, such as line %d after line %d; each will count as an independent event, "+
+				"which makes its fact more probable", cell.Count(p.n, "repeated row"), p.later, p.earlier))
 	}
 	if p := r.reversed; p.n > 0 {
-		notes = append(notes, fmt.Sprintf("warning: %s listed in both directions, such as lines %d and %d; the two rows will count as "+
-			"independent events, so keep one if the graph is undirected", cell.Count(p.n, "edge"), p.earlier, p.later))
+		notes = append(notes,
+			fmt.Sprintf("warning: %s listed in both directions, such as lines %d and %d; the two rows will count as "+
+				"independent events, so keep one if the graph is undirected", cell.Count(p.n, "edge"), p.earlier,
+				p.later))
 	}
 	if r.full {
 		notes = append(notes, fmt.Sprintf("only repeats of the first %d different rows were looked for", r.used))

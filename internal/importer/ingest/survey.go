@@ -150,7 +150,8 @@ func (o *observer) addLast(total tabular.Row) (note string) {
 		}
 	}
 	o.add(total)
-	return fmt.Sprintf("line %d is labelled as a total but is not the sum of a column, so it is loaded as a row", total.Line)
+	return fmt.Sprintf("line %d is labelled as a total but is not the sum of a column, so it is loaded as a row",
+		total.Line)
 }
 
 func labelledTotal(cells []cell.Cell) bool {

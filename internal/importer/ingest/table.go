@@ -35,7 +35,12 @@ func (s *Survey) Table(choices Choices, existing []Column) (*Table, error) {
 		profiles[i] = c.Profile
 	}
 	choices.Scale, choices.Style = cmp.Or(choices.Scale, 1), choices.Learn(profiles, s.layout.Semicolons)
-	t := &Table{survey: s, choices: choices, notes: slices.Clone(s.layout.Notes), Columns: make([]Column, len(s.columns))}
+	t := &Table{
+		survey:  s,
+		choices: choices,
+		notes:   slices.Clone(s.layout.Notes),
+		Columns: make([]Column, len(s.columns)),
+	}
 	for i, c := range s.columns {
 		t.Columns[i].Name = c.name
 	}
@@ -137,7 +142,8 @@ func (t *Table) match(existing []Column) error {
 		}
 		if at < 0 || at == tableProb && i != t.prob {
 			return cell.Errorf(0, "the table has no column for the file's %s", c.name).
-				Fix("Its columns are %s. Rename the column in the file, or add it to the table.", strings.Join(names, ", "))
+				Fix("Its columns are %s. Rename the column in the file, or add it to the table.",
+					strings.Join(names, ", "))
 		}
 		t.Columns[i] = existing[at]
 	}
@@ -154,7 +160,8 @@ func (t *Table) matchProbability(existing []Column, tableProb int) (err error) {
 	t.prob = -1
 	switch {
 	case tableProb < 0 && t.choices.Prob != "":
-		return cell.Errorf(0, "--prob is given, but the table is certain").Fix("Leave --prob out, or make a new table with --replace.")
+		return cell.Errorf(0, "--prob is given, but the table is certain").
+			Fix("Leave --prob out, or make a new table with --replace.")
 	case tableProb < 0:
 		return nil
 	case t.choices.Prob == "" && s.layout.Headless && len(s.columns) == len(existing):
@@ -166,7 +173,8 @@ func (t *Table) matchProbability(existing []Column, tableProb int) (err error) {
 		t.prob, err = t.pickProbability()
 	}
 	if err == nil && (t.prob < 0 || t.choices.Certain) {
-		err = cell.Errorf(0, "the table is uncertain, and no column of the file is taken as the probability").Fix("Name one with --prob.")
+		err = cell.Errorf(0, "the table is uncertain, and no column of the file is taken as the probability").
+			Fix("Name one with --prob.")
 	}
 	return err
 }

@@ -157,7 +157,8 @@ func (s *splitter) quoted(line string) (field, rest string, err error) {
 			return before, after, nil
 		default:
 			whole.WriteString(before)
-			if s.lines.number > first && s.separator != ' ' && len(s.cells) > 0 && strings.Count(before, string(s.separator)) == len(s.cells) {
+			if s.lines.number > first && s.separator != ' ' && len(s.cells) > 0 &&
+				strings.Count(before, string(s.separator)) == len(s.cells) {
 				s.swallowed.Add(first, "")
 			}
 			return whole.String(), after, nil

@@ -30,7 +30,8 @@ func detectDialect(sample []byte, extension string, opts Options) dialect {
 	for _, separator := range []byte("\t;|, ") {
 		d := dialect{separator: separator, noQuotes: opts.NoQuotes}
 		records := sampleRecords(sample, d, opts.Skip)
-		if score := agreement(records, separator, extension); score > most && (separator != ' ' || 2*most <= len(records)) {
+		if score := agreement(records, separator, extension); score > most &&
+			(separator != ' ' || 2*most <= len(records)) {
 			best, most = d, score
 		}
 	}
@@ -79,16 +80,21 @@ func agreement(records []record, separator byte, extension string) int {
 	if width == 0 {
 		return 0
 	}
-	records = slices.DeleteFunc(slices.Clone(records), func(r record) bool { return r.comment && len(r.Cells) != width })
+	records = slices.DeleteFunc(slices.Clone(records), func(r record) bool {
+		return r.comment && len(r.Cells) != width
+	})
 	top := slices.IndexFunc(records, func(r record) bool { return len(r.Cells) > 1 })
 	below := records[top:]
 	named := top > 0 && !below[0].afterGap // The line above could name a single column.
 	whole := len(below) - len(slices.DeleteFunc(slices.Clone(below), func(r record) bool { return len(r.Cells) == 1 }))
-	numbers := slices.ContainsFunc(below[len(below)-1].Cells, func(c cell.Cell) bool { return c.Shape() == cell.Numeral })
+	numbers := slices.ContainsFunc(below[len(below)-1].Cells, func(c cell.Cell) bool {
+		return c.Shape() == cell.Numeral
+	})
 	switch {
 	case named && 2*count <= len(records) && (whole > 0 || count < 2),
 		separator == ' ' && (2*count <= len(records) || !numbers && (named || extension == ".csv" || whole > 0)),
-		separator == ',' && named && !slices.ContainsFunc(below, func(r record) bool { return !isDecimalComma(r.Cells) }):
+		separator == ',' && named &&
+			!slices.ContainsFunc(below, func(r record) bool { return !isDecimalComma(r.Cells) }):
 		return 0
 	}
 	return count

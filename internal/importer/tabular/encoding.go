@@ -56,12 +56,15 @@ func detectEncoding(src *source, head []byte, name string) (*text, error) {
 			Fix("Name its encoding with --encoding, such as windows-1251, gbk, shift_jis, euc-kr or windows-1252.")
 	}
 	t.encoding, t.legacy = charmap.Windows1252, "windows-1252"
-	t.notes = []string{fmt.Sprintf("line %d is not UTF-8, so the file is read as Windows-1252; --encoding names another", c.line)}
+	t.notes = []string{
+		fmt.Sprintf("line %d is not UTF-8, so the file is read as Windows-1252; --encoding names another", c.line),
+	}
 	return t, nil
 }
 
 func (t *text) use(name string) error {
-	alias := map[string]string{"cp932": "shift_jis", "cp936": "gbk", "cp949": "euc-kr", "cp950": "big5", "latin-1": "latin1"}[strings.ToLower(name)]
+	alias := map[string]string{"cp932": "shift_jis", "cp936": "gbk", "cp949": "euc-kr", "cp950": "big5",
+		"latin-1": "latin1"}[strings.ToLower(name)]
 	if alias == "" {
 		alias = name
 	}

@@ -53,12 +53,14 @@ func (g *grid) start() error {
 		return err
 	}
 	if above := cmp.Or(header+1, data+1) - 1; above > 0 {
-		g.note("skipped %s above the table, starting with %s on line %d", cell.Count(int64(above), "line"), g.show(g.ahead[0]), g.ahead[0].Line)
+		g.note("skipped %s above the table, starting with %s on line %d", cell.Count(int64(above), "line"),
+			g.show(g.ahead[0]), g.ahead[0].Line)
 	}
 	g.Columns = make([]Column, o.width)
 	g.Headless = header < 0
 	if g.Headless && g.Header == DetectHeader {
-		g.note("line %d looks like data, so the columns are named column1, column2 and so on; --header takes names from it", g.ahead[data].Line)
+		g.note("line %d looks like data, so the columns are named column1, column2 and so on; --header takes "+
+			"names from it", g.ahead[data].Line)
 	} else if !g.Headless {
 		data = g.useHeader(o, header)
 	}
@@ -80,9 +82,13 @@ func padToWidest(records []record) {
 func (g *grid) useHeader(o *outline, at int) (data int) {
 	r, data := g.ahead[at], at+1
 	names := o.names(r)
-	lastUsed := slices.ContainsFunc(g.ahead[data:], func(r record) bool { return len(r.Cells) == o.width && r.Cells[o.width-1].Kind != cell.Null })
-	if len(names) == o.width-1 && lastUsed && (g.separator == ' ' || g.separator == '\t') && uniform(g.ahead[data:], o.width) {
-		g.note("the header on line %d is one name short, as R writes it, so the first column is taken to be unnamed", r.Line)
+	lastUsed := slices.ContainsFunc(g.ahead[data:], func(r record) bool {
+		return len(r.Cells) == o.width && r.Cells[o.width-1].Kind != cell.Null
+	})
+	if len(names) == o.width-1 && lastUsed && (g.separator == ' ' || g.separator == '\t') &&
+		uniform(g.ahead[data:], o.width) {
+		g.note("the header on line %d is one name short, as R writes it, so the first column is taken to be unnamed",
+			r.Line)
 		names = slices.Insert(names, 0, cell.Cell{})
 	}
 	g.header, g.Columns = r.Cells, make([]Column, len(names))
@@ -155,7 +161,8 @@ func (g *grid) row() (Row, error) {
 		case g.isFooter(r):
 			g.footer.Add(r.Line, r.Cells[0].Text)
 		case g.footer.N > 0:
-			return Row{}, cell.Errorf(g.footer.Line, "%s is alone on its line, with more rows below", cell.Quote(g.footer.Text)).
+			return Row{}, cell.Errorf(g.footer.Line, "%s is alone on its line, with more rows below",
+				cell.Quote(g.footer.Text)).
 				Fix("Keep one table in a file, or pass --pad to read the line as a row.")
 		default:
 			return g.fit(r.Row)
@@ -167,11 +174,13 @@ func (g *grid) row() (Row, error) {
 // set off by an empty row or saying what it is.
 func (g *grid) isFooter(r record) bool {
 	first := r.Cells[0]
-	if g.Pad || len(g.Columns) < 2 || first.Kind == cell.Null || filled(r.Cells[1:]) > 0 || first.Shape() != cell.Words {
+	if g.Pad || len(g.Columns) < 2 || first.Kind == cell.Null || filled(r.Cells[1:]) > 0 ||
+		first.Shape() != cell.Words {
 		return false
 	}
 	lower := strings.ToLower(first.Text)
-	announced := strings.HasPrefix(lower, "source:") || strings.HasPrefix(lower, "note:") || strings.HasPrefix(lower, "notes:") ||
+	announced := strings.HasPrefix(lower, "source:") || strings.HasPrefix(lower, "note:") ||
+		strings.HasPrefix(lower, "notes:") ||
 		lower[0] == '(' && (strings.HasSuffix(lower, " rows)") || lower == "(1 row)")
 	return announced || g.footer.N > 0 || r.afterGap && strings.Contains(lower, " ")
 }
@@ -187,14 +196,19 @@ func (g *grid) fit(r Row) (Row, error) {
 	case g.separator == 0:
 		g.Columns = append(g.Columns, make([]Column, len(r.Cells)-width)...)
 		return r, g.checkWidth(r.Line)
-	case len(r.Cells) < width && !g.Headless && !slices.ContainsFunc(g.Columns[len(r.Cells):], func(c Column) bool { return c.Name != "" }):
+	case len(r.Cells) < width && !g.Headless &&
+		!slices.ContainsFunc(g.Columns[len(r.Cells):], func(c Column) bool { return c.Name != "" }):
 		return r, nil // Only the header ends in a separator.
 	}
-	err := cell.Errorf(r.Line, "the row has %s, and the table has %s", cell.Count(int64(len(r.Cells)), "field"), cell.Count(int64(width), "column"))
+	err := cell.Errorf(r.Line, "the row has %s, and the table has %s", cell.Count(int64(len(r.Cells)), "field"),
+		cell.Count(int64(width), "column"))
 	if len(r.Cells) < width {
-		return r, err.Fix("If the fields left out are the last and are empty, pass --pad. If the file is cut short, fetch it again.")
+		return r, err.Fix(
+			"If the fields left out are the last and are empty, pass --pad. If the file is cut short, fetch it again.")
 	}
-	return r, err.Fix("Put quotes round a field that holds %s, or say how the file is laid out with --separator and --skip.", cell.Quote(string(g.separator)))
+	return r, err.Fix(
+		"Put quotes round a field that holds %s, or say how the file is laid out with --separator and --skip.",
+		cell.Quote(string(g.separator)))
 }
 
 func (g *grid) finish() {

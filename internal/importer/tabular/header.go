@@ -138,7 +138,8 @@ func (o *outline) header(choice Header) (header, data int, _ error) {
 	header, best := -1, 0
 	for i := range data {
 		merit := o.merit(i)
-		if _, labels := o.votes(i); best >= 2 && o.records[header].comment && (labels == 0 || o.recurs(i) || o.units(i)) {
+		if _, labels := o.votes(i); best >= 2 && o.records[header].comment && (labels == 0 || o.recurs(i) ||
+			o.units(i)) {
 			continue // A row below a "#" header may lack its numbers.
 		}
 		if merit > best || merit == best && best > 0 && (o.records[i].afterGap || o.records[header].comment) {
@@ -146,7 +147,8 @@ func (o *outline) header(choice Header) (header, data int, _ error) {
 		}
 	}
 	if header >= 0 {
-		if _, labels := o.votes(header); labels > 0 && choice != NoHeader || best <= 2 && choice != NoHeader || choice == HasHeader {
+		if _, labels := o.votes(header); labels > 0 && choice != NoHeader || best <= 2 && choice != NoHeader ||
+			choice == HasHeader {
 			return header, header + 1, nil
 		} else if best > 2 {
 			return -1, header, nil
@@ -162,7 +164,8 @@ func (o *outline) header(choice Header) (header, data int, _ error) {
 	case choice == NoHeader, labels == 0:
 		return -1, data, nil
 	}
-	return 0, 0, cell.Errorf(o.records[data].Line, "this row has both names and values, so it could be the header or data").
+	return 0, 0, cell.Errorf(o.records[data].Line,
+		"this row has both names and values, so it could be the header or data").
 		Fix("Pass --header or --no-header.")
 }
 
@@ -212,7 +215,8 @@ func (o *outline) units(i int) bool {
 	}
 	for col, c := range o.records[i].Cells {
 		bracketed := strings.HasSuffix(c.Text, ")") || strings.HasSuffix(c.Text, "]")
-		if !c.Missing() && !bracketed && (o.shapes[col] == cell.Words || len(c.Text) > len("yyyy-mm-dd") || strings.ContainsAny(c.Text, "0123456789")) {
+		if !c.Missing() && !bracketed && (o.shapes[col] == cell.Words || len(c.Text) > len("yyyy-mm-dd") ||
+			strings.ContainsAny(c.Text, "0123456789")) {
 			return false
 		}
 	}

@@ -32,7 +32,13 @@ func startJSON(r *Reader, t *text, opts Options) error {
 	if err != nil {
 		return err
 	}
-	o := &objects{Reader: r, in: bufio.NewReaderSize(in, bufferSize), legacy: t.legacy, line: 1, places: map[string]int{}}
+	o := &objects{
+		Reader: r,
+		in:     bufio.NewReaderSize(in, bufferSize),
+		legacy: t.legacy,
+		line:   1,
+		places: map[string]int{},
+	}
 	r.Notes, r.next = slices.Clone(t.notes), o.row
 	for o.line <= opts.Skip && err == nil {
 		_, err = o.byte()

@@ -79,9 +79,11 @@ func clean(s string, line int64, legacy string) (string, error) {
 	case isASCII(s):
 		return s, nil
 	case !utf8.ValidString(s):
-		return "", cell.Errorf(line, "the text is not valid UTF-8").Fix("Correct the line, or name the file's encoding with --encoding.")
+		return "", cell.Errorf(line, "the text is not valid UTF-8").
+			Fix("Correct the line, or name the file's encoding with --encoding.")
 	case legacy != "" && strings.ContainsRune(s, utf8.RuneError):
-		return "", cell.Errorf(line, "the text is not valid %s", legacy).Fix("Name the file's encoding with --encoding.")
+		return "", cell.Errorf(line, "the text is not valid %s", legacy).
+			Fix("Name the file's encoding with --encoding.")
 	}
 	return norm.NFC.String(s), nil
 }

@@ -49,7 +49,13 @@ func openParquet(src *source) (_ func(*Reader) error, err error) {
 		return nil, tooWide(0)
 	}
 	return func(r *Reader) error {
-		p := &parquetRows{source: src, leaves: leaves, groups: file.RowGroups(), batch: make([]parquet.Row, 256), cells: make([]cell.Cell, len(leaves))}
+		p := &parquetRows{
+			source: src,
+			leaves: leaves,
+			groups: file.RowGroups(),
+			batch:  make([]parquet.Row, 256),
+			cells:  make([]cell.Cell, len(leaves)),
+		}
 		for _, l := range leaves {
 			r.Columns = append(r.Columns, l.Column)
 		}
@@ -68,7 +74,8 @@ func (s *source) survive(err *error) {
 func appendLeaves(leaves []leaf, group parquet.Node, path []string, level, element int) (_ []leaf, err error) {
 	for _, field := range group.Fields() {
 		path, level, element := slices.Clip(path), level, element
-		wrapper := len(path) > 0 && (field.Repeated() && len(group.Fields()) == 1 || group.Repeated() && len(group.Fields()) == 1)
+		wrapper := len(path) > 0 && (field.Repeated() && len(group.Fields()) == 1 ||
+			group.Repeated() && len(group.Fields()) == 1)
 		if !wrapper {
 			path = append(path, field.Name())
 		}
@@ -76,7 +83,8 @@ func appendLeaves(leaves []leaf, group parquet.Node, path []string, level, eleme
 			level++
 		}
 		if field.Repeated() && element > 0 {
-			return nil, cell.Errorf(0, "the column %s has lists inside lists", cell.Quote(path[0])).Fix("Flatten it, or write the file as JSON Lines.")
+			return nil, cell.Errorf(0, "the column %s has lists inside lists", cell.Quote(path[0])).
+				Fix("Flatten it, or write the file as JSON Lines.")
 		} else if field.Repeated() {
 			element = level
 		}

@@ -28,7 +28,9 @@ func parquetType(t parquet.Type) (string, func(parquet.Value) cell.Cell) {
 	case *format.StringType, *format.EnumType, *format.NullType:
 		return cell.Text, func(v parquet.Value) cell.Cell { return stringCell(string(v.ByteArray())) }
 	case *format.JsonType:
-		return cell.JSONB, func(v parquet.Value) cell.Cell { return cell.Cell{Text: string(v.ByteArray()), Kind: cell.JSON} }
+		return cell.JSONB, func(v parquet.Value) cell.Cell {
+			return cell.Cell{Text: string(v.ByteArray()), Kind: cell.JSON}
+		}
 	case *format.UUIDType:
 		return "uuid", func(v parquet.Value) cell.Cell { return stringCell(hex.EncodeToString(v.ByteArray())) }
 	case *format.DecimalType:
@@ -36,7 +38,9 @@ func parquetType(t parquet.Type) (string, func(parquet.Value) cell.Cell) {
 			return numberCell(unscaled(v) + "e" + strconv.Itoa(-int(logical.Scale)))
 		}
 	case *format.Float16Type:
-		return cell.Float, func(v parquet.Value) cell.Cell { return floatCell(half(binary.LittleEndian.Uint16(v.ByteArray())), 64) }
+		return cell.Float, func(v parquet.Value) cell.Cell {
+			return floatCell(half(binary.LittleEndian.Uint16(v.ByteArray())), 64)
+		}
 	case *format.DateType:
 		return cell.Date, func(v parquet.Value) cell.Cell {
 			return stringCell(time.Unix(integer(v)*86400, 0).UTC().Format(time.DateOnly))
@@ -53,10 +57,14 @@ func parquetType(t parquet.Type) (string, func(parquet.Value) cell.Cell) {
 		return name, func(v parquet.Value) cell.Cell { return stringCell(instant(v, logical.Unit).Format(layout)) }
 	case *format.IntType:
 		if !logical.IsSigned && t.Kind() == parquet.Int64 {
-			return cell.Numeric, func(v parquet.Value) cell.Cell { return numberCell(strconv.FormatUint(v.Uint64(), 10)) }
+			return cell.Numeric, func(v parquet.Value) cell.Cell {
+				return numberCell(strconv.FormatUint(v.Uint64(), 10))
+			}
 		}
 		if !logical.IsSigned {
-			return cell.Bigint, func(v parquet.Value) cell.Cell { return numberCell(strconv.FormatUint(uint64(v.Uint32()), 10)) }
+			return cell.Bigint, func(v parquet.Value) cell.Cell {
+				return numberCell(strconv.FormatUint(uint64(v.Uint32()), 10))
+			}
 		}
 	}
 	return physicalType(t.Kind())
@@ -78,7 +86,8 @@ func physicalType(kind parquet.Kind) (string, func(parquet.Value) cell.Cell) {
 		const julianEpoch = 2_440_588
 		return cell.Timestamp, func(v parquet.Value) cell.Cell {
 			words := v.Int96()
-			return stringCell(time.Unix((int64(words[2])-julianEpoch)*86400, int64(words[1])<<32|int64(words[0])).UTC().Format(timestampLayout))
+			return stringCell(time.Unix((int64(words[2])-julianEpoch)*86400, int64(words[1])<<32|int64(words[0])).UTC().
+				Format(timestampLayout))
 		}
 	}
 	return "bytea", func(v parquet.Value) cell.Cell { return stringCell(`\x` + hex.EncodeToString(v.ByteArray())) }

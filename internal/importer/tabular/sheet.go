@@ -78,7 +78,8 @@ func (s *sheet) element(e xml.StartElement) error {
 		return s.cell(e)
 	case "mergeCell":
 		const letters = "ABCDEFGHIJKLMNOPQRSTUVWXYZ"
-		if from, to, ok := strings.Cut(attribute(e, "ref"), ":"); ok && strings.TrimLeft(from, letters) != strings.TrimLeft(to, letters) {
+		if from, to, ok := strings.Cut(attribute(e, "ref"), ":"); ok &&
+			strings.TrimLeft(from, letters) != strings.TrimLeft(to, letters) {
 			s.merged.Add(0, cell.Quote(from+":"+to))
 		}
 	}
@@ -105,7 +106,8 @@ func (s *sheet) cell(e xml.StartElement) error {
 	text, formula, err := s.content()
 	kind := attribute(e, "t")
 	if formula && text == "" && kind != "str" && s.line > s.skip {
-		return cell.Errorf(s.line, "the formula in column %d has never been calculated", s.column).Fix("Open the workbook in a spreadsheet and save it.")
+		return cell.Errorf(s.line, "the formula in column %d has never been calculated", s.column).
+			Fix("Open the workbook in a spreadsheet and save it.")
 	}
 	if err != nil || text == "" {
 		return err

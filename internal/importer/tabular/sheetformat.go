@@ -85,7 +85,8 @@ func (f numberFormat) apply(text string, from1904 bool) (cell.Cell, error) {
 	clock := time.Duration(millis%millisPerDay) * time.Millisecond
 	if !f.date { // A time of day, or a duration.
 		hours := strconv.FormatInt(millis/(millisPerDay/24), 10)
-		return cell.FromText(strings.Repeat("0", max(0, 2-len(hours))) + hours + time.Time{}.Add(clock).Format(":04:05.999")), nil
+		return cell.FromText(strings.Repeat("0", max(0, 2-len(hours))) + hours + time.Time{}.Add(clock).
+			Format(":04:05.999")), nil
 	}
 	epoch := time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC)
 	if from1904 {

@@ -120,9 +120,11 @@ func detect(src *source, extension string, opts Options) (start func(*Reader) er
 	case starts("PK\x03\x04"):
 		return openWorkbook(src, opts)
 	case starts("\xd0\xcf\x11\xe0"):
-		return nil, cell.Errorf(0, "this is an old .xls workbook, or one with a password").Fix("Save it as .xlsx or CSV, without a password.")
+		return nil, cell.Errorf(0, "this is an old .xls workbook, or one with a password").
+			Fix("Save it as .xlsx or CSV, without a password.")
 	case starts("\x28\xb5\x2f\xfd"), starts("\xfd7zXZ"), starts("BZh") && extension == ".bz2", starts("7z\xbc\xaf"):
-		return nil, cell.Errorf(0, "the file is compressed, and not with gzip").Fix("Pipe it through its decompressor, and give - as the file.")
+		return nil, cell.Errorf(0, "the file is compressed, and not with gzip").
+			Fix("Pipe it through its decompressor, and give - as the file.")
 	}
 	text, err := detectEncoding(src, head, opts.Encoding)
 	if err != nil {

@@ -63,11 +63,13 @@ func openWorkbook(src *source, opts Options) (func(*Reader) error, error) {
 		return nil, w.damaged(err)
 	}
 	if _, err := fs.Stat(w.archive, "xl/workbook.xml"); err != nil {
-		return nil, cell.Errorf(0, "this is a zip archive, and not an xlsx workbook").Fix("Unpack it, or save the sheet as .xlsx or CSV.")
+		return nil, cell.Errorf(0, "this is a zip archive, and not an xlsx workbook").
+			Fix("Unpack it, or save the sheet as .xlsx or CSV.")
 	}
 	var book workbookPart
 	var links relationshipsPart
-	if err := errors.Join(w.decode("xl/workbook.xml", &book), w.decode("xl/_rels/workbook.xml.rels", &links)); err != nil {
+	if err := errors.Join(w.decode("xl/workbook.xml", &book),
+		w.decode("xl/_rels/workbook.xml.rels", &links)); err != nil {
 		return nil, w.damaged(err)
 	}
 	sheet, err := w.choose(book.Sheets, opts.Sheet)
@@ -112,10 +114,12 @@ func (w *workbook) choose(sheets []sheetEntry, name string) (sheetEntry, error) 
 		return strings.EqualFold(s.Name, name) || name == "" && (s.State == "" || s.State == "visible")
 	})
 	if at < 0 {
-		return sheetEntry{}, cell.Errorf(0, "the workbook has no sheet %s", cell.Quote(name)).Fix("Give --sheet one of %s.", strings.Join(names, ", "))
+		return sheetEntry{}, cell.Errorf(0, "the workbook has no sheet %s", cell.Quote(name)).
+			Fix("Give --sheet one of %s.", strings.Join(names, ", "))
 	}
 	if name == "" && len(sheets) > 1 {
-		w.notes = append(w.notes, fmt.Sprintf("read the sheet %s; --sheet picks another of %s", names[at], strings.Join(names, ", ")))
+		w.notes = append(w.notes, fmt.Sprintf("read the sheet %s; --sheet picks another of %s", names[at],
+			strings.Join(names, ", ")))
 	}
 	return sheets[at], nil
 }
@@ -148,7 +152,8 @@ func (w *workbook) readStrings(part string) error {
 			return err
 		}
 		if len(w.strings)+4*len(w.ends) > maxSharedStrings {
-			return cell.Errorf(0, "the workbook has over %d MB of text", maxSharedStrings>>20).Fix("Save the sheet as CSV.")
+			return cell.Errorf(0, "the workbook has over %d MB of text", maxSharedStrings>>20).
+				Fix("Save the sheet as CSV.")
 		}
 	}
 }

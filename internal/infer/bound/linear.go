@@ -42,7 +42,13 @@ func Linear(m *work.Meter, f *formula.Formula, slots []wide.Pair) (Range, error)
 	if err := m.Hold(80 * f.Len()); err != nil {
 		return Range{}, err
 	}
-	a := &analysis{f: f, uses: f.Uses(nil), ranges: make([]Range, f.Len()), visitor: make([]int32, f.Len()), steps: searchesPerEdge * f.Size()}
+	a := &analysis{
+		f:       f,
+		uses:    f.Uses(nil),
+		ranges:  make([]Range, f.Len()),
+		visitor: make([]int32, f.Len()),
+		steps:   searchesPerEdge * f.Size(),
+	}
 	a.classify()
 	result := Unknown()
 	for _, method := range []func(n int, leaf Range) Range{a.correlated, a.dissociated} {

@@ -68,7 +68,13 @@ type overlaps struct {
 }
 
 func newOverlaps(f *formula.Formula, slots []wide.Pair, terms []formula.Weighted) *overlaps {
-	o := &overlaps{terms: terms, unate: true, p: make([]float64, 2*f.Len()), having: make([][]int32, f.Len()), met: make([]int32, len(terms))}
+	o := &overlaps{
+		terms:  terms,
+		unate:  true,
+		p:      make([]float64, 2*f.Len()),
+		having: make([][]int32, f.Len()),
+		met:    make([]int32, len(terms)),
+	}
 	used := make([]bool, 2*f.Len())
 	for _, t := range terms {
 		for _, l := range t.Lits {

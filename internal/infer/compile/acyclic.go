@@ -58,7 +58,8 @@ func (c *Compiler) acyclic(f *formula.Formula) (slot formula.Lit, done bool, err
 		} else {
 			for value := range formula.Lit(2) {
 				a.given = formula.LitOf(int(p.leaf)) ^ value
-				a.carried[p.leaf][value] = a.both(a.carried[p.leaf][value], a.branch(a.terms[p.term], formula.True, formula.False))
+				a.carried[p.leaf][value] = a.both(a.carried[p.leaf][value],
+					a.branch(a.terms[p.term], formula.True, formula.False))
 			}
 			c.Compiled = true
 		}

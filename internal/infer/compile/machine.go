@@ -27,7 +27,9 @@ func (l *lowerer) machine(hub lineage.ID) error {
 		l.machines = map[lineage.ID]*compiledMachine{}
 	}
 	if l.machines[hub] == nil {
-		l.machines[hub] = &compiledMachine{m.States(len(m.Steps)), make([][]formula.Lit, len(m.Steps)), map[string]formula.Lit{}}
+		l.machines[hub] = &compiledMachine{
+			m.States(len(m.Steps)), make([][]formula.Lit, len(m.Steps)), map[string]formula.Lit{},
+		}
 	}
 	from, _ := slices.BinarySearch(l.members, hub)
 	to, _ := slices.BinarySearch(l.members, hub+1+lineage.ID(l.machines[hub].states))
@@ -55,7 +57,9 @@ func (l *lowerer) machine(hub lineage.ID) error {
 
 // byCases adds to ways, for each choice of a branch in every open step, that
 // those branches hold and the other steps lead to the class.
-func (l *lowerer) byCases(hub lineage.ID, open []int, outcomes []lineage.ID, classOf []int, ways [][]formula.Lit) error {
+func (l *lowerer) byCases(
+	hub lineage.ID, open []int, outcomes []lineage.ID, classOf []int, ways [][]formula.Lit,
+) error {
 	steps, forced := l.graph.Machine(hub).Steps, make([]int, len(open))
 	for {
 		var taken []formula.Lit
@@ -86,13 +90,16 @@ func (l *lowerer) byCases(hub lineage.ID, open []int, outcomes []lineage.ID, cla
 }
 
 // ending returns a literal for each class of outcomes of one run.
-func (l *lowerer) ending(hub lineage.ID, first formula.Lit, outcomes []lineage.ID, classOf []int, classes int) ([]formula.Lit, error) {
+func (l *lowerer) ending(
+	hub lineage.ID, first formula.Lit, outcomes []lineage.ID, classOf []int, classes int,
+) ([]formula.Lit, error) {
 	if len(outcomes) == 1 {
 		return []formula.Lit{l.leaf(first + formula.LitOf(int(outcomes[0]-hub-1)))}, nil
 	}
 	var slots, rest []formula.Lit
 	for state := range l.machines[hub].states {
-		if slot := first + formula.LitOf(state); len(slots) < len(outcomes) && int(outcomes[len(slots)]-hub-1) == state {
+		if slot := first + formula.LitOf(state); len(slots) < len(outcomes) &&
+			int(outcomes[len(slots)]-hub-1) == state {
 			slots = append(slots, slot)
 		} else {
 			rest = append(rest, slot)

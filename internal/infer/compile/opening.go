@@ -32,7 +32,8 @@ func (l *lowerer) openBranches(hub lineage.ID) []lineage.ID {
 func (l *lowerer) walk(roots []lineage.ID) error {
 	spend := func(edges int) error { return l.Meter.Spend(10 * edges) }
 	for l.opened = nil; ; {
-		if err := l.walker.Walk(l.graph, roots, l.openBranches, spend); err != nil || l.Open || l.graph.NumMachines() == 0 {
+		if err := l.walker.Walk(l.graph, roots, l.openBranches, spend); err != nil || l.Open ||
+			l.graph.NumMachines() == 0 {
 			return err
 		}
 		if more, err := l.openShared(); !more || err != nil {
@@ -69,7 +70,12 @@ func (l *lowerer) openShared() (bool, error) {
 	if len(hubs) == 0 || len(hubs)+len(vars) == 1 {
 		return false, nil
 	}
-	s := sharing{lowerer: l, owner: map[lineage.ID]place{}, shared: map[lineage.ID][]int{}, nested: map[lineage.ID]bool{}}
+	s := sharing{
+		lowerer: l,
+		owner:   map[lineage.ID]place{},
+		shared:  map[lineage.ID][]int{},
+		nested:  map[lineage.ID]bool{},
+	}
 	defer l.Meter.ReleaseTo(l.Meter.Held())
 	if err := s.claim(vars, place{}); err != nil {
 		return false, err

@@ -50,7 +50,8 @@ func (c *Compiler) Prime(f *formula.Formula) (formula.Lit, error) {
 	}
 	// A chain of shared gates is too wide for a table, yet has a small diagram.
 	if (c.Quick || limit/raceShare >= cheap) && f.SharesGates() {
-		if slot, done, err := c.attempt(c.diagram, f, min(4*cheap, max(cheap, limit/raceShare))); done || err != nil && !errors.Is(err, work.ErrTooLarge) {
+		if slot, done, err := c.attempt(c.diagram, f, min(4*cheap, max(cheap, limit/raceShare))); done ||
+			err != nil && !errors.Is(err, work.ErrTooLarge) {
 			return slot, err
 		}
 	}
@@ -147,7 +148,9 @@ func (c *Compiler) race(f *formula.Formula, limit int64) (slot formula.Lit, done
 
 // attempt runs a method on a budget, and takes back what it added if it does not
 // finish. The error is work.ErrTooLarge if no budget would do.
-func (c *Compiler) attempt(method func(*formula.Formula) (formula.Lit, error), f *formula.Formula, budget int64) (slot formula.Lit, done bool, err error) {
+func (c *Compiler) attempt(
+	method func(*formula.Formula) (formula.Lit, error), f *formula.Formula, budget int64,
+) (slot formula.Lit, done bool, err error) {
 	mark := c.Circuit.Mark()
 	var failure error
 	done, err = c.Meter.Try(budget, func() error {

@@ -64,7 +64,9 @@ type rewriter struct {
 // Rewrite returns events that equal the roots in every possible world, in g or in
 // an extension of it, which stays charged to m. With anyWeights they do so also
 // where a complete block has no row.
-func Rewrite(m *work.Meter, g *lineage.Graph, roots []lineage.ID, anyWeights bool) (_ *lineage.Graph, _ []lineage.ID, err error) {
+func Rewrite(
+	m *work.Meter, g *lineage.Graph, roots []lineage.ID, anyWeights bool,
+) (_ *lineage.Graph, _ []lineage.ID, err error) {
 	r := &rewriter{meter: m, graph: g, anyWeights: anyWeights}
 	// A product of machines alone serves many answers. One that takes in a few
 	// variables too is for the events that cannot be had so.
@@ -108,7 +110,9 @@ func (r *rewriter) isMachine(id lineage.ID) bool { return r.graph.Kind(id) == li
 
 // comparisons returns the largest events that depend on several machines, and on
 // few sources in all, by those sources.
-func (r *rewriter) comparisons(walker *lineage.Walker, roots []lineage.ID, withVariables bool) (sets []sources, events map[sources][]lineage.ID, err error) {
+func (r *rewriter) comparisons(
+	walker *lineage.Walker, roots []lineage.ID, withVariables bool,
+) (sets []sources, events map[sources][]lineage.ID, err error) {
 	defer r.meter.ReleaseTo(r.meter.Held())
 	if err := r.meter.Hold(walker.Bytes() + 4*maxParts*len(walker.Order)); err != nil {
 		return nil, nil, err
@@ -163,7 +167,8 @@ func (r *rewriter) replace(set, events []lineage.ID) error {
 	slices.Sort(events)
 	events = slices.Compact(events)
 	var walker lineage.Walker
-	if err := walker.Walk(r.graph, events, closed, r.meter.Spend); err != nil || len(walker.Order)*(p.states()/64) > maxEvaluations {
+	if err := walker.Walk(r.graph, events, closed, r.meter.Spend); err != nil ||
+		len(walker.Order)*(p.states()/64) > maxEvaluations {
 		return err
 	}
 	if err := r.extend(); err != nil {
@@ -208,7 +213,8 @@ func (r *rewriter) replace(set, events []lineage.ID) error {
 // rebuild copies a gate of which an operand has been replaced.
 func (r *rewriter) rebuild(id lineage.ID) {
 	children := r.graph.Children(id)
-	if _, done := r.replaced[id]; done || !slices.ContainsFunc(children, func(child lineage.ID) bool { _, ok := r.replaced[child]; return ok }) {
+	if _, done := r.replaced[id]; done ||
+		!slices.ContainsFunc(children, func(child lineage.ID) bool { _, ok := r.replaced[child]; return ok }) {
 		return
 	}
 	switch operands := r.current(children); r.graph.Kind(id) {

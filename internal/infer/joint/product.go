@@ -88,7 +88,10 @@ func (p *product) read(set []lineage.ID) (shared int, err error) {
 			if err := walker.Walk(p.graph, s.Branches, nil, p.meter.Spend); err != nil {
 				return 0, err
 			}
-			if slices.ContainsFunc(walker.Order, func(id lineage.ID) bool { return p.graph.Machine(id) != nil || p.graph.Loop(id) != nil }) {
+			if slices.ContainsFunc(walker.Order, func(id lineage.ID) bool {
+				return p.graph.Machine(id) != nil ||
+					p.graph.Loop(id) != nil
+			}) {
 				return 0, nil
 			}
 			families := walker.Variables(p.graph)
@@ -133,7 +136,8 @@ func (p *product) nextMoves() (moves []move, families []lineage.ID) {
 	}
 	earliest := -1
 	for i, x := range p.parts {
-		if x.done < len(x.Steps) && (earliest < 0 || slices.Compare(x.families[x.done], p.parts[earliest].families[p.parts[earliest].done]) < 0) {
+		if x.done < len(x.Steps) && (earliest < 0 ||
+			slices.Compare(x.families[x.done], p.parts[earliest].families[p.parts[earliest].done]) < 0) {
 			earliest = i
 		}
 	}

@@ -126,7 +126,10 @@ func Interval(successes, trials int64, logDelta float64) (wide.Pair, bound.Range
 func interval(scale wide.Num, successes, trials int64, logDelta float64) (wide.Pair, bound.Range) {
 	scaled := func(x float64) wide.Pair { return wide.Complemented(scale.Mul(wide.Of(x))) }
 	yes, no := float64(successes), float64(trials-successes)
-	return scaled(yes / (yes + no)), bound.Range{Lo: scaled(least(yes, no, logDelta)), Hi: scaled(1 - least(no, yes, logDelta))}
+	return scaled(yes / (yes + no)), bound.Range{
+		Lo: scaled(least(yes, no, logDelta)),
+		Hi: scaled(1 - least(no, yes, logDelta)),
+	}
 }
 
 // least returns the lower end of the chances x of success for which the count of

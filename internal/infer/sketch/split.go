@@ -17,7 +17,9 @@ func Of(c *compile.Compiler, root lineage.ID) (*Sketch, wide.Pair, error) {
 	f, err := c.Lower(root)
 	if errors.Is(err, work.ErrTooLarge) { // A machine has a hard branch.
 		s := newSketch()
-		s.roots = []formula.Lit{s.adopt(&part{Value: Value{Range: bound.Unknown(), Guess: wide.Certain(), Open: 1}, event: root})}
+		s.roots = []formula.Lit{
+			s.adopt(&part{Value: Value{Range: bound.Unknown(), Guess: wide.Certain(), Open: 1}, event: root}),
+		}
 		return s, wide.Pair{}, nil
 	} else if err != nil {
 		return nil, wide.Pair{}, err

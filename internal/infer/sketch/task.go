@@ -115,7 +115,9 @@ func (t *task) charge(bytes int64) error {
 
 // attempt runs something that may fail for want of work or memory, and reports
 // whether it finished.
-func (t *task) attempt(c *compile.Compiler, mode compile.Mode, allowance int64, run func() error) (done bool, err error) {
+func (t *task) attempt(
+	c *compile.Compiler, mode compile.Mode, allowance int64, run func() error,
+) (done bool, err error) {
 	defer c.Meter.ReleaseTo(c.Meter.Held())
 	if err := t.load(c, t.Graph, mode); err != nil {
 		return false, err
@@ -163,7 +165,9 @@ func (t *task) writeOut(c *compile.Compiler, allowance int64) error {
 		return nil
 	}
 	written := part{node: t.node, event: t.event, f: formula.New(0, 0), slots: []wide.Pair{wide.Certain()}}
-	written.f.Root = written.f.Copy(f, func(label formula.Lit) formula.Lit { return written.leaf(label.In(c.Circuit.Values())) })
+	written.f.Root = written.f.Copy(f, func(label formula.Lit) formula.Lit {
+		return written.leaf(label.In(c.Circuit.Values()))
+	})
 	if err := written.enclose(c.Meter); err != nil {
 		return err
 	}

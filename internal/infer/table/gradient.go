@@ -88,7 +88,12 @@ func (p *Program) logged() (entries int) {
 }
 
 func newDifferentiator(p *Program, slots []wide.Pair) *differentiator {
-	d := &differentiator{Program: p, memory: load(p, slots, toEntry, make([]entry, p.entries)), log: make([]entry, 0, p.logged()), derivative: make([]float64, p.entries)}
+	d := &differentiator{
+		Program:    p,
+		memory:     load(p, slots, toEntry, make([]entry, p.entries)),
+		log:        make([]entry, 0, p.logged()),
+		derivative: make([]float64, p.entries),
+	}
 	d.weights = slices.Clone(d.memory[firstInput:][:p.fixed])
 	return d
 }

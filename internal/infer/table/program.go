@@ -96,7 +96,9 @@ func (p *Program) eachShare(m *work.Meter, task func(m *work.Meter, share, from,
 	})
 }
 
-func sumCases[T any](p *Program, m *work.Meter, slots []wide.Pair, a arithmetic[T], from, to int) (sum wide.Pair, err error) {
+func sumCases[T any](
+	p *Program, m *work.Meter, slots []wide.Pair, a arithmetic[T], from, to int,
+) (sum wide.Pair, err error) {
 	defer m.ReleaseTo(m.Held())
 	if err := m.Hold(a.bytes * p.entries); err != nil {
 		return sum, err

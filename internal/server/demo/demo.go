@@ -43,8 +43,9 @@ func Tour() []Stop {
 	return []Stop{
 		{"A read-once join", "Each row of r, s and t is present with its own probability. Do the three tables join?",
 			`SELECT prob(), prob_method() FROM r JOIN s USING (x) JOIN t USING (y);`},
-		{"Why not multiply?", "Where does the lynx live? Multiplying scores, as if the matches were independent, picks\n" +
-			"Highmoor. But all five of its photos hang on one camera, which is there with probability 0.4.",
+		{"Why not multiply?",
+			"Where does the lynx live? Multiplying scores, as if the matches were independent, picks\n" +
+				"Highmoor. But all five of its photos hang on one camera, which is there with probability 0.4.",
 			`SELECT park, round(prob()::numeric, 3) AS exact,
        round((1 - exp(sum(ln(1 - placed.p * sighting.p))))::numeric, 3) AS multiplied
 FROM placed JOIN sighting USING (camera)

@@ -37,7 +37,14 @@ func (v *visit) open(ctx context.Context, request *openRequest) (*outline, error
 	if err != nil {
 		return nil, err
 	}
-	o := &outline{Root: len(a.Parts) - 1, Rows: len(a.Rows), Tables: []string{}, ReadOnce: a.ReadOnce, CoTable: append([][2]int{}, a.CoTable...), NoCoTable: a.NoCoTable}
+	o := &outline{
+		Root:      len(a.Parts) - 1,
+		Rows:      len(a.Rows),
+		Tables:    []string{},
+		ReadOnce:  a.ReadOnce,
+		CoTable:   append([][2]int{}, a.CoTable...),
+		NoCoTable: a.NoCoTable,
+	}
 	for _, r := range a.Rows {
 		if !slices.Contains(o.Tables, r.Table) {
 			o.Tables = append(o.Tables, r.Table)
@@ -89,7 +96,8 @@ type viewResponse struct {
 
 func (v *visit) view(ctx context.Context, request *viewRequest) (response *viewResponse, _ error) {
 	if v.answer == nil {
-		return nil, pgerr.New(pgerr.ObjectNotInPrerequisiteState, "no answer is open").WithHint("Choose the answer again.")
+		return nil, pgerr.New(pgerr.ObjectNotInPrerequisiteState, "no answer is open").
+			WithHint("Choose the answer again.")
 	}
 	err := v.conn.Do(ctx, "-- what if", func(ctx context.Context) (err error) {
 		response, err = viewOf(ctx, v.answer, request)
@@ -107,7 +115,9 @@ func viewOf(ctx context.Context, a *worlds.Answer, request *viewRequest) (*viewR
 	}
 	r.P, r.Ranking = s.P, rank(a, s, min(max(0, request.Ranked), maxShown))
 	rows := slices.AppendSeq(slices.Clone(r.Ranking), maps.Keys(request.Changes))
-	rows = append(rows, slices.DeleteFunc(request.Watched, func(row int) bool { return row < 0 || row >= len(a.Rows) })...)
+	rows = append(rows, slices.DeleteFunc(request.Watched, func(row int) bool {
+		return row < 0 || row >= len(a.Rows)
+	})...)
 	for i, part := range parts {
 		if s.Parts != nil {
 			r.Parts[part].P = &s.Parts[i]
@@ -121,7 +131,13 @@ func viewOf(ctx context.Context, a *worlds.Answer, request *viewRequest) (*viewR
 	}
 	for _, i := range rows {
 		row := a.Rows[i]
-		r.Rows[i] = (&shownRow{Table: row.Table, Name: shortened(row.Name), Exclusive: row.Exclusive, Stored: row.P, P: s.Rows[i]})
+		r.Rows[i] = (&shownRow{
+			Table:     row.Table,
+			Name:      shortened(row.Name),
+			Exclusive: row.Exclusive,
+			Stored:    row.P,
+			P:         s.Rows[i],
+		})
 		if s.Influence != nil {
 			r.Rows[i].Influence = &s.Influence[i]
 		}
@@ -149,7 +165,9 @@ func unfold(a *worlds.Answer, unfolded map[int]int) map[int]*shownPart {
 			operands = slices.DeleteFunc(slices.Clone(part.Operands), func(operand int) bool { return !first(operand) })
 			operands = append(operands, slices.DeleteFunc(slices.Clone(part.Operands), first)...)[:count]
 		}
-		shown[i] = &shownPart{part.Operator, part.Row, operands, len(part.Operands), part.Shared, part.Stuck, trouble[i], nil}
+		shown[i] = &shownPart{
+			part.Operator, part.Row, operands, len(part.Operands), part.Shared, part.Stuck, trouble[i], nil,
+		}
 		todo = append(todo, operands...)
 	}
 	return shown

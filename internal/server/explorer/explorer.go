@@ -75,12 +75,15 @@ func (x *Explorer) ServeHTTP(out http.ResponseWriter, r *http.Request) {
 		host = name
 	}
 	known := func(name string) bool { return strings.EqualFold(name, host) }
-	if net.ParseIP(strings.Trim(host, "[]")) == nil && !known("localhost") && !slices.ContainsFunc(x.config.Hosts, known) {
-		http.Error(out, "The explorer does not answer to this host name. Start the server with --http-host NAME.", http.StatusForbidden)
+	if net.ParseIP(strings.Trim(host, "[]")) == nil && !known("localhost") &&
+		!slices.ContainsFunc(x.config.Hosts, known) {
+		http.Error(out, "The explorer does not answer to this host name. Start the server with --http-host NAME.",
+			http.StatusForbidden)
 		return
 	}
 	header := out.Header()
-	header.Set("Content-Security-Policy", "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'")
+	header.Set("Content-Security-Policy",
+		"default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'")
 	header.Set("Cross-Origin-Resource-Policy", "same-origin")
 	header.Set("X-Content-Type-Options", "nosniff")
 	header.Set("Cache-Control", "no-store")

@@ -48,7 +48,12 @@ func (v *visit) query(ctx context.Context, request *struct{ SQL string }) (*quer
 	start := time.Now()
 	v.conn.MaxRows = maxRows
 	results, rolledBack, err := v.conn.Explore(ctx, request.SQL)
-	response := &queryResponse{Results: []result{}, Error: failureOf(err), RolledBack: rolledBack, Milliseconds: 1000 * time.Since(start).Seconds()}
+	response := &queryResponse{
+		Results:      []result{},
+		Error:        failureOf(err),
+		RolledBack:   rolledBack,
+		Milliseconds: 1000 * time.Since(start).Seconds(),
+	}
 	for _, r := range results {
 		response.Results = append(response.Results, resultOf(r))
 	}
@@ -62,7 +67,9 @@ func resultOf(r *session.Result) result {
 	}
 	for c, field := range r.Fields {
 		if field.Role == plan.NoRole || field.Role == plan.ProbabilityRole {
-			out.Columns = append(out.Columns, column{field.Name, field.Type.String(), isNumber(field.Type), field.Role == plan.ProbabilityRole})
+			out.Columns = append(out.Columns, column{
+				field.Name, field.Type.String(), isNumber(field.Type), field.Role == plan.ProbabilityRole,
+			})
 		}
 		for i := range out.Rows {
 			switch text, known := r.Text(i, c); {

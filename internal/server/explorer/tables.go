@@ -28,7 +28,10 @@ func (v *visit) tables(ctx context.Context, _ *struct{}) ([]*table, error) {
 	for i := range r.Rows.N {
 		text := func(column int) string { s, _ := r.Text(i, column); return s }
 		if len(tables) == 0 || tables[len(tables)-1].Name != text(0) {
-			tables = append(tables, &table{Name: text(0), Kind: map[string]string{"r": "table", "v": "view", "f": "foreign"}[text(1)]})
+			tables = append(tables, &table{
+				Name: text(0),
+				Kind: map[string]string{"r": "table", "v": "view", "f": "foreign"}[text(1)],
+			})
 		}
 		last := tables[len(tables)-1]
 		last.Columns = append(last.Columns, column{Name: text(2), Type: text(3), Probability: text(3) == "probability"})

@@ -37,7 +37,8 @@ func (x *Explorer) login(out http.ResponseWriter, r *http.Request) {
 	}
 	remote, _ := netip.ParseAddrPort(r.RemoteAddr) // One that does not parse is not on loopback.
 	local, _ := r.Context().Value(http.LocalAddrContextKey).(net.Addr)
-	conn, err := x.engine.Open(session.Login{User: request.User, Database: request.Database, Remote: net.TCPAddrFromAddrPort(remote), Local: local,
+	conn, err := x.engine.Open(session.Login{User: request.User, Database: request.Database,
+		Remote: net.TCPAddrFromAddrPort(remote), Local: local,
 		Settings: map[string]string{"application_name": "explorer"}}, request.Password)
 	if err != nil {
 		reply(out, nil, err)
@@ -109,7 +110,9 @@ func (x *Explorer) Close() {
 }
 
 // inVisit makes a handler of a call that needs a session. Dropping the request cancels it.
-func inVisit[Request, Response any](x *Explorer, call func(*visit, context.Context, *Request) (Response, error)) http.HandlerFunc {
+func inVisit[Request, Response any](
+	x *Explorer, call func(*visit, context.Context, *Request) (Response, error),
+) http.HandlerFunc {
 	return func(out http.ResponseWriter, r *http.Request) {
 		gone := pgerr.New(pgerr.InvalidAuthorizationSpecification, "the session has ended")
 		v := x.find(tokenOf(r))

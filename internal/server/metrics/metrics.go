@@ -28,19 +28,26 @@ type Metrics struct {
 // New returns counters at zero, and gauges that follow the server's memory.
 func New(memory *mem.Account) *Metrics {
 	registry := prometheus.NewRegistry()
-	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	registry.MustRegister(collectors.NewGoCollector(),
+		collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	add := promauto.With(registry)
 	add.NewGauge(prometheus.GaugeOpts{Name: "probdb_build_info", Help: "Always 1; the label names the release.",
 		ConstLabels: prometheus.Labels{"version": version.Number()}}).Set(1)
-	add.NewGauge(prometheus.GaugeOpts{Name: "probdb_memory_limit_bytes", Help: "The memory limit."}).Set(float64(memory.Limit()))
-	add.NewGaugeFunc(prometheus.GaugeOpts{Name: "probdb_memory_used_bytes", Help: "Memory charged by tables, statements and caches."},
+	add.NewGauge(prometheus.GaugeOpts{Name: "probdb_memory_limit_bytes", Help: "The memory limit."}).
+		Set(float64(memory.Limit()))
+	add.NewGaugeFunc(prometheus.GaugeOpts{
+		Name: "probdb_memory_used_bytes",
+		Help: "Memory charged by tables, statements and caches.",
+	},
 		func() float64 { return float64(memory.Used()) })
 	return &Metrics{
 		registry: registry,
 		sessions: add.NewGauge(prometheus.GaugeOpts{Name: "probdb_sessions", Help: "Open sessions."}),
 		statements: add.NewHistogram(prometheus.HistogramOpts{Name: "probdb_statement_duration_seconds",
-			Help: "How long statements took, failed ones included.", Buckets: prometheus.ExponentialBuckets(1e-4, 4, 11)}),
-		errors: add.NewCounterVec(prometheus.CounterOpts{Name: "probdb_errors_total", Help: "Errors sent to clients, by SQLSTATE."}, []string{"code"}),
+			Help:    "How long statements took, failed ones included.",
+			Buckets: prometheus.ExponentialBuckets(1e-4, 4, 11)}),
+		errors: add.NewCounterVec(prometheus.CounterOpts{Name: "probdb_errors_total",
+			Help: "Errors sent to clients, by SQLSTATE."}, []string{"code"}),
 	}
 }
 

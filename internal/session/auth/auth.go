@@ -58,5 +58,8 @@ func (v *Verifier) Exchange(binding []byte) (*scram.ServerConversation, error) {
 	if binding == nil {
 		return server.NewConversation(), nil
 	}
-	return server.NewConversationWithChannelBinding(scram.ChannelBinding{Type: scram.ChannelBindingTLSServerEndpoint, Data: binding}), nil
+	return server.NewConversationWithChannelBinding(scram.ChannelBinding{
+		Type: scram.ChannelBindingTLSServerEndpoint,
+		Data: binding,
+	}), nil
 }

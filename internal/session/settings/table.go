@@ -30,11 +30,13 @@ func indexByName(all []Definition) map[string]int {
 
 func probabilities() []Definition {
 	return []Definition{
-		duration("probdb.exact_timeout", "30s", "Time allowed for exact probabilities in one statement; 0 for no limit.",
+		duration("probdb.exact_timeout", "30s",
+			"Time allowed for exact probabilities in one statement; 0 for no limit.",
 			func(v *Values) *time.Duration { return &v.ExactTimeout }),
 		duration("probdb.bounds_time", "1s", "Time that one statement spends on tightening bounds.",
 			func(v *Values) *time.Duration { return &v.BoundsTime }),
-		integer("probdb.seed", "0", "Seed of prob_approx; 0 draws a fresh one for each statement.", math.MinInt64, math.MaxInt64).
+		integer("probdb.seed", "0", "Seed of prob_approx; 0 draws a fresh one for each statement.", math.MinInt64,
+			math.MaxInt64).
 			then(func(v *Values, text string) (_ string, err error) {
 				v.Seed, err = strconv.ParseInt(text, 10, 64)
 				if err != nil {
@@ -54,7 +56,8 @@ func behaviour() []Definition {
 	slow.Min, slow.Context = -1, "superuser"
 	return []Definition{
 		slow,
-		text("search_path", `"$user", public`, "Schemas searched for names that are not qualified.").then(applySearchPath),
+		text("search_path", `"$user", public`, "Schemas searched for names that are not qualified.").
+			then(applySearchPath),
 		text("application_name", "", "Name shown in pg_stat_activity and the log.").then(applyApplicationName).report(),
 		enum("client_min_messages", "notice", "Lowest level of message sent to the client.",
 			"debug5", "debug4", "debug3", "debug2", "debug1", "debug", "log", "info", "notice", "warning", "error").
@@ -63,7 +66,8 @@ func behaviour() []Definition {
 			func(v *Values) *time.Duration { return &v.StatementTimeout }),
 		duration("lock_timeout", "0", "Time allowed for one wait for a lock; 0 for no limit.",
 			func(v *Values) *time.Duration { return &v.LockTimeout }),
-		duration("idle_in_transaction_session_timeout", "0", "Time allowed between the statements of a transaction; 0 for no limit.",
+		duration("idle_in_transaction_session_timeout", "0",
+			"Time allowed between the statements of a transaction; 0 for no limit.",
 			func(v *Values) *time.Duration { return &v.IdleInTransactionTimeout }),
 		duration("idle_session_timeout", "0", "Time allowed between transactions; 0 for no limit.",
 			func(v *Values) *time.Duration { return &v.IdleTimeout }),
@@ -103,7 +107,8 @@ func formats() []Definition {
 				v.Format.Zone, err = types.LoadZone(name)
 				return v.Format.Zone.String(), err
 			}),
-		enum("IntervalStyle", "postgres", "Format of intervals.", "postgres", "postgres_verbose", "sql_standard", "iso_8601").
+		enum("IntervalStyle", "postgres", "Format of intervals.", "postgres", "postgres_verbose", "sql_standard",
+			"iso_8601").
 			word(func(v *Values) *string { return &v.Format.IntervalStyle }).report(),
 		integer("extra_float_digits", "1", "Above 0, floats are shown exactly; else rounded.", -15, 3).
 			then(func(v *Values, digits string) (_ string, err error) {
@@ -185,7 +190,8 @@ func accepted() []Definition {
 	for i := range all {
 		all[i].fixed, all[i].Description, all[i].reported = true, only, all[i].Name == "standard_conforming_strings"
 	}
-	add(boolean, "on", `check_function_bodies row_security synchronize_seqscans escape_string_warning geqo track_activities
+	add(boolean, "on",
+		`check_function_bodies row_security synchronize_seqscans escape_string_warning geqo track_activities
 		track_counts enable_seqscan enable_indexscan enable_indexonlyscan enable_bitmapscan enable_tidscan enable_sort
 		enable_hashagg enable_hashjoin enable_mergejoin enable_nestloop enable_material enable_memoize enable_partition_pruning`)
 	add(boolean, "off", "jit track_io_timing")

@@ -115,7 +115,8 @@ func checkCustomName(name string) error {
 	case !dotted:
 		return unrecognized(name)
 	case prefix == "probdb":
-		return unrecognized(name).WithHint("The settings are probdb.exact_timeout, probdb.bounds_time, probdb.seed and probdb.cache.")
+		return unrecognized(name).
+			WithHint("The settings are probdb.exact_timeout, probdb.bounds_time, probdb.seed and probdb.cache.")
 	case slices.Contains(strings.Split(name, "."), "") || strings.ContainsAny(name, " =-"):
 		return pgerr.New(pgerr.InvalidName, "invalid configuration parameter name %q", name)
 	}
@@ -135,7 +136,8 @@ func Check(name string, superuser bool) error {
 	case definitions[i].Context == "internal":
 		return pgerr.New(pgerr.CantChangeRuntimeParam, "parameter %q cannot be changed", name)
 	case definitions[i].Context == "postmaster":
-		return pgerr.New(pgerr.CantChangeRuntimeParam, "parameter %q cannot be changed without restarting the server", name)
+		return pgerr.New(pgerr.CantChangeRuntimeParam, "parameter %q cannot be changed without restarting the server",
+			name)
 	case definitions[i].Context == "superuser" && !superuser:
 		return pgerr.New(pgerr.InsufficientPrivilege, "permission denied to set parameter %q", name)
 	}
@@ -215,7 +217,9 @@ func (v *Values) List(initial *Values) []Entry {
 			entries = append(entries, Entry{d, v.text[i], d.show(v.text[i]), initial.text[i]})
 		}
 	}
-	slices.SortFunc(entries, func(a, b Entry) int { return cmp.Compare(strings.ToLower(a.Name), strings.ToLower(b.Name)) })
+	slices.SortFunc(entries, func(a, b Entry) int {
+		return cmp.Compare(strings.ToLower(a.Name), strings.ToLower(b.Name))
+	})
 	return entries
 }
 

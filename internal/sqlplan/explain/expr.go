@@ -106,7 +106,8 @@ func (p *printer) constant(c *plan.Const) string {
 	}
 	text := types.ToText(c.T, c.Value, p.format)
 	switch c.T.OID {
-	case types.Int2.OID, types.Int4.OID, types.Int8.OID, types.Numeric.OID, types.Float4.OID, types.Float8.OID, types.Probability.OID:
+	case types.Int2.OID, types.Int4.OID, types.Int8.OID, types.Numeric.OID, types.Float4.OID, types.Float8.OID,
+		types.Probability.OID:
 		if !strings.ContainsAny(text, "NI") { // NaN and Infinity need their quotes.
 			return text
 		}
@@ -205,7 +206,8 @@ func (p *printer) windowCall(c plan.WindowCall) string {
 	mode := [...]string{plan.FrameRange: "RANGE", plan.FrameRows: "ROWS", plan.FrameGroups: "GROUPS"}[c.Frame.Mode]
 	exclusion := [...]string{plan.ExcludeCurrentRow: " EXCLUDE CURRENT ROW", plan.ExcludeGroup: " EXCLUDE GROUP",
 		plan.ExcludeTies: " EXCLUDE TIES"}[c.Frame.Exclude]
-	return fmt.Sprintf("%s %s BETWEEN %s AND %s%s", text, mode, p.bound(c.Frame.Start, c.Frame.Mode), p.bound(c.Frame.End, c.Frame.Mode), exclusion)
+	return fmt.Sprintf("%s %s BETWEEN %s AND %s%s", text, mode, p.bound(c.Frame.Start, c.Frame.Mode),
+		p.bound(c.Frame.End, c.Frame.Mode), exclusion)
 }
 
 func (p *printer) bound(b plan.Bound, mode plan.FrameMode) string {

@@ -60,6 +60,7 @@ func (l *lifter) measure(d *plan.Distribution, a plan.Agg) plan.Expr {
 		return add(plan.Measure{Value: arg, Max: true})
 	}
 	l.fail(refuse(fmt.Sprintf("%s() over uncertain rows", a.Fn.Name),
-		"Under prob() use count, sum, min, max, avg, bool_and or bool_or; or apply the aggregate to the result of prob()."))
+		"Under prob() use count, sum, min, max, avg, bool_and or bool_or; or apply the aggregate to the "+
+			"result of prob()."))
 	return arg
 }

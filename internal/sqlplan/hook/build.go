@@ -53,7 +53,11 @@ func (r *rewriter) operator(name string, a, b plan.Expr) plan.Expr {
 		r.fail(err)
 		return a
 	}
-	return &plan.Call{Fn: found.Fn, Args: []plan.Expr{r.cast(a, found.Args[0]), r.cast(b, found.Args[1])}, T: found.Result}
+	return &plan.Call{
+		Fn:   found.Fn,
+		Args: []plan.Expr{r.cast(a, found.Args[0]), r.cast(b, found.Args[1])},
+		T:    found.Result,
+	}
 }
 
 // function returns the built-in function that takes exactly these types.

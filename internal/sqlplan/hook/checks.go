@@ -52,8 +52,10 @@ func (r *rewriter) checkReadable(n *plan.Aggregate, a plan.Agg) {
 func (r *rewriter) checkStoredRowsMatch(n *plan.Aggregate, a plan.Agg) {
 	r.perWorld(n.Input, func(n plan.Node) {
 		if cause := r.nonMonotone(n); cause != "" {
-			r.fail(pgerr.New(pgerr.FeatureNotSupported, "%s() beside a probability has no clear meaning over %s", a.Fn.Name, cause).
-				WithHint("Use expected_count() or expected_sum(), or put the aggregate in a subquery to get its distribution."))
+			r.fail(pgerr.New(pgerr.FeatureNotSupported, "%s() beside a probability has no clear meaning over %s",
+				a.Fn.Name, cause).
+				WithHint("Use expected_count() or expected_sum(), or put the aggregate in a subquery to get its " +
+					"distribution."))
 		}
 	})
 }

@@ -97,7 +97,8 @@ func uniqueKeys(scan *plan.Scan, a plan.Atom, constants []plan.Expr, vars []plan
 				break
 			}
 			col := plan.Expr(scan.Cols[at])
-			if k := slices.Index(a.Keys, col); k >= 0 && (!vars[a.Vars[k]].Nullable || scan.Table.Columns[position].NotNull) {
+			if k := slices.Index(a.Keys, col); k >= 0 &&
+				(!vars[a.Vars[k]].Nullable || scan.Table.Columns[position].NotNull) {
 				key = append(key, readonce.Var(a.Vars[k]))
 			} else if !slices.Contains(constants, col) {
 				usable = false

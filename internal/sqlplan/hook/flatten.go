@@ -67,10 +67,16 @@ func (l *lifter) flattenDefs(n, input plan.Node, defs []plan.Def) (region, bool)
 
 func (l *lifter) flattenJoin(n *plan.Join) region {
 	r, right := l.flatten(n.Left), l.flatten(n.Right)
-	r.atoms, r.conds, r.equal = append(r.atoms, right.atoms...), append(r.conds, right.conds...), append(r.equal, right.equal...)
+	r.atoms = append(r.atoms, right.atoms...)
+	r.conds = append(r.conds, right.conds...)
+	r.equal = append(r.equal, right.equal...)
 	maps.Copy(r.values, right.values)
 	for _, k := range n.Keys {
-		r.equal = append(r.equal, plan.JoinKey{Left: r.inline(k.Left), Right: r.inline(k.Right), NullsEqual: k.NullsEqual})
+		r.equal = append(r.equal, plan.JoinKey{
+			Left:       r.inline(k.Left),
+			Right:      r.inline(k.Right),
+			NullsEqual: k.NullsEqual,
+		})
 	}
 	if n.Cond != nil {
 		r.conds = append(r.conds, plan.Conjuncts(r.inline(n.Cond))...)

@@ -209,7 +209,11 @@ func padded(x lifted, cols []*plan.Column) plan.Branch {
 func mark(left, right lifted, on condition, n *plan.Join) lifted {
 	alternatives := func(x lifted, holds, unknown plan.Expr) lifted {
 		event := newEvent()
-		call := plan.RowsCall{Fn: worlds.Truths(), Args: []plan.Expr{holds, unknown}, Cols: []*plan.Column{n.Mark, event}}
+		call := plan.RowsCall{
+			Fn:   worlds.Truths(),
+			Args: []plan.Expr{holds, unknown},
+			Cols: []*plan.Column{n.Mark, event},
+		}
 		return lifted{&plan.Unnest{Input: x.node, Calls: []plan.RowsCall{call}}, append(slices.Clone(x.events), event)}
 	}
 	if n.Test == nil {

@@ -94,7 +94,8 @@ func refusal(n plan.Node) error {
 		return refuse("a window function, DISTINCT ON or a correlated LIMIT over uncertain rows",
 			"Apply it to the result of prob(), or write it as a subquery with count(), sum(), min() or max().")
 	case *plan.Modify:
-		return refuse("RETURNING from an uncertain table", "Write first, then ask prob() of the table in a second statement.")
+		return refuse("RETURNING from an uncertain table",
+			"Write first, then ask prob() of the table in a second statement.")
 	}
 	return pgerr.Unsupported("this operator under prob()")
 }
@@ -110,7 +111,10 @@ func (l *lifter) table(scan *plan.Scan, conds []plan.Expr) lifted {
 	event.Table = c.Alias
 	leaf := call(worlds.Leaf(c.Table, l.allWorlds), c.Slot, p)
 	rows := plan.Where(c, append([]plan.Expr{l.positive(p)}, conds...)...)
-	return lifted{&plan.Project{Input: rows, Defs: append(plan.Pass(scan.Columns()), plan.Def{Col: event, Expr: leaf})}, []*plan.Column{event}}
+	return lifted{
+		&plan.Project{Input: rows, Defs: append(plan.Pass(scan.Columns()), plan.Def{Col: event, Expr: leaf})},
+		[]*plan.Column{event},
+	}
 }
 
 // withProbability returns a copy of scan that reads the probability column.

@@ -52,6 +52,9 @@ func (l *lifter) hoist(n plan.Node, m multiplicity) lifted {
 	outside.step = nil
 	x := outside.lift(n, m)
 	name, cols := &plan.Source{Name: "invariant", Materialized: true}, x.node.Columns()
-	l.step.hoisted = append(l.step.hoisted, &plan.With{Source: name, Def: plan.Branch{Input: x.node, Exprs: plan.AsExprs(cols)}})
+	l.step.hoisted = append(l.step.hoisted, &plan.With{
+		Source: name,
+		Def:    plan.Branch{Input: x.node, Exprs: plan.AsExprs(cols)},
+	})
 	return lifted{readAll(name, cols), x.events}
 }

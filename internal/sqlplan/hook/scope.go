@@ -31,7 +31,10 @@ func (r *rewriter) overWorlds(n *plan.Aggregate) plan.Node {
 	for _, a := range expected {
 		sums, sum := r.expected(n, a)
 		out = joinGroups(out, keys, sums)
-		defs = append(defs, plan.Def{Col: a.Col, Expr: &plan.Coalesce{Args: []plan.Expr{sum, &plan.Const{Value: 0.0, T: types.Float8}}}})
+		defs = append(defs, plan.Def{
+			Col:  a.Col,
+			Expr: &plan.Coalesce{Args: []plan.Expr{sum, &plan.Const{Value: 0.0, T: types.Float8}}},
+		})
 	}
 	if len(ordinary) > 0 {
 		r.checkStoredRowsMatch(n, ordinary[0])
@@ -41,7 +44,9 @@ func (r *rewriter) overWorlds(n *plan.Aggregate) plan.Node {
 	}
 	// The columns go back into the aggregate's order.
 	order := n.Columns()
-	slices.SortFunc(defs, func(a, b plan.Def) int { return cmp.Compare(slices.Index(order, a.Col), slices.Index(order, b.Col)) })
+	slices.SortFunc(defs, func(a, b plan.Def) int {
+		return cmp.Compare(slices.Index(order, a.Col), slices.Index(order, b.Col))
+	})
 	if slices.Equal(out.Columns(), order) {
 		return out
 	}
@@ -82,7 +87,9 @@ func (r *rewriter) infer(n *plan.Aggregate, aggs []plan.Agg) plan.Node {
 		mayFold = mayFold && worlds.Folds(a.Fn.Name)
 	}
 	l.mayLoop = slices.ContainsFunc(aggs, func(a plan.Agg) bool { return worlds.Inexact(a.Fn.Name) }) &&
-		!slices.ContainsFunc(aggs, func(a plan.Agg) bool { return !worlds.Inexact(a.Fn.Name) && a.Fn.Name != "prob_method" })
+		!slices.ContainsFunc(aggs, func(a plan.Agg) bool {
+			return !worlds.Inexact(a.Fn.Name) && a.Fn.Name != "prob_method"
+		})
 	answers, classes := l.answers(n, aggs, mayFold)
 	if slices.ContainsFunc(aggs, func(a plan.Agg) bool { return a.Fn.Name == "is_read_once" }) &&
 		(slices.Contains(classes, nil) || slices.Contains(answers.Hard, nil)) {
@@ -101,7 +108,8 @@ func (r *rewriter) infer(n *plan.Aggregate, aggs []plan.Agg) plan.Node {
 		}
 		c.Class = classes[c.Event]
 		if c.Class == nil && (c.Func == "cotable_graph" || c.Func == "cooccurrence_graph") {
-			r.fail(pgerr.New(pgerr.FeatureNotSupported, "%s() is defined only for equi-joins of different tuple-independent tables", c.Func).
+			r.fail(pgerr.New(pgerr.FeatureNotSupported,
+				"%s() is defined only for equi-joins of different tuple-independent tables", c.Func).
 				WithHint("Use lineage_json() or lineage_dot(), which work for any query."))
 		}
 		if a.Evidence != nil {
@@ -134,7 +142,9 @@ func (l *lifter) answers(n *plan.Aggregate, aggs []plan.Agg, mayFold bool) (plan
 	keys := freshKeys(n)
 	add := func(input plan.Node, own []plan.Def) {
 		x := l.distinct(input, own, mayFold)
-		out.Events, out.Hard, classes = append(out.Events, x.events[0]), append(out.Hard, x.hard), append(classes, x.class)
+		out.Events = append(out.Events, x.events[0])
+		out.Hard = append(out.Hard, x.hard)
+		classes = append(classes, x.class)
 		if out.Input == nil {
 			out.Input = x.node
 			return
@@ -156,14 +166,23 @@ func (r *rewriter) expected(n *plan.Aggregate, a plan.Agg) (plan.Node, *plan.Col
 	l := &lifter{rewriter: r, scope: n}
 	in := l.lift(plan.Where(n.Input, plan.Conjuncts(a.Filter)...), asBag)
 	p, sum := &plan.Column{Name: "prob", T: types.Float8}, like(a.Col)
-	sums := &plan.Aggregate{Keys: freshKeys(n), Aggs: []plan.Agg{{Col: sum, Fn: r.function("sum", types.Float8), Args: []plan.Expr{p}}}}
+	sums := &plan.Aggregate{
+		Keys: freshKeys(n),
+		Aggs: []plan.Agg{{Col: sum, Fn: r.function("sum", types.Float8), Args: []plan.Expr{p}}},
+	}
 	if len(a.Args) > 0 {
 		sums.Aggs[0].Args[0] = call(worlds.Weighted(), a.Args[0], p)
 	}
-	cols := among(plan.Reads(plan.Exprs(&plan.Aggregate{Input: n.Input, Keys: n.Keys, Aggs: sums.Aggs})...), n.Input.Columns())
+	cols := among(plan.Reads(plan.Exprs(&plan.Aggregate{Input: n.Input, Keys: n.Keys, Aggs: sums.Aggs})...),
+		n.Input.Columns())
 	sums.Input = &plan.Infer{
-		Answers: plan.Answers{Input: in.node, Pass: plan.AsExprs(cols), Events: []plan.Expr{in.event()}, Hard: []plan.Expr{nil}},
-		Cols:    cols, Calls: []plan.InferCall{{Col: p, Func: "prob"}}, DropImpossible: true,
+		Answers: plan.Answers{
+			Input:  in.node,
+			Pass:   plan.AsExprs(cols),
+			Events: []plan.Expr{in.event()},
+			Hard:   []plan.Expr{nil},
+		},
+		Cols: cols, Calls: []plan.InferCall{{Col: p, Func: "prob"}}, DropImpossible: true,
 	}
 	return sums, sum
 }

@@ -144,5 +144,6 @@ func readAll(name *plan.Source, cols []*plan.Column) *plan.Ref {
 }
 
 func refuse(what, hint string) error {
-	return pgerr.New(pgerr.FeatureNotSupported, "%s cannot be evaluated in each possible world", what).WithHint("%s", hint)
+	return pgerr.New(pgerr.FeatureNotSupported, "%s cannot be evaluated in each possible world", what).
+		WithHint("%s", hint)
 }

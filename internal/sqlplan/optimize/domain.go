@@ -31,7 +31,13 @@ func (d *decorrelator) domainJoin(j plan.Join, reached plan.Expr) plan.Node {
 	outer = append(outer, plan.Defined(extra)...)
 
 	cols := appendColumns(nil, left)
-	p := &pusher{optimizer: d.optimizer, scope: newScope(setOf(outer)), cols: outer, source: &plan.Source{Name: "outer"}, guarded: reached != nil}
+	p := &pusher{
+		optimizer: d.optimizer,
+		scope:     newScope(setOf(outer)),
+		cols:      outer,
+		source:    &plan.Source{Name: "outer"},
+		guarded:   reached != nil,
+	}
 	for _, c := range outer {
 		p.positions = append(p.positions, slices.Index(cols, c))
 	}
@@ -160,7 +166,12 @@ func (p *pusher) unary(n plan.Node, domain []*plan.Column) (plan.Node, []*plan.C
 		}
 		grouped, results := groupIfAny(n)
 		rows, all := p.domain()
-		join := &plan.Join{Kind: plan.Left, Left: rows, Right: regroup(grouped, n.Input, plan.Pass(domain)), Keys: domainKeys(all, domain)}
+		join := &plan.Join{
+			Kind:  plan.Left,
+			Left:  rows,
+			Right: regroup(grouped, n.Input, plan.Pass(domain)),
+			Keys:  domainKeys(all, domain),
+		}
 		return &plan.Project{Input: join, Defs: append(results, plan.Pass(all)...)}, all
 	default:
 		p.fail(pgerr.Unsupported("this kind of correlated subquery"))

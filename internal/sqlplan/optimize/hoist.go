@@ -31,7 +31,11 @@ func (g guard) narrow(stops []plan.Expr, start plan.Expr) guard {
 			cond = when(start, cond, boolean(false))
 		}
 		if len(stops) > 0 {
-			cond = &plan.Case{When: slices.Clip(stops), Then: slices.Repeat([]plan.Expr{boolean(false)}, len(stops)), Else: cond}
+			cond = &plan.Case{
+				When: slices.Clip(stops),
+				Then: slices.Repeat([]plan.Expr{boolean(false)}, len(stops)),
+				Else: cond,
+			}
 		}
 		if g != nil {
 			cond = when(g(), cond, boolean(false))

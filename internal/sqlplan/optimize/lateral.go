@@ -43,7 +43,10 @@ func (d *decorrelator) apply(left, right plan.Node) plan.Node {
 	}
 	switch r := right.(type) {
 	case *plan.Project:
-		return d.own(&plan.Project{Input: d.apply(left, r.Input), Defs: append(plan.Pass(appendColumns(nil, left)), r.Defs...)})
+		return d.own(&plan.Project{
+			Input: d.apply(left, r.Input),
+			Defs:  append(plan.Pass(appendColumns(nil, left)), r.Defs...),
+		})
 	case *plan.Filter, *plan.Unnest:
 		return d.own(withInput(r, d.apply(left, firstInput(r))))
 	case *plan.Values:
@@ -79,7 +82,11 @@ func (d *decorrelator) attachOneRow(left, right plan.Node, g guard) plan.Node {
 // input. Above a left join with it, results define the original's columns.
 func groupIfAny(n *plan.Aggregate) (grouped *plan.Aggregate, results []plan.Def) {
 	found := newColumn("found", types.Bool)
-	grouped = &plan.Aggregate{Input: n.Input, Keys: []plan.Def{{Col: found, Expr: boolean(true)}}, Aggs: slices.Clone(n.Aggs)}
+	grouped = &plan.Aggregate{
+		Input: n.Input,
+		Keys:  []plan.Def{{Col: found, Expr: boolean(true)}},
+		Aggs:  slices.Clone(n.Aggs),
+	}
 	for i, a := range n.Aggs {
 		col, empty := new(*a.Col), &plan.Const{Value: a.Fn.Empty, T: a.Col.T}
 		grouped.Aggs[i].Col = col

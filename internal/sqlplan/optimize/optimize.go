@@ -70,7 +70,8 @@ func Optimize(root plan.Node, opts Options) (plan.Node, error) {
 		root = o.run(root, cols, decorrelate, applyHook)
 		return root, o.err
 	}
-	root = o.run(root, cols, inlineWith, simplify, decorrelate, dropRenames, deriveAndPushFilters, prune, mergeProjections)
+	root = o.run(root, cols, inlineWith, simplify, decorrelate, dropRenames, deriveAndPushFilters, prune,
+		mergeProjections)
 	if hooked := o.run(root, cols, applyHook); hooked != root {
 		root = o.run(hooked, cols, pushFilters, prune, mergeProjections)
 	}

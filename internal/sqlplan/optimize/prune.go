@@ -185,7 +185,11 @@ func (p *pruner) with(n *plan.With, ordered bool) plan.Node {
 	for _, e := range exprs {
 		p.used.add(e)
 	}
-	return &plan.With{Source: n.Source, Def: plan.Branch{Input: p.node(n.Def.Input, use.ordered), Exprs: exprs}, Body: body}
+	return &plan.With{
+		Source: n.Source,
+		Def:    plan.Branch{Input: p.node(n.Def.Input, use.ordered), Exprs: exprs},
+		Body:   body,
+	}
 }
 
 func (p *pruner) ref(n *plan.Ref, ordered bool) plan.Node {

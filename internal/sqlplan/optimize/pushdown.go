@@ -35,7 +35,8 @@ type outerRows struct {
 
 // push returns n filtered by conds, none of which is volatile.
 func (p *filterPusher) push(n plan.Node, conds []plan.Expr) plan.Node {
-	if slices.ContainsFunc(conds, func(e plan.Expr) bool { return isConst(e, false) || isConst(e, nil) }) && !writes(n) {
+	if slices.ContainsFunc(conds, func(e plan.Expr) bool { return isConst(e, false) || isConst(e, nil) }) &&
+		!writes(n) {
 		return &plan.Values{Cols: n.Columns()}
 	}
 	switch n := n.(type) {
@@ -144,7 +145,11 @@ func (p *filterPusher) with(n *plan.With, conds []plan.Expr) plan.Node {
 		p.outerRows[n.Source] = rows
 	}
 	body := p.push(n.Body, conds)
-	return &plan.With{Source: n.Source, Def: plan.Branch{Input: p.push(n.Def.Input, rows.conds), Exprs: n.Def.Exprs}, Body: body}
+	return &plan.With{
+		Source: n.Source,
+		Def:    plan.Branch{Input: p.push(n.Def.Input, rows.conds), Exprs: n.Def.Exprs},
+		Body:   body,
+	}
 }
 
 // isDomainJoin recognises what domainJoin builds, before the hook has run.

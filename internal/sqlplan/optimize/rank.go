@@ -14,7 +14,10 @@ func (o *optimizer) numberRows(n plan.Node, partition []plan.Expr, order []plan.
 	r, err := o.Registry.Resolve(fn.Request{Name: "row_number"})
 	o.fail(err)
 	col := newColumn("row_number", types.Int8)
-	call := plan.WindowCall{Agg: plan.Agg{Col: col, Fn: r.Fn}, Frame: plan.Frame{End: plan.Bound{Kind: plan.CurrentRow}}}
+	call := plan.WindowCall{
+		Agg:   plan.Agg{Col: col, Fn: r.Fn},
+		Frame: plan.Frame{End: plan.Bound{Kind: plan.CurrentRow}},
+	}
 	return &plan.Window{Input: n, Partition: partition, Order: order, Calls: []plan.WindowCall{call}}, col
 }
 
@@ -53,6 +56,12 @@ func rowCount(clause, code string, e plan.Expr, ifNull int64) plan.Expr {
 		}
 		return args[0], nil
 	}
-	f := &fn.Function{Name: "row_count", Args: []types.Type{types.Int8}, Result: types.Int8, TakesNulls: true, Scalar: check}
+	f := &fn.Function{
+		Name:       "row_count",
+		Args:       []types.Type{types.Int8},
+		Result:     types.Int8,
+		TakesNulls: true,
+		Scalar:     check,
+	}
 	return &plan.Call{Fn: f, Args: []plan.Expr{e}, T: types.Int8}
 }

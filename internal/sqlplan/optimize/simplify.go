@@ -50,7 +50,10 @@ func positive(e plan.Expr) bool {
 
 func (o *optimizer) simplifyExpr(e plan.Expr) plan.Expr {
 	if s, ok := e.(*plan.Subquery); ok {
-		return mapSubquery(s, plan.Mapper{Input: func(n plan.Node) plan.Node { return simplify(o, n) }, Expr: o.simplifyExpr})
+		return mapSubquery(s, plan.Mapper{
+			Input: func(n plan.Node) plan.Node { return simplify(o, n) },
+			Expr:  o.simplifyExpr,
+		})
 	}
 	if trivial(e) {
 		return e
@@ -91,7 +94,11 @@ func (o *optimizer) simplifyCall(c *plan.Call) plan.Expr {
 // evaluate computes a call of constants.
 func (o *optimizer) evaluate(c *plan.Call) (v types.Value, err error) {
 	defer pgerr.Recover(&err)
-	call := &fn.Call{Env: &fn.Env{Ctx: o.Ctx, Memory: o.Memory, Format: o.Format}, Args: make([]types.Type, len(c.Args)), Result: c.T}
+	call := &fn.Call{
+		Env:    &fn.Env{Ctx: o.Ctx, Memory: o.Memory, Format: o.Format},
+		Args:   make([]types.Type, len(c.Args)),
+		Result: c.T,
+	}
 	args := make([]types.Value, len(c.Args))
 	for i, arg := range c.Args {
 		call.Args[i], args[i] = arg.Type(), arg.(*plan.Const).Value

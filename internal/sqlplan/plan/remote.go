@@ -42,5 +42,6 @@ func (n *Remote) Explain(show func(Expr) string) (string, []string) {
 	for i, arg := range args {
 		args[i] = fmt.Sprintf("$%d = %s", i+1, arg)
 	}
-	return title, appendList([]string{"Server: " + types.QuoteIdent(n.Server.Name), "Remote SQL: " + n.SQL}, "Remote Parameters", args)
+	return title, appendList([]string{"Server: " + types.QuoteIdent(n.Server.Name), "Remote SQL: " + n.SQL},
+		"Remote Parameters", args)
 }

@@ -88,7 +88,8 @@ func appendBinary(buf []byte, t types.Type, v *vec.Vector, i int) []byte {
 
 // textual reports whether the type's binary format is characters.
 func textual(t types.Type) bool {
-	return t.Kind() == types.KindString && t.OID != types.Bytea.OID && t.OID != types.UUID.OID && t.OID != types.Char.OID
+	return t.Kind() == types.KindString && t.OID != types.Bytea.OID && t.OID != types.UUID.OID &&
+		t.OID != types.Char.OID
 }
 
 // encodeStrings returns v with all the text in it in the client's encoding.

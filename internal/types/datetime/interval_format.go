@@ -82,7 +82,8 @@ func (p spanParts) appendVerbose(buf []byte) []byte {
 		if i == 5 {
 			buf = appendPlural(appendSeconds(buf, sign*n), "sec", abs(n) == Second)
 		} else {
-			buf = appendPlural(strconv.AppendInt(buf, sign*n, 10), [...]string{"year", "mon", "day", "hour", "min"}[i], sign*n == 1)
+			buf = appendPlural(strconv.AppendInt(buf, sign*n, 10), [...]string{"year", "mon", "day", "hour", "min"}[i],
+				sign*n == 1)
 		}
 	}
 	switch sign {

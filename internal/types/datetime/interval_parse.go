@@ -180,7 +180,8 @@ func (b *spanBuilder) readISO(text string) error {
 		return errSyntax
 	}
 	date, clock, _ := strings.Cut(text, "T")
-	if err := b.readISOPart(date, "YMDW", []Unit{UnitYear, UnitMonth, UnitDay, UnitWeek}, "-", isoPackedDate); err != nil {
+	if err := b.readISOPart(date, "YMDW", []Unit{UnitYear, UnitMonth, UnitDay, UnitWeek}, "-",
+		isoPackedDate); err != nil {
 		return err
 	}
 	return b.readISOPart(clock, "HMS", []Unit{UnitHour, UnitMinute, UnitSecond}, ":", isoPackedTime)

@@ -27,7 +27,8 @@ func explain(err error, typeName, text string) error {
 	case errField:
 		return pgerr.New(pgerr.DatetimeFieldOverflow, `date/time field value out of range: "%s"`, text)
 	case errMonthOrDay:
-		return pgerr.From(explain(errField, typeName, text)).WithHint(`Perhaps you need a different "datestyle" setting.`)
+		return pgerr.From(explain(errField, typeName, text)).
+			WithHint(`Perhaps you need a different "datestyle" setting.`)
 	case errDisplacement:
 		return pgerr.New(pgerr.InvalidTimeZoneDisplacementValue, `time zone displacement out of range: "%s"`, text)
 	case errSpanField:

@@ -62,7 +62,8 @@ func SettingZone(name string) (*time.Location, error) {
 	if hours, err := strconv.ParseFloat(name, 64); err == nil {
 		seconds = hours * 3600
 	} else if text, ok := strings.CutPrefix(strings.ToLower(name), "interval"); ok {
-		if span, err := ParseInterval(strings.Trim(text, " '"), AllFields, ""); err == nil && span.Months == 0 && span.Days == 0 {
+		if span, err := ParseInterval(strings.Trim(text, " '"), AllFields, ""); err == nil && span.Months == 0 &&
+			span.Days == 0 {
 			seconds = float64(span.Micros / Second)
 		}
 	}

@@ -167,11 +167,13 @@ func Fit(d *Decimal, precision, scale int) (*Decimal, error) {
 	}
 	err := pgerr.New(pgerr.NumericValueOutOfRange, "numeric field overflow")
 	if IsInfinite(d) {
-		return nil, err.WithDetail("A field with precision %d, scale %d cannot hold an infinite value.", precision, scale)
+		return nil, err.WithDetail("A field with precision %d, scale %d cannot hold an infinite value.", precision,
+			scale)
 	}
 	limit := "1"
 	if precision != scale {
 		limit = "10^" + strconv.Itoa(precision-scale)
 	}
-	return nil, err.WithDetail("A field with precision %d, scale %d must round to an absolute value less than %s.", precision, scale, limit)
+	return nil, err.WithDetail("A field with precision %d, scale %d must round to an absolute value less than %s.",
+		precision, scale, limit)
 }

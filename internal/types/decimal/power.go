@@ -112,7 +112,8 @@ func Pow(base, exponent *Decimal) (*Decimal, error) {
 	case base.IsZero() && exponent.Negative:
 		return nil, pgerr.New(pgerr.InvalidArgumentForPowerFunction, "zero raised to a negative power is undefined")
 	case base.Negative && !integral:
-		return nil, pgerr.New(pgerr.InvalidArgumentForPowerFunction, "a negative number raised to a non-integer power yields a complex result")
+		return nil, pgerr.New(pgerr.InvalidArgumentForPowerFunction,
+			"a negative number raised to a non-integer power yields a complex result")
 	}
 	negative := base.Negative && IsFinite(exponent) && Trunc(exponent, 0).Coeff.Bit(0) == 1
 	if !IsFinite(base) || !IsFinite(exponent) {
