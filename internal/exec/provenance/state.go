@@ -5,7 +5,7 @@
 //
 // A State belongs to one statement. Its functions are volatile, so the executor
 // calls them in a fixed order and a seeded estimate is repeatable.
-package worlds
+package provenance
 
 import (
 	"context"

@@ -1,4 +1,4 @@
-package worlds
+package conjunction
 
 import (
 	"github.com/probdb/probdb/internal/sqlplan/plan"

@@ -1,4 +1,4 @@
-package worlds
+package gate
 
 import (
 	"github.com/probdb/probdb/internal/fn"

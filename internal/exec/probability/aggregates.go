@@ -1,4 +1,4 @@
-package worlds
+package probability
 
 // The explorer's aggregates, which SQL cannot name.
 const (

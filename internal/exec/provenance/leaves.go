@@ -1,4 +1,4 @@
-package worlds
+package provenance
 
 import (
 	"github.com/probdb/probdb/internal/base/pgerr"
