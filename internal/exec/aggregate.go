@@ -58,7 +58,7 @@ func (r *run) openCalls(n plan.Node, leading []plan.Expr, aggs []*plan.Agg, want
 	var filterCols []*plan.Column
 	reads := want.reading(leading...)
 	for i, a := range aggs {
-		if a.Fn.Worlds {
+		if a.Fn.PerWorld != nil {
 			return stream{}, nil, pgerr.Unsupported("%s in this place", a.Fn.Name)
 		}
 		inputs := append(slices.Clone(a.Args), sortExprs(a.Order)...)

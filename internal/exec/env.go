@@ -12,7 +12,8 @@ package exec
 
 import (
 	"github.com/probdb/probdb/internal/catalog/schema"
-	"github.com/probdb/probdb/internal/exec/worlds"
+	"github.com/probdb/probdb/internal/exec/probability"
+	"github.com/probdb/probdb/internal/exec/provenance"
 	"github.com/probdb/probdb/internal/fn"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/storage"
@@ -28,8 +29,10 @@ type Env struct {
 	Tables  Tables
 	Foreign Foreign
 	Writer  Writer
-	Worlds  worlds.Settings
 	Profile *Profile // Optional.
+
+	Inference   provenance.Settings
+	Probability probability.Session
 }
 
 // Tables gives a statement its rows. Run asks for each relation at most once,

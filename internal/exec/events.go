@@ -7,32 +7,36 @@ import (
 	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/base/scratch"
 	"github.com/probdb/probdb/internal/catalog/schema"
-	"github.com/probdb/probdb/internal/exec/worlds"
+	"github.com/probdb/probdb/internal/exec/conjunction"
+	"github.com/probdb/probdb/internal/exec/distribution"
+	"github.com/probdb/probdb/internal/exec/fixpoint"
+	"github.com/probdb/probdb/internal/exec/probability"
+	"github.com/probdb/probdb/internal/exec/provenance"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/storage"
 	"github.com/probdb/probdb/internal/types/vec"
 )
 
 // lineage returns the statement's lineage, which most statements never need.
-func (s *statement) lineage() *worlds.State {
-	if s.worlds == nil {
-		s.worlds = worlds.NewState(s.eval, s.env.Worlds, worldsHost{s})
+func (s *statement) lineage() *provenance.State {
+	if s.provenance == nil {
+		s.provenance = provenance.NewState(s.eval, s.env.Inference, eventHost{s})
 	}
-	return s.worlds
+	return s.provenance
 }
 
-// openWorlds computes the output of a probabilistic operator.
-func (r *run) openWorlds(n plan.Node, lookups []*lookup) stream {
+// openEvents computes the output of an operator that carries events.
+func (r *run) openEvents(n plan.Node, lookups []*lookup) stream {
 	return r.materialized(n.Columns(), func(memory *mem.Account) (b *vec.Batch, err error) {
-		switch in := (worldsInputs{r, lookups}); n := n.(type) {
+		switch in := (eventInputs{r, lookups}); n := n.(type) {
 		case *plan.Conjunction:
-			b, err = r.lineage().Conjunction(in, n)
+			b, err = conjunction.Run(r.lineage(), in, n)
 		case *plan.Distribution:
-			b, err = r.lineage().Distribution(in, n)
+			b, err = distribution.Run(r.lineage(), in, n)
 		case *plan.Fixpoint:
-			b, err = r.lineage().Fixpoint(in, n)
+			b, err = fixpoint.Run(r.lineage(), in, n)
 		case *plan.Infer:
-			b, err = r.lineage().Infer(in, n)
+			b, err = probability.Run(r.lineage(), r.env.Probability, in, n)
 		default:
 			err = pgerr.New(pgerr.InternalError, "cannot execute %T", n)
 		}
@@ -43,23 +47,23 @@ func (r *run) openWorlds(n plan.Node, lookups []*lookup) stream {
 	})
 }
 
-// worldsHost is the statement as package worlds sees it.
-type worldsHost struct{ *statement }
+// eventHost is the statement as package provenance sees it.
+type eventHost struct{ *statement }
 
-func (h worldsHost) Table(rel *schema.Relation) (storage.Table, error) { return h.table(rel) }
+func (h eventHost) Table(rel *schema.Relation) (storage.Table, error) { return h.table(rel) }
 
-func (h worldsHost) Note(n plan.Node, format string, args ...any) { h.note(n, format, args...) }
+func (h eventHost) Note(n plan.Node, format string, args ...any) { h.note(n, format, args...) }
 
-func (h worldsHost) Profiling() bool { return h.env.Profile != nil }
+func (h eventHost) Profiling() bool { return h.env.Profile != nil }
 
-// worldsInputs runs the inputs of a probabilistic operator, in its scope.
-type worldsInputs struct {
+// eventInputs runs the inputs of an operator that carries events, in its scope.
+type eventInputs struct {
 	*run
 	outer []*lookup // From the operators above it.
 }
 
-func (in worldsInputs) Collect(
-	n plan.Node, exprs []plan.Expr, only *worlds.Lookup, memory *mem.Account,
+func (in eventInputs) Collect(
+	n plan.Node, exprs []plan.Expr, only *provenance.Lookup, memory *mem.Account,
 ) ([]*vec.Batch, error) {
 	l, err := in.lookups(n, only)
 	if err != nil {
@@ -68,9 +72,9 @@ func (in worldsInputs) Collect(
 	return in.collectExprs(n, exprs, memory, l...)
 }
 
-func (in worldsInputs) Locate(
-	n plan.Node, exprs []plan.Expr, only *worlds.Lookup, arena *scratch.Arena,
-) (*worlds.Located, error) {
+func (in eventInputs) Locate(
+	n plan.Node, exprs []plan.Expr, only *provenance.Lookup, arena *scratch.Arena,
+) (*provenance.Located, error) {
 	l, err := in.lookups(n, only)
 	if err != nil {
 		return nil, err
@@ -78,7 +82,7 @@ func (in worldsInputs) Locate(
 	return in.locate(n, exprs, l, arena)
 }
 
-func (in worldsInputs) lookups(n plan.Node, only *worlds.Lookup) ([]*lookup, error) {
+func (in eventInputs) lookups(n plan.Node, only *provenance.Lookup) ([]*lookup, error) {
 	if only == nil {
 		return lookupsThrough(n, in.outer), nil
 	}
@@ -86,7 +90,7 @@ func (in worldsInputs) lookups(n plan.Node, only *worlds.Lookup) ([]*lookup, err
 	return lookupsThrough(n, append(slices.Clip(in.outer), l)), in.offerDistinct(l, only.Values)
 }
 
-func (in worldsInputs) Indexed(n plan.Node, key plan.Expr) int {
+func (in eventInputs) Indexed(n plan.Node, key plan.Expr) int {
 	l := newLookup(n, key)
 	if l == nil || fewRows(n) || slices.ContainsFunc(lookupsThrough(n, in.outer), (*lookup).active) {
 		return 0
@@ -98,7 +102,7 @@ func (in worldsInputs) Indexed(n plan.Node, key plan.Expr) int {
 	return scanned
 }
 
-func (in worldsInputs) Rounds(source *plan.Source, step plan.Branch) (worlds.Round, func(), error) {
+func (in eventInputs) Rounds(source *plan.Source, step plan.Branch) (provenance.Round, func(), error) {
 	l, err := in.openLoop(source, step)
 	return func(rows *vec.Batch, emit func(*vec.Batch) error) error {
 		return in.each(l.round(rows), emit)

@@ -6,19 +6,21 @@ import (
 
 	"github.com/probdb/probdb/internal/base/scratch"
 	"github.com/probdb/probdb/internal/catalog/schema"
-	"github.com/probdb/probdb/internal/exec/worlds"
+	"github.com/probdb/probdb/internal/exec/provenance"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/types/vec"
 )
 
 // locate finds n's rows without reading exprs. It returns nil unless n is a
 // stored table, perhaps filtered, and exprs are its columns.
-func (r *run) locate(n plan.Node, exprs []plan.Expr, lookups []*lookup, arena *scratch.Arena) (*worlds.Located, error) {
+func (r *run) locate(
+	n plan.Node, exprs []plan.Expr, lookups []*lookup, arena *scratch.Arena,
+) (*provenance.Located, error) {
 	scan := filteredScan(n)
 	if scan == nil {
 		return nil, nil
 	}
-	rows := &worlds.Located{Positions: placesOf(exprs, scan.Cols)}
+	rows := &provenance.Located{Positions: placesOf(exprs, scan.Cols)}
 	if rows.Positions == nil {
 		return nil, nil
 	}
@@ -33,10 +35,10 @@ func (r *run) locate(n plan.Node, exprs []plan.Expr, lookups []*lookup, arena *s
 	spans := rows.Table.Spans()
 	if n == plan.Node(scan) && len(lookups) == 0 && r.env.Profile == nil && len(spans) > 0 &&
 		spans[len(spans)-1].To == rows.Table.Len() {
-		rows.Parts = make([]worlds.Part, 0, rows.Table.Len()/vec.BatchSize+len(spans))
+		rows.Parts = make([]provenance.Part, 0, rows.Table.Len()/vec.BatchSize+len(spans))
 		for _, span := range spans {
 			for from := span.From; from < span.To; from += vec.BatchSize {
-				rows.Parts = append(rows.Parts, worlds.Part{From: from, To: min(from+vec.BatchSize, span.To)})
+				rows.Parts = append(rows.Parts, provenance.Part{From: from, To: min(from+vec.BatchSize, span.To)})
 			}
 		}
 		return rows, nil
@@ -64,7 +66,7 @@ func filteredScan(n plan.Node) *plan.Scan {
 }
 
 // slotsOf runs a filtered scan for its rows' slots alone.
-func (r *run) slotsOf(n plan.Node, lookups []*lookup, arena *scratch.Arena) (parts []worlds.Part, err error) {
+func (r *run) slotsOf(n plan.Node, lookups []*lookup, arena *scratch.Arena) (parts []provenance.Part, err error) {
 	in, err := r.open(n, need{cols: []*plan.Column{&r.slot}, lookups: lookups})
 	if err != nil {
 		return nil, err
@@ -73,7 +75,7 @@ func (r *run) slotsOf(n plan.Node, lookups []*lookup, arena *scratch.Arena) (par
 	keep := func(b *vec.Batch) error {
 		mu.Lock()
 		slots, err := scratch.Make[int32](arena, b.N)
-		parts = append(parts, worlds.Part{Slots: slots})
+		parts = append(parts, provenance.Part{Slots: slots})
 		mu.Unlock()
 		for i, slot := range b.Cols[0].Ints[:len(slots)] {
 			slots[i] = int32(slot)
@@ -86,6 +88,6 @@ func (r *run) slotsOf(n plan.Node, lookups []*lookup, arena *scratch.Arena) (par
 	if err != nil {
 		return nil, err
 	}
-	slices.SortFunc(parts, func(a, b worlds.Part) int { return int(a.Slots[0] - b.Slots[0]) })
+	slices.SortFunc(parts, func(a, b provenance.Part) int { return int(a.Slots[0] - b.Slots[0]) })
 	return parts, nil
 }

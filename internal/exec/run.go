@@ -8,7 +8,7 @@ import (
 	"github.com/probdb/probdb/internal/base/mem"
 	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/exec/eval"
-	"github.com/probdb/probdb/internal/exec/worlds"
+	"github.com/probdb/probdb/internal/exec/provenance"
 	"github.com/probdb/probdb/internal/fn"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/types"
@@ -48,13 +48,14 @@ type statement struct {
 	deferred []plan.Node
 	// writes and recursions count the Modify and Recursive nodes opened so far.
 	writes, recursions int
-	worlds             *worlds.State
+	provenance         *provenance.State
 }
 
 func newStatement(env *Env) *statement {
 	s := &statement{env: env, fn: *env.Fn, workers: runtime.GOMAXPROCS(0), slot: plan.Column{T: types.Int8}}
 	s.ctx, s.memory = s.fn.Ctx, s.fn.Memory.Child()
-	s.fn.Memory, s.fn.Worlds = s.memory, s.lineage
+	s.fn.Memory = s.memory
+	s.fn.Lineage = func() fn.Lineage { return s.lineage() }
 	s.eval = eval.Env{Fn: &s.fn, Params: env.Params}
 	return s
 }
@@ -166,7 +167,7 @@ func (r *run) openExprs(n plan.Node, exprs []plan.Expr, hints need) (stream, err
 // openDeferred opens a probabilistic operator, which opens its inputs as it runs.
 func (r *run) openDeferred(n plan.Node, want need) stream {
 	r.deferred = append(r.deferred, n)
-	return r.openWorlds(n, want.lookups)
+	return r.openEvents(n, want.lookups)
 }
 
 func (s *statement) interrupted() error { return pgerr.Interrupted(s.ctx) }

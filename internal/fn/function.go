@@ -42,7 +42,7 @@ const (
 )
 
 // Function is one overload. An operator is a function named by its symbol.
-// Exactly one of Scalar, Rows, Aggregate, Window and Worlds is set.
+// Exactly one of Scalar, Rows, Aggregate, Window and PerWorld is set.
 type Function struct {
 	OID        types.OID // Given by the registry.
 	Schema     string    // Empty means pg_catalog.
@@ -75,8 +75,8 @@ type Function struct {
 	Aggregate func(c *Call) Accumulator
 	// Window marks a pure window function, which the executor knows by name.
 	Window bool
-	// Worlds marks an aggregate over possible worlds, such as prob.
-	Worlds bool
+	// PerWorld marks an aggregate over possible worlds, such as prob.
+	PerWorld *PerWorld
 	// Empty is an aggregate's value over no rows.
 	Empty types.Value
 }
@@ -118,6 +118,6 @@ type Env struct {
 	// Host is the session. Packages that add functions over the catalog or the
 	// session assert it to the interface that they need.
 	Host any
-	// Worlds gives the functions that build lineage their statement's graph.
-	Worlds any
+	// Lineage returns the statement's lineage graph, which it makes on first use.
+	Lineage func() Lineage
 }

@@ -1,44 +1,67 @@
 package fn
 
 import (
-	"math"
-
-	"github.com/probdb/probdb/internal/types"
+	"github.com/probdb/probdb/internal/catalog/schema"
+	"github.com/probdb/probdb/internal/lineage"
 )
 
-// WorldsAggregates declares the aggregates that evaluate their SELECT in each
-// possible world. The planner's hook replaces them, so they have no body.
-func WorldsAggregates() []*Function {
-	const noGraph = `{"edges": [], "nodes": []}`
-	f8, i4 := types.Float8, types.Int4
-	var all []*Function
-	add := func(name string, result types.Type, empty types.Value, doc string, args ...types.Type) {
-		all = append(all, &Function{Name: name, Args: args, Result: result, Empty: empty, Doc: doc,
-			Worlds: true, TakesNulls: true, Volatility: Stable})
-	}
-	add("prob", f8, 0.0, "exact probability that the group has a row")
-	add("conf", f8, 0.0, "alias of prob")
-	add("prob_approx", f8, 0.0, "probability within a factor 1 ± epsilon, with confidence 0.99", f8)
-	add("prob_approx", f8, 0.0, "probability within a factor 1 ± epsilon, with confidence 1 - delta", f8, f8)
-	add("aconf", f8, 0.0, "alias of prob_approx", f8, f8)
-	add("prob_lower", f8, 0.0, "guaranteed lower bound on the probability")
-	add("prob_upper", f8, 0.0, "guaranteed upper bound on the probability")
-	add("log_prob", f8, math.Inf(-1), "natural logarithm of the probability")
-	add("prob_given", f8, 0.0, "probability given the evidence", types.Bool)
-	add("expected_count", f8, 0.0, "expected number of rows")
-	add("ecount", f8, 0.0, "alias of expected_count")
-	add("expected_sum", f8, 0.0, "expected sum", f8)
-	add("esum", f8, 0.0, "alias of expected_sum", f8)
-	add("prob_method", types.Text, "read-once", "how the probability was found")
-	add("is_read_once", types.Bool, true, "whether the lineage has a form that names each row once")
-	add("lineage", types.Text, "false", "the lineage as a formula")
-	add("lineage_json", types.JSONB, "false", "the lineage as jsonb")
-	add("lineage_dot", types.Text, "digraph lineage {\n  n0 [label=\"false\"];\n}", "the lineage for Graphviz")
-	add("cotable_graph", types.JSONB, noGraph, "the co-table graph of the lineage")
-	add("cooccurrence_graph", types.JSONB, noGraph, "the co-occurrence graph of the lineage")
-	add("influence", types.JSONB, "[]", "every row's influence on the probability")
-	add("influence", types.JSONB, "[]", "the k rows with the most influence on the probability", i4)
-	add("shapley", types.JSONB, "[]", "every row's Shapley value")
-	add("shapley", types.JSONB, "[]", "the k rows with the largest Shapley values", i4)
-	return all
+// ProbdbSchema lists the probabilistic functions. They are also found in pg_catalog.
+const ProbdbSchema = "pg_probdb"
+
+// PerWorld marks an aggregate that evaluates its SELECT in each possible world,
+// and tells the planner what it needs. The aggregates themselves are declared in
+// one table, in package exec/probability.
+type PerWorld struct {
+	Name   string // The aggregate's own name, where the Function is an alias of it.
+	Traits Traits
+}
+
+// Traits is a set of facts about an aggregate over possible worlds.
+type Traits uint32
+
+const (
+	// Probability says that the result is a probability, a bound on one or an estimate of one.
+	Probability Traits = 1 << iota
+	// Inexact says that the result is a bound or an estimate, so it needs no solved recursion.
+	Inexact
+	// TellsMethod says that the result is how the other aggregates were computed.
+	TellsMethod
+	// ShowsRows says that the result names stored rows, so the user must be allowed to read them.
+	ShowsRows
+	// NeedsVariables says that read-once parts must not be folded into mere numbers.
+	NeedsVariables
+	// NeedsVerdict says that the aggregate decides whether the lineage is read-once.
+	NeedsVerdict
+	// NeedsPaperClass limits the aggregate to equi-joins of different tuple-independent tables.
+	NeedsPaperClass
+	// TakesEvidence says that the argument is a condition on the worlds, not a value.
+	TakesEvidence
+	// Expectation says that the aggregate is a sum over rows, each weighted by its probability.
+	Expectation
+	// Cached says that a compiled form from an earlier statement is enough to compute it.
+	Cached
+	// Prunable says that bounds can show which answers a LIMIT or a threshold on the result drops.
+	Prunable
+)
+
+// Has reports whether f is an aggregate over possible worlds with any of the given traits.
+func (f *Function) Has(traits Traits) bool { return f.PerWorld != nil && f.PerWorld.Traits&traits != 0 }
+
+// The names of the explorer's aggregates. They are Special, so SQL cannot call them.
+const (
+	// AnswerKey gives a text that tells each answer from the others.
+	AnswerKey = "answer_key"
+	// OpenAnswer gives no rows, and instead hands one answer's lineage to the explorer.
+	OpenAnswer = "open_answer"
+)
+
+// Lineage is a statement's lineage graph, as the functions that build events see it.
+type Lineage interface {
+	// Build lets add extend the graph, and charges the statement for the new nodes.
+	Build(add func(g *lineage.Graph) error) error
+	// Leaves sets out[i] to the event of rel's row in slots[i], whose probability is
+	// ps[i]. An independent row at 1 is True, unless keepCertain asks for a variable.
+	Leaves(rel *schema.Relation, slots []int64, ps []float64, keepCertain bool, out []int64) error
+	// Together reports whether some rows[i] and others[i] both hold in a possible world.
+	Together(rows, others []lineage.ID) (bool, error)
 }

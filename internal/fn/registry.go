@@ -35,7 +35,7 @@ func NewRegistry(extra ...*Function) *Registry {
 		declare(&l)
 	}
 	r := &Registry{byName: map[string][]*Function{}, conversions: builtinConversions()}
-	for _, list := range [][]*Function{l.all, WorldsAggregates(), extra} {
+	for _, list := range [][]*Function{l.all, extra} {
 		for _, f := range list {
 			r.add(*f)
 		}

@@ -38,7 +38,7 @@ type candidate struct {
 func (r *Registry) Resolve(req Request) (Resolved, error) {
 	var found []candidate
 	for _, f := range r.byName[req.Name] {
-		if f.Syntax == ByName && (f.Schema == req.Schema || f.Schema == "" && req.Schema == "pg_catalog") {
+		if f.Syntax == ByName && f.isIn(req.Schema) {
 			if c, ok := lineUp(f, req); ok {
 				found = append(found, c)
 			}
@@ -226,4 +226,9 @@ func errOperator(name string, args []types.Type, candidates int) error {
 	}
 	return pgerr.New(pgerr.UndefinedFunction, "operator does not exist: %s", use).
 		WithHint("No operator matches the given name and argument types. You might need to add explicit type casts.")
+}
+
+// isIn reports whether a call that names a schema, or none, can mean f.
+func (f *Function) isIn(home string) bool {
+	return f.Schema == home || f.Schema == "" && home == "pg_catalog" || f.PerWorld != nil && home == ProbdbSchema
 }

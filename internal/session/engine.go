@@ -15,7 +15,7 @@ import (
 	"github.com/probdb/probdb/internal/base/mem"
 	"github.com/probdb/probdb/internal/catalog/pgcatalog"
 	"github.com/probdb/probdb/internal/catalog/schema"
-	"github.com/probdb/probdb/internal/exec/worlds"
+	"github.com/probdb/probdb/internal/exec/probability"
 	"github.com/probdb/probdb/internal/fn"
 	"github.com/probdb/probdb/internal/server/metrics"
 	"github.com/probdb/probdb/internal/session/settings"
@@ -40,7 +40,7 @@ type Engine struct {
 	Config
 	store        *storage.Store
 	registry     *fn.Registry
-	cache        *worlds.Cache
+	cache        *probability.Cache
 	defaults     *settings.Values
 	advisory     advisoryLocks
 	parsers      sync.WaitGroup // The goroutines that parse long texts.
@@ -56,8 +56,8 @@ type Engine struct {
 // NewEngine opens the store.
 func NewEngine(config Config) (*Engine, error) {
 	e := &Engine{Config: config, defaults: settings.Defaults(), started: time.Now(), decoySecret: []byte(rand.Text()),
-		cache:    worlds.NewCache(config.Memory, config.CacheSize),
-		registry: fn.NewRegistry(slices.Concat(pgcatalog.Functions(), functions())...),
+		cache:    probability.NewCache(config.Memory, config.CacheSize),
+		registry: fn.NewRegistry(slices.Concat(probability.Functions(), pgcatalog.Functions(), functions())...),
 		sessions: map[uint32]*Session{}}
 	e.transactions.Store(e.started.UnixMicro()) // So that the numbers rise across restarts.
 	for name, value := range config.Settings {

@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"github.com/probdb/probdb/internal/base/pgerr"
-	"github.com/probdb/probdb/internal/exec/worlds"
+	"github.com/probdb/probdb/internal/exec/whatif"
 )
 
 // Explore is Query for the explorer: the columns of its results have roles, and
@@ -21,9 +21,9 @@ func (c *Conn) Explore(ctx context.Context, sql string) (results []*Result, roll
 
 // OpenAnswer runs one statement of a text again, and returns the answer that
 // Explore gave a key. The caller closes it.
-func (c *Conn) OpenAnswer(ctx context.Context, sql string, statement int, key string) (*worlds.Answer, error) {
+func (c *Conn) OpenAnswer(ctx context.Context, sql string, statement int, key string) (*whatif.Answer, error) {
 	s := c.session
-	opening := &worlds.Opening{Key: key, Memory: s.memory}
+	opening := &whatif.Opening{Key: key, Memory: s.memory}
 	s.exploring, s.opening = true, opening
 	defer func() { s.exploring, s.opening = false, nil }()
 	_, err := c.do(ctx, func() error { return s.rerun(sql, statement) })

@@ -11,7 +11,7 @@ import (
 	"github.com/probdb/probdb/internal/exec/dml"
 	"github.com/probdb/probdb/internal/exec/eval"
 	"github.com/probdb/probdb/internal/exec/foreign"
-	"github.com/probdb/probdb/internal/exec/worlds"
+	"github.com/probdb/probdb/internal/exec/provenance"
 	"github.com/probdb/probdb/internal/fn"
 	"github.com/probdb/probdb/internal/session/settings"
 	"github.com/probdb/probdb/internal/sqlplan"
@@ -57,14 +57,14 @@ func (s *Session) newExecution(ctx context.Context, data view, args []types.Valu
 		Random: &s.random, Host: x}
 	x.foreign = s.foreign.Begin(ctx, data.Catalog(), s.txn.store.Isolation(), x.fn.Memory)
 	x.exec = exec.Env{Fn: &x.fn, Params: args, Tables: x, Foreign: x.foreign,
-		Worlds: worlds.Settings{
+		Inference: provenance.Settings{
 			ExactTimeout: values.ExactTimeout,
 			BoundsTime:   values.BoundsTime,
 			Seed:         values.Seed,
-			Open:         s.opening,
 		}}
+	x.exec.Probability.Open = s.opening
 	if values.Cache {
-		x.exec.Worlds.Cache = s.engine.cache
+		x.exec.Probability.Cache = s.engine.cache
 	}
 	return x
 }

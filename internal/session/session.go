@@ -21,7 +21,7 @@ import (
 	"github.com/probdb/probdb/internal/base/mem"
 	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/exec/foreign"
-	"github.com/probdb/probdb/internal/exec/worlds"
+	"github.com/probdb/probdb/internal/exec/whatif"
 	"github.com/probdb/probdb/internal/session/settings"
 	"github.com/probdb/probdb/internal/sqlplan"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
@@ -91,7 +91,7 @@ type Session struct {
 	source     string // The SQL that an error's position refers to.
 
 	exploring bool // Its simple queries give their columns roles.
-	opening   *worlds.Opening
+	opening   *whatif.Opening
 
 	control
 	noticesMu sync.Mutex

@@ -12,6 +12,7 @@ import (
 	"github.com/probdb/probdb/internal/base/mem"
 	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/catalog/pgcatalog"
+	"github.com/probdb/probdb/internal/exec/probability"
 	"github.com/probdb/probdb/internal/fn"
 	"github.com/probdb/probdb/internal/server/metrics"
 	"github.com/probdb/probdb/internal/types"
@@ -59,7 +60,8 @@ func TestPanicFailsOneQuery(t *testing.T) {
 			}
 			return args[0], nil
 		}}
-	conn.session.engine.registry = fn.NewRegistry(slices.Concat(pgcatalog.Functions(), functions(),
+	conn.session.engine.registry = fn.NewRegistry(slices.Concat(probability.Functions(), pgcatalog.Functions(),
+		functions(),
 		[]*fn.Function{buggy})...)
 	value(t, conn, "CREATE TABLE t AS SELECT x, 0.5::probability p FROM generate_series(1, 200000) x")
 	statements := []string{

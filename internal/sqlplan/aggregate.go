@@ -6,6 +6,7 @@ import (
 	pg "github.com/pganalyze/pg_query_go/v5"
 
 	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/fn"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/types"
 )
@@ -25,7 +26,7 @@ type groupingCall struct {
 }
 
 func (lv *level) aggregateCall(c *call) (plan.Expr, error) {
-	if c.Fn.Worlds {
+	if c.Fn.PerWorld != nil {
 		if err := lv.checkWorldsCall(c); err != nil {
 			return nil, err
 		}
@@ -57,14 +58,12 @@ func (lv *level) checkWorldsCall(c *call) error {
 	case c.node.AggDistinct || len(c.node.AggOrder) > 0:
 		return pgerr.Unsupported("DISTINCT or ORDER BY in %s", c.name).
 			WithHint("Use SELECT DISTINCT in a subquery in FROM.")
-	case takesEvidence(c.Fn.Name) && len(lv.readsSince(c.before.reads)) > 0:
+	case c.Fn.Has(fn.TakesEvidence) && len(lv.readsSince(c.before.reads)) > 0:
 		return pgerr.Unsupported("evidence that reads a column of the query").
 			WithHint("Write the evidence with subqueries that stand alone, as in prob_given(EXISTS (SELECT ...)).")
 	}
 	return nil
 }
-
-func takesEvidence(function string) bool { return function == "prob_given" }
 
 // aggregateParts binds what an aggregate or a window function has besides its arguments.
 func (lv *level) aggregateParts(c *call) (agg plan.Agg, err error) {

@@ -5,7 +5,6 @@ import (
 
 	pg "github.com/pganalyze/pg_query_go/v5"
 
-	"github.com/probdb/probdb/internal/exec/worlds"
 	"github.com/probdb/probdb/internal/fn"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/types"
@@ -19,7 +18,7 @@ type roles struct {
 
 // WithRoles returns a statement whose columns have a plan.Role, if it is a SELECT
 // over possible worlds that writes nothing and has a row for each answer. It then
-// gains the answers' keys or, if open is set, calls worlds.OpenAnswer instead.
+// gains the answers' keys or, if open is set, calls fn.OpenAnswer instead.
 func (s *Statement) WithRoles(open bool) *Statement {
 	c, query := *s, s.node.GetSelectStmt()
 	writes := func(cte *pg.Node) bool { return cte.GetCommonTableExpr().Ctequery.GetSelectStmt() == nil }
@@ -32,10 +31,7 @@ func (s *Statement) WithRoles(open bool) *Statement {
 // HasRoles reports whether WithRoles found the statement to be a SELECT that writes nothing.
 func (s *Statement) HasRoles() bool { return s.roles != nil }
 
-func givesProbability(a *aggregateCall) bool {
-	return a.Fn.Worlds && slices.Contains([]string{"prob", "prob_approx", "prob_lower", "prob_upper", "prob_given"},
-		worlds.Canonical(a.Fn.Name))
-}
+func givesProbability(a *aggregateCall) bool { return a.Fn.Has(fn.Probability) }
 
 func (q *selection) addRoles() {
 	for _, t := range q.targets[:q.shown] {
@@ -45,18 +41,18 @@ func (q *selection) addRoles() {
 		}
 	}
 	if q.distinct || len(q.sets) > 1 ||
-		!slices.ContainsFunc(q.aggs, func(a *aggregateCall) bool { return a.Fn.Worlds }) {
+		!slices.ContainsFunc(q.aggs, func(a *aggregateCall) bool { return a.Fn.PerWorld != nil }) {
 		return
 	}
 	if q.roles.open {
-		q.addAggregate(worlds.OpenAnswer, plan.KeyRole)
+		q.addAggregate(fn.OpenAnswer, plan.KeyRole)
 		return
 	}
-	asksMethod := func(a *aggregateCall) bool { return a.Fn.Name == "prob_method" }
+	asksMethod := func(a *aggregateCall) bool { return a.Fn.Has(fn.TellsMethod) }
 	if slices.ContainsFunc(q.aggs, givesProbability) && !slices.ContainsFunc(q.aggs, asksMethod) {
 		q.addAggregate("prob_method", plan.MethodRole)
 	}
-	q.addAggregate(worlds.AnswerKey, plan.KeyRole)
+	q.addAggregate(fn.AnswerKey, plan.KeyRole)
 }
 
 // unrounded looks through casts and rounding.
@@ -72,7 +68,7 @@ func unrounded(e plan.Expr) plan.Expr {
 
 func (q *selection) addAggregate(name string, role plan.Role) {
 	col := &plan.Column{Name: name, T: types.Text}
-	f := &fn.Function{Name: name, Result: types.Text, Worlds: true, TakesNulls: true, Volatility: fn.Stable}
+	f := q.env.Registry.Named(name)[0]
 	q.aggs = append(q.aggs, &aggregateCall{Agg: plan.Agg{Col: col, Fn: f}})
 	q.targets = slices.Insert(q.targets, q.shown, &target{field: &field{name: name, expr: col, role: role}})
 	q.shown++

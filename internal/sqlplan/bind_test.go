@@ -5,6 +5,7 @@ import (
 
 	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/catalog/schema"
+	"github.com/probdb/probdb/internal/exec/probability"
 	"github.com/probdb/probdb/internal/fn"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/types"
@@ -35,8 +36,9 @@ func testEnv() *Env {
 	relation("s", schema.Table, x, schema.Column{Name: "y", Type: types.Text}, p)
 	relation("v", schema.View, x).ViewSQL = "SELECT r.x FROM public.r"
 	objects = append(objects, &schema.Role{OID: readerRole, Name: "reader"})
-	return &Env{Catalog: schema.New().With(objects...).In(schema.FirstDatabase), Registry: fn.NewRegistry(),
-		Scope: schema.Scope{User: schema.FirstUser, SearchPath: []string{"public"}}}
+	return &Env{Catalog: schema.New().With(objects...).In(schema.FirstDatabase),
+		Registry: fn.NewRegistry(probability.Functions()...),
+		Scope:    schema.Scope{User: schema.FirstUser, SearchPath: []string{"public"}}}
 }
 
 // scans binds a query and returns its scans, those in subqueries too, by their aliases.

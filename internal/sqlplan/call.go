@@ -51,7 +51,7 @@ func (lv *level) funcCall(n *pg.FuncCall) (plan.Expr, error) {
 	return lv.invoke(c.Resolved, c.args), nil
 }
 
-func isAggregate(f *fn.Function) bool { return f.Aggregate != nil || f.Worlds }
+func isAggregate(f *fn.Function) bool { return f.Aggregate != nil || f.PerWorld != nil }
 
 // resolveCall binds a call's arguments and chooses its overload.
 func (lv *level) resolveCall(n *pg.FuncCall) (*call, error) {
@@ -154,7 +154,7 @@ func checkCallSyntax(c *call) error {
 		return wrong("%s is not an ordered-set aggregate, so it cannot have WITHIN GROUP")
 	case f.OrderedSet && n.Over != nil:
 		return pgerr.New(pgerr.FeatureNotSupported, "OVER is not supported for ordered-set aggregate %s", c.name)
-	case len(c.args) == 0 && !n.AggStar && !f.Worlds:
+	case len(c.args) == 0 && !n.AggStar && f.PerWorld == nil:
 		return wrong("%s(*) must be used to call a parameterless aggregate function")
 	}
 	return nil

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/fn"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
 )
 
@@ -37,7 +38,7 @@ func (q *selection) aggregate(node plan.Node) (plan.Node, error) {
 	var aggs []plan.Agg
 	for _, a := range q.aggs {
 		below, aggs = append(below, aggregateExprs(a.Agg)...), append(aggs, a.Agg)
-		g.worlds = g.worlds || a.Fn.Worlds
+		g.worlds = g.worlds || a.Fn.PerWorld != nil
 	}
 	node = q.runSteps(node, below...)
 	for _, col := range node.Columns() {
@@ -51,7 +52,7 @@ func (q *selection) aggregate(node plan.Node) (plan.Node, error) {
 		return g.groupingSets(node, aggs)
 	}
 	for i, a := range aggs {
-		if a.Fn.Worlds && takesEvidence(a.Fn.Name) {
+		if a.Fn.Has(fn.TakesEvidence) {
 			aggs[i].Evidence, aggs[i].Args = plan.Where(plan.OneRow(), a.Args[0]), nil
 		}
 	}
@@ -205,7 +206,7 @@ func (g *grouper) determined(col *plan.Column) bool {
 
 // groupingSets computes the input once, aggregates it for each set, and unites the results.
 func (g *grouper) groupingSets(input plan.Node, aggs []plan.Agg) (plan.Node, error) {
-	if slices.ContainsFunc(aggs, func(a plan.Agg) bool { return a.Fn.Worlds && takesEvidence(a.Fn.Name) }) {
+	if slices.ContainsFunc(aggs, func(a plan.Agg) bool { return a.Fn.Has(fn.TakesEvidence) }) {
 		return nil, pgerr.Unsupported("prob_given with several grouping sets").WithHint("Unite one query for each set.")
 	}
 	if err := g.charge(len(g.sets) * (len(g.defs) + 8*len(aggs) + len(g.groupings))); err != nil {

@@ -112,7 +112,7 @@ func (lv *level) windowCall(c *call) (plan.Expr, error) {
 func (lv *level) checkWindowCall(c *call) error {
 	refuse := func(message string) *pgerr.Error { return pgerr.New(pgerr.FeatureNotSupported, "%s", message) }
 	switch n := c.node; {
-	case c.Fn.Worlds:
+	case c.Fn.PerWorld != nil:
 		return pgerr.Unsupported("%s as a window function", c.name).
 			WithHint("Compute it with GROUP BY in a subquery, and join to that.")
 	case n.AggDistinct:

@@ -213,7 +213,7 @@ func (n names) findRoutine(syntax fn.Syntax, text string, signature bool) (types
 	found := slices.DeleteFunc(n.routinesNamed(syntax, parts[last]), func(f *fn.Function) bool {
 		home := n.cat.Namespace(routineSchema(f)).Name
 		reached := last == 0 && n.routineVisible(f) ||
-			last > 0 && (parts[last-1] == home || f.Worlds && parts[last-1] == "pg_catalog")
+			last > 0 && (parts[last-1] == home || f.PerWorld != nil && parts[last-1] == "pg_catalog")
 		return !reached || signature &&
 			!slices.EqualFunc(parametersOf(f)[:len(f.Args)], want, func(p parameter, oid types.OID) bool {
 				return p.t.OID == oid

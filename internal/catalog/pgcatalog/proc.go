@@ -84,7 +84,7 @@ func (n names) routinesNamed(syntax fn.Syntax, name string) []*fn.Function {
 // probabilistic ones have their own, so that psql's \df shows just them.
 func routineSchema(f *fn.Function) types.OID {
 	switch {
-	case f.Worlds:
+	case f.PerWorld != nil:
 		return schema.PgProbdb
 	case f.Schema == "information_schema":
 		return schema.InformationSchema
@@ -100,7 +100,7 @@ func routineKind(f *fn.Function) string {
 	switch {
 	case f.Window:
 		return "w"
-	case f.Aggregate != nil || f.Worlds:
+	case f.Aggregate != nil || f.PerWorld != nil:
 		return "a"
 	}
 	return "f"

@@ -1,3 +1,6 @@
+// Package conjunction runs a plan.Conjunction: an equi-join of uncertain rows with
+// a projection. It turns the join keys into dense integers, has package readonce
+// find each answer's event, and turns the answers' integers back into values.
 package conjunction
 
 import (
@@ -8,6 +11,8 @@ import (
 	"github.com/probdb/probdb/internal/base/mem"
 	"github.com/probdb/probdb/internal/base/scratch"
 	"github.com/probdb/probdb/internal/exec/hashtable"
+	"github.com/probdb/probdb/internal/exec/provenance"
+	"github.com/probdb/probdb/internal/fn/gate"
 	"github.com/probdb/probdb/internal/lineage"
 	"github.com/probdb/probdb/internal/readonce"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
@@ -21,8 +26,8 @@ const lookupShare = 32
 
 // conjunction is one run of a plan.Conjunction.
 type conjunction struct {
-	*State
-	inputs  Inputs
+	*provenance.State
+	inputs  provenance.Inputs
 	node    *plan.Conjunction
 	working *mem.Account
 	arena   *scratch.Arena
@@ -36,7 +41,7 @@ type conjunction struct {
 // atom is an input's rows: its keys, then its weight if it has one.
 type atom struct {
 	*plan.Atom
-	in   *Located // Nil until it is read.
+	in   *provenance.Located // Nil until it is read.
 	rows int
 
 	known     []int     // The keys that another atom's dictionary encodes.
@@ -47,9 +52,9 @@ type atom struct {
 	encoded   bool
 }
 
-// Conjunction runs n and returns its rows.
-func (s *State) Conjunction(inputs Inputs, n *plan.Conjunction) (*vec.Batch, error) {
-	c := &conjunction{State: s, inputs: inputs, node: n, working: s.env.Fn.Memory.Child(),
+// Run runs n and returns its rows.
+func Run(s *provenance.State, inputs provenance.Inputs, n *plan.Conjunction) (*vec.Batch, error) {
+	c := &conjunction{State: s, inputs: inputs, node: n, working: s.Env.Fn.Memory.Child(),
 		atoms: make([]atom, len(n.Atoms)), dicts: make([]*hashtable.Table, len(n.Vars))}
 	c.arena = scratch.New(c.working)
 	defer c.release()
@@ -63,17 +68,17 @@ func (s *State) Conjunction(inputs Inputs, n *plan.Conjunction) (*vec.Batch, err
 	if err != nil {
 		return nil, err
 	}
-	nodes := s.graph.Len()
+	nodes := s.Graph.Len()
 	var stats readonce.Stats
-	answers, err := readonce.Solve(s.ctx(), c.working, s.graph, query, &stats)
+	answers, err := readonce.Solve(s.Context(), c.working, s.Graph, query, &stats)
 	if err != nil {
 		return nil, err
 	}
-	if s.exec.Profiling() {
-		c.report(&stats, s.graph.Len()-nodes)
+	if s.Exec.Profiling() {
+		c.report(&stats, s.Graph.Len()-nodes)
 	}
 	if stats.Hard.Load() > 0 {
-		s.hardRows, s.hardNodes = s.hardRows+c.rows(), s.hardNodes+s.graph.Len()-nodes
+		s.HardRows, s.HardNodes = s.HardRows+c.rows(), s.HardNodes+s.Graph.Len()-nodes
 	}
 	return c.output(query, answers)
 }
@@ -116,7 +121,7 @@ func (c *conjunction) readAtoms() error {
 	}
 	slices.SortStableFunc(indexed, func(a, b waiting) int { return cmp.Compare(a.scanned, b.scanned) })
 	for len(indexed) > 0 {
-		next, only := indexed[0], (*Lookup)(nil)
+		next, only := indexed[0], (*provenance.Lookup)(nil)
 		for _, w := range indexed {
 			v := c.atoms[w.atom].Vars[w.key]
 			if from := c.smallest(v); from != nil && from.rows*lookupShare <= w.scanned {
@@ -125,7 +130,8 @@ func (c *conjunction) readAtoms() error {
 						return err
 					}
 				}
-				next, only = w, &Lookup{c.atoms[w.atom].Keys[w.key], c.dicts[v].Keys()[0]}
+				next = w
+				only = &provenance.Lookup{Key: c.atoms[w.atom].Keys[w.key], Values: c.dicts[v].Keys()[0]}
 				break
 			}
 		}
@@ -137,7 +143,7 @@ func (c *conjunction) readAtoms() error {
 	return nil
 }
 
-func (c *conjunction) read(a *atom, only *Lookup) (err error) {
+func (c *conjunction) read(a *atom, only *provenance.Lookup) (err error) {
 	exprs := a.Keys
 	if a.Weight != nil {
 		exprs = append(slices.Clone(exprs), a.Weight)
@@ -147,7 +153,7 @@ func (c *conjunction) read(a *atom, only *Lookup) (err error) {
 		return err
 	}
 	for i := range a.in.Parts {
-		a.rows += a.in.Parts[i].len()
+		a.rows += a.in.Parts[i].Len()
 	}
 	return nil
 }
@@ -170,18 +176,18 @@ func (c *conjunction) output(query *readonce.Query, answers *readonce.Answers) (
 		col.Gather(c.dicts[h.Var].Keys()[0], answers.Codes[slices.Index(query.Head, readonce.Var(h.Var))])
 		out.Cols = append(out.Cols, col)
 	}
-	out.Cols = append(out.Cols, eventVector(answers.Nodes))
+	out.Cols = append(out.Cols, gate.Column(answers.Nodes))
 	if query.Fold {
-		out.Cols = append(out.Cols, vectorOf(types.Bool, answers.Hard, func(hard bool) types.Value { return hard }))
+		out.Cols = append(out.Cols, vec.From(types.Bool, answers.Hard, func(hard bool) types.Value { return hard }))
 	} else if slices.Contains(answers.Nodes, lineage.False) {
-		out = pick(out, rowsWhere(out.N, func(i int) bool { return answers.Nodes[i] != lineage.False }))
+		out = out.Keep(vec.RowsWhere(out.N, func(i int) bool { return answers.Nodes[i] != lineage.False }))
 	}
-	return out, c.charge()
+	return out, c.Charge()
 }
 
 func (c *conjunction) report(stats *readonce.Stats, nodes int) {
 	note := func(phase string, took time.Duration, sizes string, args ...any) {
-		c.exec.Note(c.node, "%s: %.3f ms"+sizes, append([]any{phase, milliseconds(took)}, args...)...)
+		c.Exec.Note(c.node, "%s: %.3f ms"+sizes, append([]any{phase, provenance.Milliseconds(took)}, args...)...)
 	}
 	note("Key Encoding", c.encoding, ", %d rows", c.rows())
 	note("Safe Plan", stats.Time(readonce.SafePlan), "")
@@ -195,15 +201,4 @@ func (c *conjunction) report(stats *readonce.Stats, nodes int) {
 			stats.Hard.Load())
 	}
 	note("Recorded Lineage", stats.Time(readonce.Recording), ", %d nodes", nodes)
-}
-
-func milliseconds(d time.Duration) float64 { return float64(d) / float64(time.Millisecond) }
-
-func vectorOf[T any](t types.Type, items []T, value func(T) types.Value) *vec.Vector {
-	v := vec.New(t)
-	v.Reset(len(items))
-	for i, item := range items {
-		v.Set(i, value(item))
-	}
-	return v
 }

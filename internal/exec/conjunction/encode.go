@@ -9,6 +9,7 @@ import (
 	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/base/scratch"
 	"github.com/probdb/probdb/internal/exec/hashtable"
+	"github.com/probdb/probdb/internal/fn/gate"
 	"github.com/probdb/probdb/internal/lineage"
 	"github.com/probdb/probdb/internal/readonce"
 	"github.com/probdb/probdb/internal/types/vec"
@@ -103,7 +104,7 @@ func (c *conjunction) encodeWave(wave ...*atom) error {
 		}
 		for key, v := range a.Vars {
 			if c.dicts[v] == nil {
-				c.dicts[v] = hashtable.New(c.working, c.node.Vars[v].Type).Within(c.ctx()).Transient()
+				c.dicts[v] = hashtable.New(c.working, c.node.Vars[v].Type).Within(c.Context()).Transient()
 				builds = append(builds, job{1, func(r *partReader, _ int) error {
 					return c.buildDictionary(r, a, key)
 				}})
@@ -138,7 +139,7 @@ func (c *conjunction) runJobs(jobs []job, rows int) error {
 	for len(c.readers) < workers {
 		c.readers = append(c.readers, new(partReader))
 	}
-	return par.ForUpTo(c.ctx(), workers, tasks, func(worker, task int) error {
+	return par.ForUpTo(c.Context(), workers, tasks, func(worker, task int) error {
 		at := 0
 		for ; task >= jobs[at].tasks; at++ {
 			task -= jobs[at].tasks
@@ -159,7 +160,7 @@ func (c *conjunction) allocateCodes(a *atom) (err error) {
 	a.stretches, a.codes = make([]stretch, len(a.in.Parts)), make([][]int32, len(a.Vars))
 	next := 0
 	for i := range a.stretches {
-		a.stretches[i] = stretch{from: next, to: next + a.in.Parts[i].len()}
+		a.stretches[i] = stretch{from: next, to: next + a.in.Parts[i].Len()}
 		next = a.stretches[i].to
 	}
 	for key, v := range a.Vars {
@@ -236,7 +237,7 @@ func (c *conjunction) closeGaps(a *atom) error {
 			for _, key := range a.known {
 				copy(a.codes[key][next:], a.codes[key][s.from:s.to])
 			}
-			if err := pgerr.Interrupted(c.ctx()); err != nil {
+			if err := pgerr.Interrupted(c.Context()); err != nil {
 				return err
 			}
 		}
@@ -258,7 +259,7 @@ func (c *conjunction) buildDictionary(r *partReader, a *atom, first int) error {
 				continue
 			}
 			ids, col := a.codes[key][s.from:s.to], r.read(a.in, &a.in.Parts[part], key, s.kept)
-			err := pgerr.Interrupted(c.ctx())
+			err := pgerr.Interrupted(c.Context())
 			if key != first {
 				dict.Find(col, ids)
 			} else if err == nil {
@@ -307,7 +308,7 @@ func (a *atom) copyWeights(r *partReader, part int) {
 	default:
 		events := r.read(a.in, &a.in.Parts[part], len(a.Keys), s.kept)[0]
 		for i := range s.to - s.from {
-			a.out.Nodes[s.from+i] = eventAt(events, i)
+			a.out.Nodes[s.from+i] = gate.At(events, i)
 		}
 	}
 }

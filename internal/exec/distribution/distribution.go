@@ -1,3 +1,8 @@
+// Package distribution runs a plan.Distribution: an aggregate of uncertain rows.
+// It gives a row for each value that the aggregate can take, with the event that
+// it takes it. The method is that of Fink, Han and Olteanu, "Aggregation in
+// probabilistic databases via knowledge compilation" (VLDB 2012): independent
+// rows are convolved, and rows that share variables are split by cases.
 package distribution
 
 import (
@@ -6,6 +11,8 @@ import (
 	"github.com/probdb/probdb/internal/base/mem"
 	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/exec/hashtable"
+	"github.com/probdb/probdb/internal/exec/provenance"
+	"github.com/probdb/probdb/internal/fn/gate"
 	"github.com/probdb/probdb/internal/infer"
 	"github.com/probdb/probdb/internal/lineage"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
@@ -15,7 +22,7 @@ import (
 
 // distribution is one run of a plan.Distribution.
 type distribution struct {
-	*State
+	*provenance.State
 	node    *plan.Distribution
 	working *mem.Account
 	monoid  monoid
@@ -29,9 +36,9 @@ type distribution struct {
 	doubtful bool
 }
 
-// Distribution runs n and returns its rows.
-func (s *State) Distribution(inputs Inputs, n *plan.Distribution) (*vec.Batch, error) {
-	d := &distribution{State: s, node: n, working: s.env.Fn.Memory.Child()}
+// Run runs n and returns its rows.
+func Run(s *provenance.State, inputs provenance.Inputs, n *plan.Distribution) (*vec.Batch, error) {
+	d := &distribution{State: s, node: n, working: s.Env.Fn.Memory.Child()}
 	defer d.working.Close()
 	groupKeys, groups, err := d.readGroups(inputs)
 	if err != nil {
@@ -39,7 +46,7 @@ func (s *State) Distribution(inputs Inputs, n *plan.Distribution) (*vec.Batch, e
 	}
 	var groupOf []int32
 	var events []lineage.ID
-	results := vec.NewBatch(typesOf(n.Columns()[len(n.Keys) : len(n.Keys)+len(n.Measures)])...)
+	results := vec.NewBatch(plan.TypesOf(n.Columns()[len(n.Keys) : len(n.Keys)+len(n.Measures)])...)
 	for group, rows := range groups {
 		outcomes, err := d.ofGroup(rows)
 		if err != nil {
@@ -53,17 +60,17 @@ func (s *State) Distribution(inputs Inputs, n *plan.Distribution) (*vec.Batch, e
 			results.AppendRow(d.result(o.total)...)
 		}
 	}
-	out := gatherRows(groupKeys, groupOf)
-	out.Cols = append(append(out.Cols, results.Cols...), eventVector(events))
+	out := groupKeys.Take(groupOf)
+	out.Cols = append(append(out.Cols, results.Cols...), gate.Column(events))
 	if !d.doubtful || n.AllWorlds {
 		return out, nil
 	}
 	// An impossible value must not reach an expression that would fail on it.
-	possible, err := infer.Possible(s.eventsOf(events), s.options())
+	possible, err := infer.Possible(s.Events(events), s.Options())
 	if err != nil {
-		return nil, s.explain(err)
+		return nil, s.Explain(err)
 	}
-	return pick(out, rowsWhere(out.N, func(i int) bool { return possible[i] })), nil
+	return out.Keep(vec.RowsWhere(out.N, func(i int) bool { return possible[i] })), nil
 }
 
 func (d *distribution) result(t total) []types.Value {
@@ -77,7 +84,7 @@ func (d *distribution) result(t total) []types.Value {
 }
 
 // readGroups reads the input, and returns each group's keys and rows.
-func (d *distribution) readGroups(inputs Inputs) (*vec.Batch, [][]int32, error) {
+func (d *distribution) readGroups(inputs provenance.Inputs) (*vec.Batch, [][]int32, error) {
 	n := d.node
 	var exprs []plan.Expr
 	for _, k := range n.Keys {
@@ -90,7 +97,7 @@ func (d *distribution) readGroups(inputs Inputs) (*vec.Batch, [][]int32, error) 
 			exprs = append(exprs, m.Distinct)
 		}
 	}
-	in, err := collect(inputs, n.Input, exprs, d.working)
+	in, err := provenance.Collect(inputs, n.Input, exprs, d.working)
 	if err == nil {
 		err = d.working.Grow(160 * int64(in.N))
 	}
@@ -100,7 +107,7 @@ func (d *distribution) readGroups(inputs Inputs) (*vec.Batch, [][]int32, error) 
 	if err != nil {
 		return nil, nil, err
 	}
-	table, ids := hashtable.New(d.working, typesOf(exprs[:len(n.Keys)])...), make([]int32, in.N)
+	table, ids := hashtable.New(d.working, plan.TypesOf(exprs[:len(n.Keys)])...), make([]int32, in.N)
 	defer table.Release()
 	if err := table.Insert(in.Cols[:len(n.Keys)], ids); err != nil {
 		return nil, nil, err
@@ -124,7 +131,7 @@ func (d *distribution) prepareMeasures(cols []*vec.Vector) error {
 		if d.node.Measures[i].Distinct != nil {
 			distinct, cols = cols[0], cols[1:]
 		}
-		m, err := newMeasure(d.env, &d.node.Measures[i], func(visit func(types.Value)) {
+		m, err := newMeasure(d.Env, &d.node.Measures[i], func(visit func(types.Value)) {
 			for row := range values.Len() {
 				visit(values.Get(row))
 			}
@@ -141,7 +148,7 @@ func (d *distribution) prepareMeasures(cols []*vec.Vector) error {
 
 // ofGroup returns the totals that a group can have, with their events.
 func (d *distribution) ofGroup(rows []int32) ([]outcome, error) {
-	if err := pgerr.Interrupted(d.ctx()); err != nil {
+	if err := pgerr.Interrupted(d.Context()); err != nil {
 		return nil, err
 	}
 	d.monoid.reset()
@@ -159,7 +166,7 @@ func (d *distribution) ofGroup(rows []int32) ([]outcome, error) {
 			return nil, err
 		}
 	}
-	return outcomes, d.charge()
+	return outcomes, d.Charge()
 }
 
 // items returns what a group's rows add to its total. A DISTINCT measure has one
@@ -181,7 +188,7 @@ func (d *distribution) items(rows []int32) ([]item, error) {
 	}
 	if slices.Contains(d.distincts, nil) {
 		for _, row := range rows {
-			if err := add(eventAt(d.rowEvents, int(row)), row,
+			if err := add(gate.At(d.rowEvents, int(row)), row,
 				func(i int) bool { return d.distincts[i] == nil }); err != nil {
 				return nil, err
 			}
@@ -194,9 +201,9 @@ func (d *distribution) items(rows []int32) ([]item, error) {
 		for _, same := range byValue(rows, distinct, d.node.Measures[m].Distinct.Type()) {
 			events := make([]lineage.ID, len(same))
 			for i, row := range same {
-				events[i] = eventAt(d.rowEvents, int(row))
+				events[i] = gate.At(d.rowEvents, int(row))
 			}
-			if err := add(d.graph.Or(events...), same[0], func(i int) bool { return i == m }); err != nil {
+			if err := add(d.Graph.Or(events...), same[0], func(i int) bool { return i == m }); err != nil {
 				return nil, err
 			}
 		}

@@ -36,8 +36,8 @@ func (d *distribution) conjuncts(event lineage.ID) []lineage.ID {
 	}
 	all := []lineage.ID{event}
 	for i := 0; i < len(all) && len(all) < most; {
-		if d.graph.Kind(all[i]) == lineage.KindAnd && len(d.graph.Children(all[i])) < most {
-			all = slices.Replace(all, i, i+1, d.graph.Children(all[i])...)
+		if d.Graph.Kind(all[i]) == lineage.KindAnd && len(d.Graph.Children(all[i])) < most {
+			all = slices.Replace(all, i, i+1, d.Graph.Children(all[i])...)
 		} else {
 			i++
 		}
@@ -61,7 +61,7 @@ func (d *distribution) distribute(items []item) ([]outcome, error) {
 		}
 	}
 	var parts [][]outcome
-	for _, dependent := range d.sharing.components(d.graph, uncertain) {
+	for _, dependent := range d.sharing.components(d.Graph, uncertain) {
 		part, err := d.dependent(dependent)
 		if err != nil {
 			return nil, err
@@ -111,7 +111,7 @@ func (d *distribution) machine(start total, parts [][]outcome) ([]outcome, error
 		}
 		m.Steps, states, next = append(m.Steps, step), next, states[:0]
 	}
-	first, outcomes := d.graph.Outcomes(m), make([]outcome, len(states))
+	first, outcomes := d.Graph.Outcomes(m), make([]outcome, len(states))
 	for s, state := range states {
 		outcomes[s] = outcome{state, first + lineage.ID(s)}
 	}
@@ -126,7 +126,7 @@ func (d *distribution) spend(transitions int) error {
 	if err := d.monoid.memory.Grow(4 * int64(transitions)); err != nil {
 		return err
 	}
-	return pgerr.Interrupted(d.ctx())
+	return pgerr.Interrupted(d.Context())
 }
 
 // combine returns the outcomes of the sum of two totals that may be correlated.
@@ -142,7 +142,7 @@ func (d *distribution) combine(as, bs []outcome) ([]outcome, error) {
 			if err != nil {
 				return nil, err
 			}
-			all = append(all, outcome{sum, d.graph.And2(a.event, b.event)})
+			all = append(all, outcome{sum, d.Graph.And2(a.event, b.event)})
 		}
 	}
 	return d.merged(all), nil
@@ -156,7 +156,7 @@ func (d *distribution) merged(outcomes []outcome) []outcome {
 	for i, o := range outcomes {
 		events = append(events, o.event)
 		if i+1 == len(outcomes) || outcomes[i+1].total != o.total {
-			if event := d.graph.Or(events...); event != lineage.False {
+			if event := d.Graph.Or(events...); event != lineage.False {
 				out = append(out, outcome{o.total, event})
 			}
 			events = events[:0]
@@ -167,11 +167,11 @@ func (d *distribution) merged(outcomes []outcome) []outcome {
 
 // either returns the two outcomes of one item.
 func (d *distribution) either(it item) []outcome {
-	event := d.graph.And(it.conjuncts...)
+	event := d.Graph.And(it.conjuncts...)
 	d.doubtful = d.doubtful || slices.ContainsFunc(it.conjuncts, func(id lineage.ID) bool {
-		return d.graph.Kind(id) != lineage.KindVar || inBlock(d.graph, id)
+		return d.Graph.Kind(id) != lineage.KindVar || inBlock(d.Graph, id)
 	})
-	return []outcome{{noRows, d.graph.Not(event)}, {it.total, event}}
+	return []outcome{{noRows, d.Graph.Not(event)}, {it.total, event}}
 }
 
 // dependent returns the outcomes of items that share variables.
@@ -180,7 +180,7 @@ func (d *distribution) dependent(items []item) ([]outcome, error) {
 		return d.either(items[0]), nil
 	}
 	d.doubtful = true
-	if family := commonFamily(d.graph, items); family != lineage.False {
+	if family := commonFamily(d.Graph, items); family != lineage.False {
 		return d.byCases(items, family)
 	}
 	outcomes, nextPrune := []outcome{{noRows, lineage.True}}, pruneFrom
@@ -206,9 +206,9 @@ func (d *distribution) possible(outcomes []outcome) ([]outcome, error) {
 	for i, o := range outcomes {
 		events[i] = o.event
 	}
-	possible, err := infer.Possible(d.eventsOf(events), d.options())
+	possible, err := infer.Possible(d.Events(events), d.Options())
 	if err != nil {
-		return nil, d.explain(err)
+		return nil, d.Explain(err)
 	}
 	var kept []outcome
 	for i, o := range outcomes {
@@ -225,7 +225,7 @@ func (d *distribution) byCases(items []item, family lineage.ID) ([]outcome, erro
 	var members []lineage.ID
 	cases := map[lineage.ID][]item{}
 	for _, it := range items {
-		at := slices.IndexFunc(it.conjuncts, func(id lineage.ID) bool { return familyOf(d.graph, id) == family })
+		at := slices.IndexFunc(it.conjuncts, func(id lineage.ID) bool { return familyOf(d.Graph, id) == family })
 		member := it.conjuncts[at]
 		if cases[member] == nil {
 			members = append(members, member)
@@ -233,9 +233,9 @@ func (d *distribution) byCases(items []item, family lineage.ID) ([]outcome, erro
 		cases[member] = append(cases[member], item{slices.Delete(slices.Clone(it.conjuncts), at, at+1), it.total})
 	}
 	var all []outcome
-	if block, ok := d.graph.BlockOf(members[0]); !ok || !block.Complete || int(block.Len) > len(members) ||
+	if block, ok := d.Graph.BlockOf(members[0]); !ok || !block.Complete || int(block.Len) > len(members) ||
 		d.node.AllWorlds {
-		all = []outcome{{noRows, d.graph.Not(d.graph.Or(members...))}}
+		all = []outcome{{noRows, d.Graph.Not(d.Graph.Or(members...))}}
 	}
 	for _, member := range members {
 		outcomes, err := d.distribute(cases[member])
@@ -243,7 +243,7 @@ func (d *distribution) byCases(items []item, family lineage.ID) ([]outcome, erro
 			return nil, err
 		}
 		for _, o := range outcomes {
-			all = append(all, outcome{o.total, d.graph.And2(member, o.event)})
+			all = append(all, outcome{o.total, d.Graph.And2(member, o.event)})
 		}
 	}
 	return d.merged(all), nil
@@ -265,10 +265,10 @@ func (d *distribution) extremum(items []item) []outcome {
 		}
 		return 1
 	})
-	d.doubtful = d.doubtful || len(d.sharing.components(d.graph, items)) < len(items)
+	d.doubtful = d.doubtful || len(d.sharing.components(d.Graph, items)) < len(items)
 	none := lineage.True
 	for i, o := range present {
-		present[i].event, none = d.graph.And2(none, o.event), d.graph.And2(none, d.graph.Not(o.event))
+		present[i].event, none = d.Graph.And2(none, o.event), d.Graph.And2(none, d.Graph.Not(o.event))
 	}
 	return append(present, outcome{noRows, none})
 }

@@ -8,7 +8,7 @@ import (
 
 	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/catalog/schema"
-	"github.com/probdb/probdb/internal/exec/worlds"
+	"github.com/probdb/probdb/internal/fn"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/types"
 )
@@ -104,9 +104,7 @@ func (p *pusher) survey(root plan.Node) error {
 		switch n := n.(type) {
 		case *plan.Infer:
 			inferred = true
-			shown = shown || slices.ContainsFunc(n.Calls, func(c plan.InferCall) bool {
-				return worlds.ShowsRows(c.Func)
-			})
+			shown = shown || n.Asks(fn.ShowsRows)
 		case *plan.Scan:
 			if n.Table.Kind == schema.Foreign && n.Slot != nil {
 				tables = append(tables, n.Table)

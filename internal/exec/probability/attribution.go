@@ -8,41 +8,43 @@ import (
 
 	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/exec/eval"
+	"github.com/probdb/probdb/internal/exec/render"
 	"github.com/probdb/probdb/internal/infer"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
-	"github.com/probdb/probdb/internal/types"
 	"github.com/probdb/probdb/internal/types/vec"
 )
 
-// attribution returns influence() or shapley() for every answer.
-func (in *inference) attribution(c *plan.InferCall) (*vec.Vector, error) {
+// measure gives, for each event, the share that each variable has in it.
+type measure func([]infer.Event, infer.Options) ([][]infer.Share, error)
+
+// attribution returns the aggregate that lists each answer's rows by a measure of how much they matter.
+func attribution(m measure) func(*inference, *plan.InferCall) (*vec.Vector, error) {
+	return func(in *inference, c *plan.InferCall) (*vec.Vector, error) { return in.attribute(c, m) }
+}
+
+func (in *inference) attribute(c *plan.InferCall, measure measure) (*vec.Vector, error) {
 	top, err := in.topRows(c)
 	if err != nil {
 		return nil, err
 	}
-	measure := infer.Influence
-	if c.Func == "shapley" {
-		measure = infer.Shapley
-	}
 	shares, err := measure(in.roots(c.Event), in.options())
 	if errors.Is(err, infer.ErrTooLarge) {
-		return nil, pgerr.New(pgerr.ProgramLimitExceeded, "the lineage of an answer is too large for %s()", c.Func).
+		return nil, pgerr.New(pgerr.ProgramLimitExceeded, "the lineage of an answer is too large for %s()", c.Fn.Name).
 			WithHint("Narrow the query with WHERE or GROUP BY. influence() costs far less than shapley().")
 	} else if err != nil {
 		return nil, err
 	}
-	shown := in.shownRows()
+	rows := in.rows()
 	return in.texts(c, func(answer int) ([]byte, error) {
 		// Ties go in the order of the tables' rows, which needs no row to be read.
 		best := least(shares[answer], top, func(a, b infer.Share) int {
 			if order := cmp.Compare(math.Abs(b.Value), math.Abs(a.Value)); order != 0 {
 				return order
 			}
-			return cmp.Compare(in.graph.Tag(a.Var), in.graph.Tag(b.Var))
+			return cmp.Compare(in.Graph.Tag(a.Var), in.Graph.Tag(b.Var))
 		})
-		return appendArray(nil, best, func(out []byte, s infer.Share) []byte {
-			out = append(append(out, shown.row(in.graph.Tag(s.Var)).json...), `, "value": `...)
-			return append(types.AppendJSONB(out, types.Float8, s.Value, nil), '}')
+		return render.AppendArray(nil, best, func(out []byte, s infer.Share) []byte {
+			return rows.Row(in.Graph.Tag(s.Var)).AppendValued(out, s.Value)
 		}), nil
 	})
 }
@@ -70,14 +72,14 @@ func (in *inference) topRows(c *plan.InferCall) (int, error) {
 	if len(c.Args) == 0 {
 		return math.MaxInt, nil
 	}
-	v, err := eval.Value(in.env, c.Args[0])
+	v, err := eval.Value(in.Env, c.Args[0])
 	k, given := v.(int64)
 	switch {
 	case !given:
 		return math.MaxInt, err
 	case k < 0:
 		return 0, pgerr.New(pgerr.InvalidParameterValue, "the number of rows that %s() returns must not be negative",
-			c.Func)
+			c.Fn.Name)
 	}
 	return int(k), nil
 }

@@ -1,20 +1,32 @@
+// Package probability runs a plan.Infer: it turns each answer's event into a
+// probability, a formula, a graph or a list of the rows that matter. Every
+// aggregate over possible worlds is one entry of the table in aggregates.go.
 package probability
 
 import (
-	"errors"
-	"math/rand/v2"
 	"slices"
 	"time"
 
 	"github.com/probdb/probdb/internal/base/mem"
 	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/exec/eval"
+	"github.com/probdb/probdb/internal/exec/provenance"
+	"github.com/probdb/probdb/internal/exec/render"
+	"github.com/probdb/probdb/internal/exec/whatif"
+	"github.com/probdb/probdb/internal/fn"
+	"github.com/probdb/probdb/internal/fn/gate"
 	"github.com/probdb/probdb/internal/infer"
 	"github.com/probdb/probdb/internal/lineage"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/types"
 	"github.com/probdb/probdb/internal/types/vec"
 )
+
+// Session is what outlives one statement.
+type Session struct {
+	Cache *Cache          // The server's cache, or nil while probdb.cache is off.
+	Open  *whatif.Opening // For fn.OpenAnswer.
+}
 
 // answers is the rows of a plan.Answers.
 type answers struct {
@@ -25,8 +37,9 @@ type answers struct {
 
 // inference is one run of a plan.Infer.
 type inference struct {
-	*State
-	inputs  Inputs
+	*provenance.State
+	session Session
+	inputs  provenance.Inputs
 	node    *plan.Infer
 	working *mem.Account
 	answers
@@ -38,20 +51,20 @@ type inference struct {
 	forms     map[int][]infer.Form
 }
 
-// Infer runs n and returns its rows.
-func (s *State) Infer(inputs Inputs, n *plan.Infer) (out *vec.Batch, err error) {
-	in := &inference{State: s, inputs: inputs, node: n, working: s.env.Fn.Memory.Child()}
+// Run runs n and returns its rows.
+func Run(s *provenance.State, session Session, inputs provenance.Inputs, n *plan.Infer) (out *vec.Batch, err error) {
+	in := &inference{State: s, session: session, inputs: inputs, node: n, working: s.Env.Fn.Memory.Child()}
 	defer in.working.Close()
-	defer func(shared *record) { s.record = shared }(s.record) // See read.
+	defer func(shared *provenance.Record) { s.Record = shared }(s.Record) // See read.
 	if err := in.read(); err != nil {
-		return nil, s.explain(err)
+		return nil, s.Explain(err)
 	}
 	start := time.Now()
 	out, err = in.compute()
 	if err != nil {
-		return nil, s.explain(err)
+		return nil, s.Explain(err)
 	}
-	if s.exec.Profiling() {
+	if s.Exec.Profiling() {
 		in.report(time.Since(start))
 	}
 	return out, nil
@@ -60,12 +73,12 @@ func (s *State) Infer(inputs Inputs, n *plan.Infer) (out *vec.Batch, err error) 
 func (in *inference) readAnswers(a plan.Answers) (answers, error) {
 	exprs := slices.Concat(a.Pass, a.Events,
 		slices.DeleteFunc(slices.Clone(a.Hard), func(e plan.Expr) bool { return e == nil }))
-	b, err := collect(in.inputs, a.Input, exprs, in.working)
+	b, err := provenance.Collect(in.inputs, a.Input, exprs, in.working)
 	if err != nil {
 		return answers{}, err
 	}
 	if b.N == 0 && !in.node.DropImpossible { // Without GROUP BY there is always a row.
-		b = vec.NewBatch(typesOf(exprs)...)
+		b = vec.NewBatch(plan.TypesOf(exprs)...)
 		b.AppendRow(make([]types.Value, len(exprs))...)
 	}
 	out := answers{pass: &vec.Batch{Cols: b.Cols[:len(a.Pass)], N: b.N}, hard: make([]*vec.Vector, len(a.Events))}
@@ -73,7 +86,7 @@ func (in *inference) readAnswers(a plan.Answers) (answers, error) {
 	for e := range a.Events {
 		ids := make([]lineage.ID, b.N)
 		for i := range ids {
-			ids[i] = eventAt(b.Cols[len(a.Pass)+e], i)
+			ids[i] = gate.At(b.Cols[len(a.Pass)+e], i)
 		}
 		out.events = append(out.events, ids)
 		if a.Hard[e] != nil {
@@ -84,22 +97,23 @@ func (in *inference) readAnswers(a plan.Answers) (answers, error) {
 }
 
 func (a answers) pick(rows []int32) answers {
-	out := answers{pass: pick(a.pass, rows), hard: slices.Clone(a.hard)}
+	out := answers{pass: a.pass.Keep(rows), hard: slices.Clone(a.hard)}
 	for e, ids := range a.events {
 		out.events = append(out.events, make([]lineage.ID, len(rows)))
 		for i, row := range rows {
 			out.events[e][i] = ids[row]
 		}
 		if a.hard[e] != nil {
-			out.hard[e] = pick(&vec.Batch{Cols: a.hard[e : e+1], N: len(ids)}, rows).Cols[0]
+			out.hard[e] = a.hard[e].Take(rows)
 		}
 	}
 	return out
 }
 
 func (in *inference) compute() (*vec.Batch, error) {
-	if last := len(in.node.Calls) - 1; last >= 0 && in.node.Calls[last].Func == OpenAnswer {
-		return vec.NewBatch(typesOf(in.node.Columns())...), in.open(&in.node.Calls[last])
+	if last := len(in.node.Calls) - 1; last >= 0 && in.node.Calls[last].Fn.Name == fn.OpenAnswer {
+		_, err := in.call(&in.node.Calls[last])
+		return vec.NewBatch(plan.TypesOf(in.node.Columns())...), err
 	}
 	if err := in.applyCut(); err != nil {
 		return nil, err
@@ -119,7 +133,16 @@ func (in *inference) compute() (*vec.Batch, error) {
 	if err != nil {
 		return nil, err
 	}
-	return pick(out, rowsWhere(out.N, possible)), nil
+	return out.Keep(vec.RowsWhere(out.N, possible)), nil
+}
+
+// call returns one aggregate's value for every answer.
+func (in *inference) call(c *plan.InferCall) (*vec.Vector, error) {
+	compute := table[placeOf(c)].compute
+	if compute == nil {
+		return nil, pgerr.New(pgerr.InternalError, "%s() was not planned", c.Fn.Name)
+	}
+	return compute(in, c)
 }
 
 // applyCut drops the rows whose bounds show that the query will not keep them,
@@ -130,7 +153,7 @@ func (in *inference) applyCut() error {
 	}
 	var cut infer.Cut
 	for i, e := range in.node.Cut.Top {
-		v, err := eval.Value(in.env, e)
+		v, err := eval.Value(in.Env, e)
 		n, _ := v.(int64)
 		if err != nil || n < 0 || n >= int64(in.pass.N) || i == 0 && v == nil {
 			cut.K = 0 // No limit, or one whose error the Limit will raise.
@@ -139,7 +162,7 @@ func (in *inference) applyCut() error {
 		cut.K += int(n)
 	}
 	if e := in.node.Cut.Threshold; e != nil {
-		if v, err := eval.Value(in.env, e); err == nil && v != nil && v.(float64) > 0 {
+		if v, err := eval.Value(in.Env, e); err == nil && v != nil && v.(float64) > 0 {
 			cut.Threshold = v.(float64)
 		}
 	}
@@ -150,7 +173,7 @@ func (in *inference) applyCut() error {
 	if err != nil {
 		return err
 	}
-	in.exec.Note(in.node, "Skipped by Bounds: %d of %d answers", in.pass.N-len(rows), in.pass.N)
+	in.Exec.Note(in.node, "Skipped by Bounds: %d of %d answers", in.pass.N-len(rows), in.pass.N)
 	in.answers, in.exacts = in.pick(rows), map[int][]infer.Result{0: results}
 	return nil
 }
@@ -175,64 +198,56 @@ func (in *inference) possible() (func(row int) bool, error) {
 
 // options also has the read-once form looked for where the query asks for the method.
 func (in *inference) options() infer.Options {
-	opts := in.State.options()
-	opts.Classify = in.asksMethod()
+	opts := in.State.Options()
+	opts.Classify = in.node.Asks(fn.TellsMethod)
 	return opts
 }
 
-func (in *inference) asksMethod() bool {
-	return slices.ContainsFunc(in.node.Calls, func(c plan.InferCall) bool { return c.Func == "prob_method" })
-}
-
-func (in *inference) roots(event int) []infer.Event { return in.eventsOf(in.events[event]) }
+func (in *inference) roots(event int) []infer.Event { return in.Events(in.events[event]) }
 
 func (in *inference) report(took time.Duration) {
 	counts := map[infer.Method]int{}
 	for _, r := range in.exacts[0] {
 		counts[r.Method]++
 	}
-	in.exec.Note(in.node, "Inference: %.3f ms, %d answers, %d lineage nodes", milliseconds(took), in.pass.N,
-		in.graph.Len())
+	in.Exec.Note(in.node, "Inference: %.3f ms, %d answers, %d lineage nodes", provenance.Milliseconds(took), in.pass.N,
+		in.Graph.Len())
 	if len(counts) > 0 {
-		in.exec.Note(in.node, "Exact Answers: %d read-once, %d compiled", counts[infer.ReadOnce],
+		in.Exec.Note(in.node, "Exact Answers: %d read-once, %d compiled", counts[infer.ReadOnce],
 			counts[infer.Compiled])
 	}
 }
 
-func (s *State) eventsOf(ids []lineage.ID) []infer.Event {
-	events := make([]infer.Event, len(ids))
-	for i, id := range ids {
-		events[i] = infer.Event{Graph: s.graph, Root: id}
+// remember returns what compute gave for key before, or else calls it.
+func remember[K comparable, V any](known *map[K]V, key K, compute func() (V, error)) (V, error) {
+	if v, ok := (*known)[key]; ok {
+		return v, nil
 	}
-	return events
+	v, err := compute()
+	if *known == nil {
+		*known = map[K]V{}
+	}
+	(*known)[key] = v
+	return v, err
 }
 
-// options gives inference until probdb.exact_timeout, counted from the statement's start.
-func (s *State) options() infer.Options {
-	opts := infer.Options{Context: s.ctx(), Memory: s.env.Fn.Memory, Seed: s.settings.Seed}
-	if s.settings.ExactTimeout > 0 {
-		opts.Deadline = s.started.Add(s.settings.ExactTimeout)
-	}
-	if opts.Seed == 0 {
-		opts.Seed = rand.Int64()
-	}
-	return opts
-}
+func (in *inference) rows() *render.Rows { return render.NewRows(in.State, in.working) }
 
-// explain words inference's errors for the user.
-func (s *State) explain(err error) error {
-	switch {
-	case errors.Is(err, infer.ErrDeadline):
-		return pgerr.New(pgerr.ProgramLimitExceeded,
-			"the exact probability was not found within probdb.exact_timeout (%s)", s.settings.ExactTimeout).
-			WithHint("Use prob_approx(0.01) for an estimate or prob_lower() and prob_upper() for bounds, or raise " +
-				"probdb.exact_timeout.")
-	case errors.Is(err, infer.ErrTooLarge):
-		return pgerr.New(pgerr.ProgramLimitExceeded, "the lineage is too large for an exact probability").
-			WithHint("Use prob_approx(0.01) for an estimate, or prob_lower() and prob_upper() for bounds.")
-	case errors.Is(err, infer.ErrImpossibleEvidence):
-		return pgerr.New(pgerr.DivisionByZero, "the evidence of prob_given() is impossible").
-			WithHint("The evidence must hold in some world; SELECT prob() WHERE <evidence> gives its probability.")
+// texts returns a column with one text for each answer, and charges for it.
+func (in *inference) texts(c *plan.InferCall, text func(answer int) ([]byte, error)) (*vec.Vector, error) {
+	out := vec.New(c.Col.T)
+	for i := range in.pass.N {
+		b, err := text(i)
+		if err == nil {
+			err = in.working.Grow(int64(len(b)))
+		}
+		if err == nil {
+			err = pgerr.Interrupted(in.Context())
+		}
+		if err != nil {
+			return nil, err
+		}
+		out.Strs = append(out.Strs, string(b))
 	}
-	return err
+	return out, nil
 }

@@ -5,6 +5,8 @@ import (
 	"strconv"
 
 	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/exec/provenance"
+	"github.com/probdb/probdb/internal/fn"
 	"github.com/probdb/probdb/internal/infer"
 	"github.com/probdb/probdb/internal/lineage"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
@@ -48,17 +50,10 @@ type snapshot struct {
 	ps     [][]float64 // By table and slot; nil for a certain table.
 }
 
-// Reusable reports whether n asks only for what a compiled form gives.
-func Reusable(n *plan.Infer) bool {
-	return len(n.Events) == 1 && n.Cut.Col == nil && !slices.ContainsFunc(n.Calls, func(c plan.InferCall) bool {
-		return c.Func != "prob" && c.Func != "log_prob" && c.Func != "prob_method"
-	}) && len(n.Calls) > 0
-}
-
 // read sets the answers, and their exact probabilities where the cache is of use.
 func (in *inference) read() (err error) {
 	pattern := in.node.Pattern
-	if pattern == nil || in.settings.Cache == nil {
+	if pattern == nil || in.session.Cache == nil {
 		in.answers, err = in.readAnswers(in.node.Answers)
 		return err
 	}
@@ -66,27 +61,27 @@ func (in *inference) read() (err error) {
 	if err != nil {
 		return err
 	}
-	key := strconv.AppendBool([]byte(pattern.Key), in.asksMethod())
+	key := strconv.AppendBool([]byte(pattern.Key), in.node.Asks(fn.TellsMethod))
 	for _, p := range pattern.Params {
-		key = plan.AppendValue(key, p.T, in.env.Params[p.Index])
+		key = plan.AppendValue(key, p.T, in.Env.Params[p.Index])
 	}
-	if hit, err := in.reuse(in.settings.Cache.get(string(key)), now); hit || err != nil {
+	if hit, err := in.reuse(in.session.Cache.get(string(key)), now); hit || err != nil {
 		return err
 	}
 
 	recorded := in.node.Answers
 	if in.node.Recorded != nil {
-		in.hardRows, in.hardNodes = 0, 0
+		in.HardRows, in.HardNodes = 0, 0
 		in.answers, err = in.readAnswers(in.node.Answers)
-		if err != nil || !worthKeeping(in.hardNodes, now) || in.hardNodes*rowsPerHardNode < in.hardRows {
+		if err != nil || !worthKeeping(in.HardNodes, now) || in.HardNodes*rowsPerHardNode < in.HardRows {
 			return err
 		}
 		recorded = *in.node.Recorded
 	}
 	// The lineage gets a graph of its own, which can outlive the statement.
-	in.record = newRecord(in.working)
+	in.Record = provenance.NewRecord(in.working)
 	in.answers, err = in.readAnswers(recorded)
-	if err != nil || in.folded(0) || !worthKeeping(in.graph.Len(), now) {
+	if err != nil || in.folded(0) || !worthKeeping(in.Graph.Len(), now) {
 		return err
 	}
 	return in.compile(&compiled{key: string(key), pattern: pattern}, now)
@@ -112,11 +107,11 @@ func (in *inference) reuse(x *compiled, now *snapshot) (hit bool, err error) {
 		return false, nil
 	}
 	results, err := x.program.Run(func(g *lineage.Graph, v lineage.ID) (float64, float64) {
-		table, slot := splitTag(g.Tag(v))
+		table, slot := provenance.SplitTag(g.Tag(v))
 		p := now.ps[x.tableOf[table]][slot]
 		return p, 1 - p
 	}, in.options())
-	in.exec.Note(in.node, "Cache: compiled lineage reused")
+	in.Exec.Note(in.node, "Cache: compiled lineage reused")
 	in.answers, in.exacts = x.answers, map[int][]infer.Result{0: results}
 	return true, err
 }
@@ -135,23 +130,23 @@ func (in *inference) compile(x *compiled, now *snapshot) (err error) {
 	if err := in.readProbabilities(now); err != nil {
 		return err
 	}
-	for _, t := range in.tables {
-		x.tableOf = append(x.tableOf, slices.Index(x.pattern.Tables, t.rel))
+	for _, t := range in.Tables {
+		x.tableOf = append(x.tableOf, slices.Index(x.pattern.Tables, t.Rel))
 	}
 	x.tables, x.answers = now.states, in.answers
 	x.pass = x.pass.Clone()
-	x.bytes = x.program.Bytes() + in.graph.Bytes() + x.pass.Bytes() + 4*int64(x.pass.N) + 32*int64(len(x.key))
+	x.bytes = x.program.Bytes() + in.Graph.Bytes() + x.pass.Bytes() + 4*int64(x.pass.N) + 32*int64(len(x.key))
 	for _, t := range x.tables {
 		x.bytes += 4 * int64(cap(t.edges))
 	}
-	in.settings.Cache.put(x)
+	in.session.Cache.put(x)
 	return nil
 }
 
 func (in *inference) snapshot(pattern *plan.Pattern) (*snapshot, error) {
 	now := &snapshot{}
 	for _, rel := range pattern.Tables {
-		t, err := in.exec.Table(rel)
+		t, err := in.Exec.Table(rel)
 		if err != nil {
 			return nil, err
 		}
@@ -172,15 +167,15 @@ func (in *inference) readProbabilities(now *snapshot) error {
 		if position < 0 {
 			continue
 		}
-		if err := in.working.Grow(8 * int64(slotsOf(t))); err != nil {
+		if err := in.working.Grow(8 * int64(provenance.SlotsOf(t))); err != nil {
 			return err
 		}
-		now.ps[i] = make([]float64, 0, slotsOf(t))
+		now.ps[i] = make([]float64, 0, provenance.SlotsOf(t))
 		for _, span := range t.Spans() {
 			now.ps[i] = append(now.ps[i], t.Read(position, span.From, span.To, buffer).Floats...)
 		}
 		now.states[i].edges = edgesOf(now.ps[i])
-		if err := pgerr.Interrupted(in.ctx()); err != nil {
+		if err := pgerr.Interrupted(in.Context()); err != nil {
 			return err
 		}
 	}

@@ -1,12 +1,94 @@
 package provenance
 
-import "time"
+import (
+	"errors"
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/infer"
+	"github.com/probdb/probdb/internal/lineage"
+)
 
 // Settings are the session's probdb.* settings.
 type Settings struct {
 	ExactTimeout time.Duration // probdb.exact_timeout; 0 means none.
 	BoundsTime   time.Duration // probdb.bounds_time
 	Seed         int64         // probdb.seed; 0 draws a fresh one for each statement.
-	Cache        *Cache        // The server's cache, or nil while probdb.cache is off.
-	Open         *Opening      // For OpenAnswer.
+}
+
+// Events returns nodes of the graph as package infer takes them.
+func (s *State) Events(ids []lineage.ID) []infer.Event {
+	events := make([]infer.Event, len(ids))
+	for i, id := range ids {
+		events[i] = infer.Event{Graph: s.Graph, Root: id}
+	}
+	return events
+}
+
+// Options gives inference until probdb.exact_timeout, counted from the statement's start.
+func (s *State) Options() infer.Options {
+	opts := infer.Options{Context: s.Context(), Memory: s.Env.Fn.Memory, Seed: s.Settings.Seed}
+	if s.Settings.ExactTimeout > 0 {
+		opts.Deadline = s.started.Add(s.Settings.ExactTimeout)
+	}
+	if opts.Seed == 0 {
+		opts.Seed = rand.Int64()
+	}
+	return opts
+}
+
+// Explain words inference's errors for the user.
+func (s *State) Explain(err error) error {
+	switch {
+	case errors.Is(err, infer.ErrDeadline):
+		return pgerr.New(pgerr.ProgramLimitExceeded,
+			"the exact probability was not found within probdb.exact_timeout (%s)", s.Settings.ExactTimeout).
+			WithHint("Use prob_approx(0.01) for an estimate or prob_lower() and prob_upper() for bounds, or raise " +
+				"probdb.exact_timeout.")
+	case errors.Is(err, infer.ErrTooLarge):
+		return pgerr.New(pgerr.ProgramLimitExceeded, "the lineage is too large for an exact probability").
+			WithHint("Use prob_approx(0.01) for an estimate, or prob_lower() and prob_upper() for bounds.")
+	case errors.Is(err, infer.ErrImpossibleEvidence):
+		return pgerr.New(pgerr.DivisionByZero, "the evidence of prob_given() is impossible").
+			WithHint("The evidence must hold in some world; SELECT prob() WHERE <evidence> gives its probability.")
+	}
+	return err
+}
+
+// BoundsOptions is Options with the end of probdb.bounds_time as the deadline.
+// That time starts with the statement's first call.
+func (s *State) BoundsOptions() infer.Options {
+	if s.boundsEnd.IsZero() {
+		s.boundsEnd = time.Now().Add(s.Settings.BoundsTime)
+	}
+	opts := s.Options()
+	opts.Deadline = s.boundsEnd
+	return opts
+}
+
+// Together reports whether some pair of events, one from rows and the one at the
+// same place in others, holds in a possible world. Inside a recursion the rows'
+// events are not known yet, so they count as true.
+func (s *State) Together(rows, others []lineage.ID) (together bool, err error) {
+	err = s.Build(func(g *lineage.Graph) error {
+		both := slices.Clone(others)
+		for i := range both {
+			if s.Recursing == 0 {
+				both[i] = g.And2(rows[i], others[i])
+			}
+		}
+		opts := s.Options()
+		opts.Decide = true
+		possible, err := infer.Possible(s.Events([]lineage.ID{g.Or(both...)}), opts)
+		if errors.Is(err, infer.ErrTooLarge) {
+			return pgerr.New(pgerr.ProgramLimitExceeded,
+				"the lineage is too large to tell whether a subquery can return more than one row").
+				WithHint("Use EXISTS, or an aggregate such as min() or max() in the subquery.")
+		}
+		together = err == nil && possible[0]
+		return s.Explain(err)
+	})
+	return together, err
 }

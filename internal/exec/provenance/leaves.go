@@ -17,12 +17,12 @@ const completeWithin = 1e-6 + 1e-15
 // maxReserved bounds the variables for which room is made on a guess.
 const maxReserved = 1 << 18
 
-// leafTable gives each row of an uncertain table one variable, however often
+// Table gives each row of an uncertain table one variable, however often
 // the statement reads it.
-type leafTable struct {
-	rel   *schema.Relation
+type Table struct {
+	Rel   *schema.Relation
 	rows  storage.Table
-	index int // Its place in record.tables.
+	index int // Its place in Record.Tables.
 	slots int
 	// The variables made so far, by slot: in a map while they are few.
 	few  map[int32]lineage.ID
@@ -37,46 +37,73 @@ type alternative struct {
 	p    float64
 }
 
-func (t *leafTable) tag(slot int32) int64 { return int64(t.index)<<32 | int64(slot) }
+// Tag returns the tag of the variable of a row.
+func (t *Table) Tag(slot int32) int64 { return int64(t.index)<<32 | int64(slot) }
 
-// rowOf returns the stored row that a variable's tag names.
-func (r *record) rowOf(tag int64) (*leafTable, int32) {
-	table, slot := splitTag(tag)
-	return r.tables[table], slot
+// RowOf returns the stored row that a variable's tag names.
+func (r *Record) RowOf(tag int64) (*Table, int32) {
+	table, slot := SplitTag(tag)
+	return r.Tables[table], slot
 }
 
-func splitTag(tag int64) (table int, slot int32) { return int(tag >> 32), int32(tag) }
+// SplitTag returns the place of a variable's table in Record.Tables, and its row's slot.
+func SplitTag(tag int64) (table int, slot int32) { return int(tag >> 32), int32(tag) }
 
-func slotsOf(t storage.Table) int {
+// SlotsOf returns the number of slots in a table, those of deleted rows included.
+func SlotsOf(t storage.Table) int {
 	if spans := t.Spans(); len(spans) > 0 {
 		return spans[len(spans)-1].To
 	}
 	return 0
 }
 
-func (s *State) leafTable(rel *schema.Relation) (*leafTable, error) {
-	for _, t := range s.tables {
-		if t.rel.OID == rel.OID {
+func (s *State) table(rel *schema.Relation) (*Table, error) {
+	for _, t := range s.Tables {
+		if t.Rel.OID == rel.OID {
 			return t, nil
 		}
 	}
-	rows, err := s.exec.Table(rel)
+	rows, err := s.Exec.Table(rel)
 	if err != nil {
 		return nil, err
 	}
-	t := &leafTable{rel: rel, rows: rows, index: len(s.tables), slots: slotsOf(rows), few: map[int32]lineage.ID{}}
+	t := &Table{Rel: rel, rows: rows, index: len(s.Tables), slots: SlotsOf(rows), few: map[int32]lineage.ID{}}
 	if len(rel.Exclusive) > 0 {
 		if err := s.findBlocks(t); err != nil {
 			return nil, err
 		}
 	}
-	s.tables = append(s.tables, t)
+	s.Tables = append(s.Tables, t)
 	return t, nil
 }
 
+// Leaves sets out[i] to the event of rel's row in slots[i], whose probability is
+// ps[i]. An independent row at 1 is True, unless keepCertain asks for a variable.
+func (s *State) Leaves(rel *schema.Relation, slots []int64, ps []float64, keepCertain bool, out []int64) error {
+	return s.Build(func(g *lineage.Graph) error {
+		t, err := s.table(rel)
+		if err != nil {
+			return err
+		}
+		if err := s.reserve(t, len(slots)); err != nil {
+			return err
+		}
+		for i, slot := range slots {
+			out[i] = int64(lineage.True)
+			if ps[i] < 1 || keepCertain || t.Exclusive() {
+				out[i] = int64(t.leaf(g, int32(slot), ps[i]))
+			}
+		}
+		return nil
+	})
+}
+
+// Exclusive reports whether the table has blocks of exclusive rows.
+func (t *Table) Exclusive() bool { return t.blocks != nil }
+
 // reserve prepares for n more variables.
-func (s *State) reserve(t *leafTable, n int) error {
-	if t.rel.Kind == schema.Foreign { // It gains slots as its rows arrive.
+func (s *State) reserve(t *Table, n int) error {
+	if t.Rel.Kind == schema.Foreign { // It gains slots as its rows arrive.
 		t.slots = t.rows.Len()
 	}
 	if len(t.many) == t.slots || t.many == nil && len(t.few)+n < t.slots/256 {
@@ -86,7 +113,7 @@ func (s *State) reserve(t *leafTable, n int) error {
 		return err
 	}
 	if n == vec.BatchSize { // No row was filtered out, so many more are likely to follow.
-		s.graph.Reserve(min(t.slots, maxReserved), 0, 0)
+		s.Graph.Reserve(min(t.slots, maxReserved), 0, 0)
 	}
 	t.many = append(t.many, make([]lineage.ID, t.slots-len(t.many))...)
 	for slot, id := range t.few {
@@ -96,14 +123,15 @@ func (s *State) reserve(t *leafTable, n int) error {
 	return nil
 }
 
-func (t *leafTable) get(slot int32) lineage.ID {
+// Variable returns a row's variable, or False if it has none yet.
+func (t *Table) Variable(slot int32) lineage.ID {
 	if t.many != nil {
 		return t.many[slot]
 	}
 	return t.few[slot]
 }
 
-func (t *leafTable) set(slot int32, id lineage.ID) {
+func (t *Table) set(slot int32, id lineage.ID) {
 	if t.many != nil {
 		t.many[slot] = id
 	} else {
@@ -112,22 +140,22 @@ func (t *leafTable) set(slot int32, id lineage.ID) {
 }
 
 // leaf returns the variable of a row whose probability is above 0.
-func (t *leafTable) leaf(g *lineage.Graph, slot int32, p float64) lineage.ID {
-	switch id := t.get(slot); {
+func (t *Table) leaf(g *lineage.Graph, slot int32, p float64) lineage.ID {
+	switch id := t.Variable(slot); {
 	case id != lineage.False:
 		return id
 	case t.blocks == nil:
-		t.set(slot, g.Var(p, t.tag(slot)))
+		t.set(slot, g.Var(p, t.Tag(slot)))
 	default:
 		t.addBlock(g, t.blocks[t.blockOf[slot]])
 	}
-	return t.get(slot)
+	return t.Variable(slot)
 }
 
-func (t *leafTable) addBlock(g *lineage.Graph, rows []alternative) {
+func (t *Table) addBlock(g *lineage.Graph, rows []alternative) {
 	ps, tags, sum := make([]float64, len(rows)), make([]int64, len(rows)), 0.0
 	for i, row := range rows {
-		ps[i], tags[i], sum = row.p, t.tag(row.slot), sum+row.p
+		ps[i], tags[i], sum = row.p, t.Tag(row.slot), sum+row.p
 	}
 	complete := sum >= 1-completeWithin
 	if complete {
@@ -143,12 +171,12 @@ func (t *leafTable) addBlock(g *lineage.Graph, rows []alternative) {
 
 // findBlocks groups the whole table, since whether a block sums to 1 depends on
 // rows that the query may not read.
-func (s *State) findBlocks(t *leafTable) error {
+func (s *State) findBlocks(t *Table) error {
 	var positions []int
 	var ts []types.Type
-	for _, num := range t.rel.Exclusive {
-		positions = append(positions, t.rel.Position(num))
-		ts = append(ts, t.rel.Columns[t.rel.Position(num)].Type)
+	for _, num := range t.Rel.Exclusive {
+		positions = append(positions, t.Rel.Position(num))
+		ts = append(ts, t.Rel.Columns[t.Rel.Position(num)].Type)
 	}
 	if err := s.memory.Grow(64 * int64(t.slots)); err != nil {
 		return err
@@ -157,7 +185,7 @@ func (s *State) findBlocks(t *leafTable) error {
 	defer table.Release()
 	t.blockOf, t.blocks = make([]int32, t.slots), [][]alternative{}
 	ids := make([]int32, vec.BatchSize)
-	return s.scan(t, append(positions, t.rel.Probability()), func(slots []int32, cols []*vec.Vector) error {
+	return s.scan(t, append(positions, t.Rel.Probability()), func(slots []int32, cols []*vec.Vector) error {
 		if err := table.Insert(cols[:len(ts)], ids[:len(slots)]); err != nil {
 			return err
 		}
@@ -172,10 +200,10 @@ func (s *State) findBlocks(t *leafTable) error {
 }
 
 // scan reads some columns of all of a table's rows, a batch at a time.
-func (s *State) scan(t *leafTable, positions []int, visit func(slots []int32, cols []*vec.Vector) error) error {
+func (s *State) scan(t *Table, positions []int, visit func(slots []int32, cols []*vec.Vector) error) error {
 	cols := make([]*vec.Vector, len(positions))
 	for i, position := range positions {
-		cols[i] = vec.New(t.rel.Columns[position].Type)
+		cols[i] = vec.New(t.Rel.Columns[position].Type)
 	}
 	var slots []int32
 	for _, span := range t.rows.Spans() {
@@ -184,7 +212,7 @@ func (s *State) scan(t *leafTable, positions []int, visit func(slots []int32, co
 			live, all := t.rows.Live(from, to, slots[:0])
 			slots = live
 			if all {
-				slots = rowsWhere(to-from, func(int) bool { return true })
+				slots = vec.AllRows(to - from)
 			}
 			for i := range slots {
 				slots[i] += int32(from)
@@ -193,7 +221,7 @@ func (s *State) scan(t *leafTable, positions []int, visit func(slots []int32, co
 				cols[i].Reset(0)
 				t.rows.Gather(position, slots, cols[i])
 			}
-			if err := pgerr.Interrupted(s.ctx()); err != nil {
+			if err := pgerr.Interrupted(s.Context()); err != nil {
 				return err
 			}
 			if err := visit(slots, cols); err != nil {
@@ -204,9 +232,9 @@ func (s *State) scan(t *leafTable, positions []int, visit func(slots []int32, co
 	return nil
 }
 
-// value returns one column of one row.
-func (t *leafTable) value(position int, slot int32) types.Value {
-	v := vec.New(t.rel.Columns[position].Type)
+// Value returns one column of one row.
+func (t *Table) Value(position int, slot int32) types.Value {
+	v := vec.New(t.Rel.Columns[position].Type)
 	t.rows.Gather(position, []int32{slot}, v)
 	return v.Get(0)
 }

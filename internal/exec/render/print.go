@@ -2,126 +2,155 @@ package render
 
 import (
 	"fmt"
-	"strconv"
 	"strings"
 
-	"github.com/probdb/probdb/internal/lineage"
+	"github.com/probdb/probdb/internal/infer"
 )
 
 // lineWidth is how long a line of lineage() may be before its formula is indented.
 const lineWidth = 100
 
-func (t *term) operator() string {
-	switch t.kind {
-	case lineage.KindAnd:
-		return "AND"
-	case lineage.KindOr:
-		return "OR"
-	case lineage.KindNot:
-		return "NOT"
-	}
-	return strconv.FormatBool(t.value)
+// Text writes an event on one line if it fits, else with an operand to a line.
+func (s *Rows) Text(e infer.Event) ([]byte, error) {
+	return s.asTree(e, func(f *Formula) []byte { return f.text(s.Names(f.Rows)) })
 }
 
-func (f *formula) appendJSON(out []byte, t *term) []byte {
-	switch t.kind {
-	case lineage.KindConst:
-		return append(out, t.operator()...)
-	case lineage.KindVar:
-		return append(append(out, f.rows[t.row].json...), '}')
-	case lineage.KindNot:
-		return append(f.appendJSON(append(out, `{"not": `...), t.operands[0]), '}')
-	}
-	out = fmt.Appendf(out, `{"%s": `, strings.ToLower(t.operator()))
-	return append(appendArray(out, t.operands, f.appendJSON), '}')
+// JSON writes an event as nested objects.
+func (s *Rows) JSON(e infer.Event) ([]byte, error) {
+	return s.asTree(e, func(f *Formula) []byte { return f.appendJSON(nil, f.root()) })
 }
 
-// text writes the formula on one line if it fits, else with an operand to a line.
-func (f *formula) text(names []string) []byte {
-	p := &printer{names: names, widths: make(map[*term]int, len(f.terms))}
-	for _, t := range f.terms {
-		width := 0
-		if t.kind == lineage.KindVar {
-			width = len(names[t.row])
-		}
-		for _, operand := range t.operands {
-			width = min(2*lineWidth, width+p.widths[operand]+len(" AND "))
-		}
-		p.widths[t] = width
+// Dot writes an event for Graphviz, with each shared part once.
+func (s *Rows) Dot(e infer.Event) ([]byte, error) {
+	f := s.Formula(e)
+	if len(f.Parts) > MaxParts {
+		return nil, TooLarge("the lineage of an answer")
 	}
-	p.write(f.root, 0)
+	return f.dot(s.Names(f.Rows)), nil
+}
+
+// asTree calls write, which writes shared parts out each time, if the result will fit.
+func (s *Rows) asTree(e infer.Event, write func(*Formula) []byte) ([]byte, error) {
+	f := s.Formula(e)
+	root := &f.Parts[f.root()]
+	if len(f.Parts) > MaxParts {
+		return nil, TooLarge("the lineage of an answer")
+	}
+	if root.size > MaxParts || root.depth > maxNesting {
+		return nil, TooLarge("the lineage of an answer").
+			WithDetail("As a tree it has more than %d parts or %d levels; lineage_dot() shares repeated parts.",
+				MaxParts, maxNesting)
+	}
+	longest := 0
+	for _, r := range f.Rows {
+		longest = max(longest, len(r.json))
+	}
+	expected := int64(root.size) * int64(longest)
+	if err := s.memory.Grow(expected); err != nil {
+		return nil, err
+	}
+	defer s.memory.Shrink(expected)
+	return write(f), nil
+}
+
+func (f *Formula) appendJSON(out []byte, part int) []byte {
+	p := &f.Parts[part]
+	switch p.Operator {
+	case "true", "false":
+		return append(out, p.Operator...)
+	case "":
+		return f.Rows[p.Row].AppendJSON(out)
+	case "NOT":
+		return append(f.appendJSON(append(out, `{"not": `...), p.Operands[0]), '}')
+	}
+	out = fmt.Appendf(out, `{"%s": `, strings.ToLower(p.Operator))
+	return append(AppendArray(out, p.Operands, f.appendJSON), '}')
+}
+
+func (f *Formula) text(names []string) []byte {
+	p := &printer{parts: f.Parts, names: names, widths: make([]int, len(f.Parts))}
+	for i, part := range f.Parts {
+		if part.Operator == "" {
+			p.widths[i] = len(names[part.Row])
+		}
+		for _, operand := range part.Operands {
+			p.widths[i] = min(2*lineWidth, p.widths[i]+p.widths[operand]+len(" AND "))
+		}
+	}
+	p.write(f.root(), 0)
 	return p.out
 }
 
 type printer struct {
+	parts  []Part
 	names  []string
-	widths map[*term]int
+	widths []int // Of each part on one line, up to twice lineWidth.
 	out    []byte
 }
 
-func (p *printer) write(t *term, indent int) {
-	switch t.kind {
-	case lineage.KindConst:
-		p.out = append(p.out, t.operator()...)
-	case lineage.KindVar:
-		p.out = append(p.out, p.names[t.row]...)
-	case lineage.KindNot:
+func (p *printer) write(at, indent int) {
+	switch part := &p.parts[at]; part.Operator {
+	case "true", "false":
+		p.out = append(p.out, part.Operator...)
+	case "":
+		p.out = append(p.out, p.names[part.Row]...)
+	case "NOT":
 		p.out = append(p.out, "NOT "...)
-		p.operand(t.operands[0], indent)
+		p.operand(part.Operands[0], indent)
 	default:
 		separator := " "
-		if !p.fits(t, indent) {
+		if !p.fits(at, indent) {
 			separator = newline(indent)
 		}
-		for i, operand := range t.operands {
+		for i, operand := range part.Operands {
 			if i > 0 {
-				p.out = append(p.out, separator+t.operator()+" "...)
+				p.out = append(p.out, separator+part.Operator+" "...)
 			}
 			p.operand(operand, indent)
 		}
 	}
 }
 
-func (p *printer) operand(t *term, indent int) {
-	if len(t.operands) < 2 {
-		p.write(t, indent)
+func (p *printer) operand(at, indent int) {
+	if len(p.parts[at].Operands) < 2 {
+		p.write(at, indent)
 		return
 	}
 	open, end := "(", ")"
-	if !p.fits(t, indent+1) {
+	if !p.fits(at, indent+1) {
 		open, end = "("+newline(indent+1), newline(indent)+")"
 	}
 	p.out = append(p.out, open...)
-	p.write(t, indent+1)
+	p.write(at, indent+1)
 	p.out = append(p.out, end...)
 }
 
 // deepestIndent keeps the spaces of a deep formula from outweighing its rows.
 const deepestIndent = 20
 
-func (p *printer) fits(t *term, indent int) bool {
-	return p.widths[t]+2*min(indent, deepestIndent) <= lineWidth
+func (p *printer) fits(at, indent int) bool {
+	return p.widths[at]+2*min(indent, deepestIndent) <= lineWidth
 }
 
 func newline(indent int) string { return "\n" + strings.Repeat("  ", min(indent, deepestIndent)) }
 
-// dot writes the formula for Graphviz, with each shared part once.
-func (f *formula) dot(names []string) []byte {
+func (f *Formula) dot(names []string) []byte {
 	escape := strings.NewReplacer(`\`, `\\`, `"`, `\"`, "\n", `\n`, "\r", `\n`, "&", "&amp;")
-	out, numbers := []byte("digraph lineage {\n"), map[*term]int{f.root: 0}
-	for todo := []*term{f.root}; len(todo) > 0; todo = todo[1:] {
-		t := todo[0]
-		if t.kind == lineage.KindVar {
-			out = fmt.Appendf(out, "  n%d [shape=box, label=\"%s\\n%g\"];\n", numbers[t], escape.Replace(names[t.row]),
-				f.rows[t.row].p())
+	out, numbers := []byte("digraph lineage {\n"), map[int]int{f.root(): 0}
+	for todo := []int{f.root()}; len(todo) > 0; todo = todo[1:] {
+		part, number := &f.Parts[todo[0]], numbers[todo[0]]
+		if part.Operator == "" {
+			out = fmt.Appendf(out, "  n%d [shape=box, label=\"%s\\n%g\"];\n", number, escape.Replace(names[part.Row]),
+				f.Rows[part.Row].P())
 			continue
 		}
-		out = fmt.Appendf(out, "  n%d [label=\"%s\"];\n", numbers[t], t.operator())
-		for _, operand := range t.operands {
+		out = fmt.Appendf(out, "  n%d [label=\"%s\"];\n", number, part.Operator)
+		for _, operand := range part.Operands {
 			if _, ok := numbers[operand]; !ok {
-				numbers[operand], todo = len(numbers), append(todo, operand)
+				numbers[operand] = len(numbers)
+				todo = append(todo, operand)
 			}
-			out = fmt.Appendf(out, "  n%d -> n%d;\n", numbers[t], numbers[operand])
+			out = fmt.Appendf(out, "  n%d -> n%d;\n", number, numbers[operand])
 		}
 	}
 	return append(out, '}')

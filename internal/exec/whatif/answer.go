@@ -1,14 +1,16 @@
+// Package whatif keeps one answer's lineage after its statement has ended, so that
+// the explorer can draw it and evaluate it under other probabilities.
 package whatif
 
 import (
+	"context"
 	"errors"
-	"slices"
 
 	"github.com/probdb/probdb/internal/base/mem"
+	"github.com/probdb/probdb/internal/exec/render"
 	"github.com/probdb/probdb/internal/infer"
 	"github.com/probdb/probdb/internal/lineage"
 	"github.com/probdb/probdb/internal/readonce"
-	"github.com/probdb/probdb/internal/sqlplan/plan"
 )
 
 // The largest co-table graph that an Answer holds, since it is there to be drawn.
@@ -26,8 +28,8 @@ type Opening struct {
 
 // Answer is one answer's lineage, which outlives its statement. It never changes.
 type Answer struct {
-	Rows  []AnswerRow
-	Parts []AnswerPart // Operands before their gates, so the root is last.
+	Rows  []Row
+	Parts []Part // Operands before their gates, so the root is last.
 	// ReadOnce is nil where it is undecided.
 	ReadOnce *bool
 	// CoTable has the co-table graph's edges, as places in Rows, unless NoCoTable says why not.
@@ -39,24 +41,12 @@ type Answer struct {
 	memory      *mem.Account
 }
 
-// AnswerRow is a stored row in an answer's lineage.
-type AnswerRow struct {
+// Row is a stored row in an answer's lineage.
+type Row struct {
 	Table, Name string
 	P           float64
 	Exclusive   bool
 	variable    lineage.ID // In the event's graph.
-}
-
-// AnswerPart is a node of an answer's formula: the read-once form where there is one.
-type AnswerPart struct {
-	Operator string // AND, OR, NOT, true or false; empty for a row.
-	Row      int    // A place in Rows.
-	Operands []int  // Places in Parts.
-	// Shared says that a row in it also bears on the formula outside it.
-	Shared bool
-	// Stuck marks where decomposition stopped: a part that is not shared, with operands that are.
-	Stuck bool
-	id    lineage.ID
 }
 
 // Close gives the answer's memory back. The answer may be nil.
@@ -66,145 +56,55 @@ func (a *Answer) Close() {
 	}
 }
 
-// keyOf spells out an answer's group keys.
-func (in *inference) keyOf(answer int) (key []byte) {
-	for i, col := range in.node.Cols {
-		key = plan.AppendValue(key, col.T, in.pass.Cols[i].Get(answer))
-	}
-	return key
+// Part is a node of an answer's formula: the read-once form where there is one.
+type Part struct {
+	render.Part
+	// Shared says that a row in it also bears on the formula outside it.
+	Shared bool
+	// Stuck marks where decomposition stopped: a part that is not shared, with operands that are.
+	Stuck bool
 }
 
-// open gives Settings.Open its answer.
-func (in *inference) open(c *plan.InferCall) error {
-	opening := in.settings.Open
-	rows := rowsWhere(in.pass.N, func(i int) bool { return string(in.keyOf(i)) == opening.Key })
-	if len(rows) == 0 {
-		return nil
-	}
-	in.answers = in.pick(rows[:1])
-	forms, err := in.formsOf(0)
-	if err != nil {
-		return err
-	}
-	a := &Answer{event: in.roots(0)[0], form: forms[0].Event, places: map[int64]int{}, memory: opening.Memory.Child()}
-	opening.Answer = a
-	if forms[0].ReadOnce || c.Class != nil {
-		a.ReadOnce = &forms[0].ReadOnce
-	}
-	shown := in.shownRows()
-	f := shown.formula(a.form)
-	size := in.graph.Bytes() + a.form.Graph.Bytes() + 100*int64(len(f.terms))
-	for _, r := range f.rows {
-		size += int64(100 + len(r.json))
+// NewAnswer returns the answer whose lineage is event, to be shown as the
+// equivalent form. It is charged to a child of memory until it is closed.
+func NewAnswer(rows *render.Rows, event, form infer.Event, memory *mem.Account) (*Answer, error) {
+	a := &Answer{event: event, form: form, places: map[int64]int{}, memory: memory.Child()}
+	f := rows.Formula(form)
+	size := event.Graph.Bytes() + form.Graph.Bytes() + 100*int64(len(f.Parts))
+	for _, r := range f.Rows {
+		size += r.Bytes()
 	}
 	if err := a.memory.Grow(size); err != nil {
-		return err
+		a.Close()
+		return nil, err
 	}
-	a.setRows(f.rows, shown.names(f.rows))
-	a.setParts(f)
-	return in.drawCoTable(a, c)
-}
-
-func (a *Answer) setRows(rows []*shownRow, names []string) {
-	for i, r := range rows {
-		a.places[r.table.tag(r.slot)] = i
-		a.Rows = append(a.Rows, AnswerRow{
-			Table:     r.table.rel.Name,
-			Name:      names[i],
-			P:         r.p(),
-			Exclusive: r.table.blocks != nil,
-			variable:  r.table.get(r.slot),
+	for i, name := range rows.Names(f.Rows) {
+		r := f.Rows[i]
+		a.places[r.Table.Tag(r.Slot)] = i
+		a.Rows = append(a.Rows, Row{
+			Table:     r.Table.Rel.Name,
+			Name:      name,
+			P:         r.P(),
+			Exclusive: r.Table.Exclusive(),
+			variable:  r.Table.Variable(r.Slot),
 		})
 	}
-}
-
-func (a *Answer) setParts(f *formula) {
-	places := make(map[*term]int, len(f.terms))
-	for i, t := range f.terms {
-		part := AnswerPart{id: t.id, Row: t.row}
-		places[t] = i
-		if t.kind != lineage.KindVar {
-			part.Operator = t.operator()
-		}
-		for _, operand := range t.operands {
-			part.Operands = append(part.Operands, places[operand])
-		}
-		a.Parts = append(a.Parts, part)
+	for _, part := range f.Parts {
+		a.Parts = append(a.Parts, Part{Part: part})
 	}
 	a.markShared()
+	a.NoCoTable = "The co-table graph is defined only for equi-joins of different tables whose rows are independent."
+	return a, nil
 }
 
-// visits are the times at which a depth-first walk reaches something.
-type visits struct{ first, last int }
-
-func (v *visits) add(from, to int) {
-	v.last = max(v.last, to)
-	if v.first == 0 || from < v.first {
-		v.first = from
-	}
-}
-
-// markShared finds the modules of the formula, after Dutuit and Rauzy, "A
-// linear-time algorithm to find modules of fault trees" (1996): a part shares
-// nothing if all visits to it and below it fall within its own first.
-func (a *Answer) markShared() {
-	type frame struct{ part, next int }
-	own, all := make([]visits, len(a.Parts)), make([]visits, len(a.Parts))
-	blocks := map[lineage.ID]visits{} // The rows of a block count as one.
-	now := 0
-	for stack := []frame{{part: len(a.Parts) - 1}}; len(stack) > 0; {
-		top := &stack[len(stack)-1]
-		part, again := &a.Parts[top.part], top.next == 0 && own[top.part].first > 0
-		now++
-		all[top.part].add(now, now)
-		if !again {
-			own[top.part].add(now, now)
-		}
-		if block, ok := a.blockOf(part); ok {
-			v := blocks[block]
-			v.add(now, now)
-			blocks[block] = v
-		}
-		if again || top.next == len(part.Operands) {
-			stack = stack[:len(stack)-1]
-		} else {
-			top.next++
-			stack = append(stack, frame{part: part.Operands[top.next-1]})
-		}
-	}
-	for i := range a.Parts {
-		part := &a.Parts[i]
-		if block, ok := a.blockOf(part); ok {
-			all[i] = blocks[block]
-		}
-		for _, operand := range part.Operands {
-			all[i].add(all[operand].first, all[operand].last)
-		}
-		part.Shared = all[i] != own[i]
-		part.Stuck = !part.Shared && slices.ContainsFunc(part.Operands, func(operand int) bool {
-			return a.Parts[operand].Shared
-		})
-	}
-}
-
-func (a *Answer) blockOf(part *AnswerPart) (lineage.ID, bool) {
-	if part.Operator != "" {
-		return 0, false
-	}
-	block, ok := a.form.Graph.BlockOf(part.id)
-	return block.First, ok
-}
-
-func (in *inference) drawCoTable(a *Answer, c *plan.InferCall) error {
-	if c.Class == nil {
-		a.NoCoTable = "The co-table graph is defined only for equi-joins of different tables whose rows are independent."
-		return nil
-	}
+// DrawCoTable sets the co-table graph of an answer in the paper's class, if it is small enough.
+func (a *Answer) DrawCoTable(ctx context.Context, tables readonce.Tables) error {
 	a.NoCoTable = "The co-table graph is too large to draw. cotable_graph() returns it as JSON."
 	if len(a.Rows) > maxDrawnRows {
 		return nil
 	}
-	graph, err := readonce.CompCoTable(in.ctx(), in.graph, a.event.Root, in.tablesOf(c), maxDrawnEdges)
+	g := a.event.Graph
+	graph, err := readonce.CompCoTable(ctx, g, a.event.Root, tables, maxDrawnEdges)
 	if errors.Is(err, readonce.ErrTooLarge) {
 		return nil
 	} else if err != nil {
@@ -212,9 +112,8 @@ func (in *inference) drawCoTable(a *Answer, c *plan.InferCall) error {
 	}
 	a.NoCoTable = ""
 	for _, e := range graph.Edges {
-		a.CoTable = append(a.CoTable, [2]int{
-			a.places[in.graph.Tag(graph.Nodes[e[0]])], a.places[in.graph.Tag(graph.Nodes[e[1]])],
-		})
+		from, to := graph.Nodes[e[0]], graph.Nodes[e[1]]
+		a.CoTable = append(a.CoTable, [2]int{a.places[g.Tag(from)], a.places[g.Tag(to)]})
 	}
 	return nil
 }

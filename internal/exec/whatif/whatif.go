@@ -54,7 +54,7 @@ func (a *Answer) WhatIf(ctx context.Context, changes map[int]float64, parts []in
 	}
 	events := make([]infer.Event, len(parts))
 	for i, part := range parts {
-		events[i] = infer.Event{Graph: form.Graph, Root: a.Parts[part].id}
+		events[i] = infer.Event{Graph: form.Graph, Root: a.Parts[part].Node}
 	}
 	results, err = infer.Exact(events, options())
 	for _, r := range results {

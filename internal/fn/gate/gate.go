@@ -1,20 +1,19 @@
+// Package gate holds the functions that the planner's hook writes into plans to
+// build lineage. They have no SQL names.
+//
+// An event is an int8 that names a node of the statement's lineage graph, which
+// the functions reach through fn.Lineage. An event that is NULL, as after an
+// outer join, is false.
 package gate
 
 import (
-	"errors"
-
 	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/catalog/schema"
 	"github.com/probdb/probdb/internal/fn"
-	"github.com/probdb/probdb/internal/infer"
 	"github.com/probdb/probdb/internal/lineage"
-	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/types"
 	"github.com/probdb/probdb/internal/types/vec"
 )
-
-// This file holds the functions that the hook writes into plans. They have no
-// SQL names. An event that is NULL, as after an outer join, is false.
 
 type kernel = func(c *fn.Call, args []*vec.Vector, n int, out *vec.Vector) error
 
@@ -36,69 +35,48 @@ func columnar(f *fn.Function, k kernel) *fn.Function {
 // schemaName tells these functions from those that a user can call.
 const schemaName = "lineage"
 
-// gate returns a function that makes one event for each row.
-func gate(name string, add func(g *lineage.Graph, events []lineage.ID) lineage.ID) *fn.Function {
+// perRow returns a function that makes one event for each row.
+func perRow(name string, add func(g *lineage.Graph, events []lineage.ID) lineage.ID) *fn.Function {
 	f := &fn.Function{Name: name, Result: types.Int8, Volatility: fn.Volatile}
 	return columnar(f, func(c *fn.Call, args []*vec.Vector, n int, out *vec.Vector) error {
 		events := make([]lineage.ID, len(args))
-		return build(c, func(s *State) error {
+		return c.Env.Lineage().Build(func(g *lineage.Graph) error {
 			for i := range n {
 				for j, arg := range args {
-					events[j] = eventAt(arg, i)
+					events[j] = At(arg, i)
 				}
-				out.Ints[i] = int64(add(s.graph, events))
+				out.Ints[i] = int64(add(g, events))
 			}
 			return nil
 		})
 	})
 }
 
-// Always is the event of a certain row.
-func Always() plan.Expr { return &plan.Const{Value: int64(lineage.True), T: types.Int8} }
-
 // All is the conjunction of its arguments.
 func All() *fn.Function {
-	return gate("and", func(g *lineage.Graph, events []lineage.ID) lineage.ID { return g.And(events...) })
+	return perRow("and", func(g *lineage.Graph, events []lineage.ID) lineage.ID { return g.And(events...) })
 }
 
 // Not is the negation of its argument.
 func Not() *fn.Function {
-	return gate("not", func(g *lineage.Graph, events []lineage.ID) lineage.ID { return g.Not(events[0]) })
+	return perRow("not", func(g *lineage.Graph, events []lineage.ID) lineage.ID { return g.Not(events[0]) })
 }
 
 // Leaf gives the event of a table's row from its slot and probability. A row at
 // 1 is a variable only if allWorlds is set.
 func Leaf(rel *schema.Relation, allWorlds bool) *fn.Function {
-	f := &fn.Function{Name: leafName, Result: types.Int8, Volatility: fn.Volatile}
+	f := &fn.Function{Name: "leaf", Result: types.Int8, Volatility: fn.Volatile}
 	return columnar(f, func(c *fn.Call, args []*vec.Vector, n int, out *vec.Vector) error {
-		return build(c, func(s *State) error {
-			t, err := s.leafTable(rel)
-			if err == nil {
-				err = s.reserve(t, n)
-			}
-			if err != nil {
-				return err
-			}
-			for i, slot := range args[0].Ints[:n] {
-				p := args[1].Floats[i]
-				out.Ints[i] = int64(lineage.True)
-				if p < 1 || allWorlds || t.blocks != nil {
-					out.Ints[i] = int64(t.leaf(s.graph, int32(slot), p))
-				}
-			}
-			return nil
-		})
+		return c.Env.Lineage().Leaves(rel, args[0].Ints[:n], args[1].Floats, allWorlds, out.Ints)
 	})
 }
-
-const leafName = "leaf"
 
 // Conceivable is false for an event that is plainly impossible.
 func Conceivable() *fn.Function {
 	return columnar(&fn.Function{Name: "conceivable", Result: types.Bool},
 		func(_ *fn.Call, args []*vec.Vector, n int, out *vec.Vector) error {
 			for i := range n {
-				out.Ints[i] = min(1, int64(eventAt(args[0], i)))
+				out.Ints[i] = min(1, int64(At(args[0], i)))
 			}
 			return nil
 		})
@@ -109,32 +87,19 @@ func Conceivable() *fn.Function {
 func NeverTogether() *fn.Function {
 	f := &fn.Function{Name: "never_together", Result: types.Bool, Volatility: fn.Volatile}
 	return columnar(f, func(c *fn.Call, args []*vec.Vector, n int, out *vec.Vector) error {
-		return build(c, func(s *State) error {
-			var both []lineage.ID
-			for i := range n {
-				out.Ints[i] = 1
-				several := eventAt(args[1], i)
-				if s.recursing == 0 { // Otherwise the row's event is not known yet.
-					several = s.graph.And2(eventAt(args[0], i), several)
-				}
-				both = append(both, several)
-			}
-			opts := s.options()
-			opts.Decide = true
-			possible, err := infer.Possible(s.eventsOf([]lineage.ID{s.graph.Or(both...)}), opts)
-			if errors.Is(err, infer.ErrTooLarge) {
-				return pgerr.New(pgerr.ProgramLimitExceeded,
-					"the lineage is too large to tell whether a subquery can return more than one row").
-					WithHint("Use EXISTS, or an aggregate such as min() or max() in the subquery.")
-			}
-			if err == nil && possible[0] {
-				return pgerr.New(pgerr.CardinalityViolation,
-					"more than one row returned by a subquery used as an expression").
-					WithDetail("It happens in some possible world.").
-					WithHint("Use an aggregate such as min() or max() in the subquery, or make its rows exclusive.")
-			}
-			return s.explain(err)
-		})
+		rows, several := make([]lineage.ID, n), make([]lineage.ID, n)
+		for i := range n {
+			rows[i], several[i] = At(args[0], i), At(args[1], i)
+			out.Ints[i] = 1
+		}
+		together, err := c.Env.Lineage().Together(rows, several)
+		if together {
+			return pgerr.New(pgerr.CardinalityViolation,
+				"more than one row returned by a subquery used as an expression").
+				WithDetail("It happens in some possible world.").
+				WithHint("Use an aggregate such as min() or max() in the subquery, or make its rows exclusive.")
+		}
+		return err
 	})
 }
 
@@ -146,8 +111,7 @@ func Truths() *fn.Function {
 		Rows: func(c *fn.Call, args []types.Value, emit func(row ...types.Value) error) error {
 			holds, unknown := eventOf(args[0]), eventOf(args[1])
 			var events [3]lineage.ID
-			err := build(c, func(s *State) error {
-				g := s.graph
+			err := c.Env.Lineage().Build(func(g *lineage.Graph) error {
 				events = [3]lineage.ID{holds, g.And2(g.Not(holds), unknown), g.Not(g.Or2(holds, unknown))}
 				return nil
 			})
@@ -196,12 +160,12 @@ func (l *eventList) Add(args []types.Value) error {
 	const step = 1 << 8
 	l.events = append(l.events, eventOf(args[0]))
 	if len(l.events)%step == 0 {
-		return build(l.call, func(s *State) error { return s.memory.Grow(8 * step) })
+		return l.call.Env.Memory.Grow(8 * step)
 	}
 	return nil
 }
 
 func (l *eventList) Result() (result types.Value, err error) {
-	err = build(l.call, func(s *State) error { result = int64(l.add(s.graph, l.events)); return nil })
+	err = l.call.Env.Lineage().Build(func(g *lineage.Graph) error { result = int64(l.add(g, l.events)); return nil })
 	return result, err
 }

@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/probdb/probdb/internal/base/pgerr"
-	"github.com/probdb/probdb/internal/exec/worlds"
+	"github.com/probdb/probdb/internal/exec/whatif"
 )
 
 // maxShown bounds the parts, and the ranked rows, of one view.
@@ -106,7 +106,7 @@ func (v *visit) view(ctx context.Context, request *viewRequest) (response *viewR
 	return response, err
 }
 
-func viewOf(ctx context.Context, a *worlds.Answer, request *viewRequest) (*viewResponse, error) {
+func viewOf(ctx context.Context, a *whatif.Answer, request *viewRequest) (*viewResponse, error) {
 	r := &viewResponse{Parts: unfold(a, request.Unfolded), Rows: map[int]*shownRow{}}
 	parts := slices.Sorted(maps.Keys(r.Parts))
 	s, err := a.WhatIf(ctx, request.Changes, parts)
@@ -147,7 +147,7 @@ func viewOf(ctx context.Context, a *worlds.Answer, request *viewRequest) (*viewR
 }
 
 // unfold returns the parts on show. Of a gate's operands, those in trouble come first.
-func unfold(a *worlds.Answer, unfolded map[int]int) map[int]*shownPart {
+func unfold(a *whatif.Answer, unfolded map[int]int) map[int]*shownPart {
 	trouble := make([]bool, len(a.Parts))
 	inTrouble := func(part int) bool { return trouble[part] }
 	for i, part := range a.Parts {
@@ -173,7 +173,7 @@ func unfold(a *worlds.Answer, unfolded map[int]int) map[int]*shownPart {
 	return shown
 }
 
-func rank(a *worlds.Answer, s *worlds.Scenario, count int) []int {
+func rank(a *whatif.Answer, s *whatif.Scenario, count int) []int {
 	rows := make([]int, len(a.Rows))
 	for i := range rows {
 		rows[i] = i
@@ -187,7 +187,7 @@ func rank(a *worlds.Answer, s *worlds.Scenario, count int) []int {
 }
 
 // markTangled finds the rows at and below the parts that are shared.
-func markTangled(a *worlds.Answer, rows map[int]*shownRow) {
+func markTangled(a *whatif.Answer, rows map[int]*shownRow) {
 	below := make([]bool, len(a.Parts))
 	for i, part := range slices.Backward(a.Parts) {
 		if !below[i] && !part.Shared {

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/probdb/probdb/internal/base/pgerr"
-	"github.com/probdb/probdb/internal/exec/worlds"
+	"github.com/probdb/probdb/internal/exec/whatif"
 	"github.com/probdb/probdb/internal/session"
 )
 
@@ -26,7 +26,7 @@ type visit struct {
 
 	mu     sync.Mutex
 	conn   *session.Conn  // Nil once it has ended.
-	answer *worlds.Answer // The one that is open, if any.
+	answer *whatif.Answer // The one that is open, if any.
 }
 
 func (x *Explorer) login(out http.ResponseWriter, r *http.Request) {

@@ -3,7 +3,7 @@ package hook
 import (
 	"fmt"
 
-	"github.com/probdb/probdb/internal/exec/worlds"
+	"github.com/probdb/probdb/internal/fn/gate"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/types"
 )
@@ -46,7 +46,7 @@ func (l *lifter) measure(d *plan.Distribution, a plan.Agg) plan.Expr {
 		}
 		return add(plan.Measure{Value: value, Add: plus.Fn, Distinct: distinct, Empty: empty, Bounds: bounds})
 	}
-	one := call(worlds.One(), arg)
+	one := call(gate.One(), arg)
 	switch a.Fn.Name {
 	case "count":
 		return sum(one, int64(0), l.boundsOn(a.Col))

@@ -5,12 +5,16 @@ import (
 
 	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/fn"
+	"github.com/probdb/probdb/internal/lineage"
 	"github.com/probdb/probdb/internal/sqlplan/optimize"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/types"
 )
 
 func newEvent() *plan.Column { return &plan.Column{Name: "event", T: types.Int8} }
+
+// always is the event of a certain row.
+func always() plan.Expr { return bigint(int64(lineage.True)) }
 
 // like returns a new column that can stand for e.
 func like(e plan.Expr) *plan.Column {

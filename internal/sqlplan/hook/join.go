@@ -3,8 +3,8 @@ package hook
 import (
 	"slices"
 
-	"github.com/probdb/probdb/internal/exec/worlds"
 	"github.com/probdb/probdb/internal/fn"
+	"github.com/probdb/probdb/internal/fn/gate"
 	"github.com/probdb/probdb/internal/sqlplan/optimize"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/types"
@@ -109,7 +109,7 @@ func anyMatch(left, right lifted, on condition) (lifted, *plan.Column) {
 	}
 	on.rest = residual
 	if len(among(plan.Reads(on.rest...), right.node.Columns())) > 0 {
-		return overMatches(left, right, on, worlds.Any())
+		return overMatches(left, right, on, gate.Any())
 	}
 	// A left row matches all the right rows with its key or none, so they merge first.
 	keys := make([]plan.Def, len(on.keys))
@@ -126,25 +126,25 @@ func overMatches(left, right lifted, on condition, aggregate *fn.Function) (lift
 	number, event := &plan.Column{Name: "row", T: types.Int8}, newEvent()
 	right = right.single()
 	n := &plan.Aggregate{
-		Input: on.join(plan.Left, extend(left.node, number, call(worlds.Serial())), right.node),
+		Input: on.join(plan.Left, extend(left.node, number, call(gate.Serial())), right.node),
 		Keys:  plan.Pass([]*plan.Column{number}),
 		Aggs:  []plan.Agg{{Col: event, Fn: aggregate, Args: []plan.Expr{right.events[0]}}},
 	}
 	for _, c := range left.node.Columns() {
-		n.Aggs = append(n.Aggs, plan.Agg{Col: c, Fn: worlds.First(), Args: []plan.Expr{c}})
+		n.Aggs = append(n.Aggs, plan.Agg{Col: c, Fn: gate.First(), Args: []plan.Expr{c}})
 	}
 	return lifted{n, left.events}, event
 }
 
 func unmatched(left, right lifted, on condition) lifted {
 	left, matched := anyMatch(left, right, on)
-	return left.when(call(worlds.Not(), matched))
+	return left.when(call(gate.Not(), matched))
 }
 
 // singleMatch fails at run time if a left row has two matches in some world.
 func singleMatch(left, right lifted, on condition) lifted {
-	left, twice := overMatches(left, right, on, worlds.Several())
-	left.node = plan.Where(left.node, call(worlds.NeverTogether(), left.event(), twice))
+	left, twice := overMatches(left, right, on, gate.Several())
+	left.node = plan.Where(left.node, call(gate.NeverTogether(), left.event(), twice))
 	return left
 }
 
@@ -210,7 +210,7 @@ func mark(left, right lifted, on condition, n *plan.Join) lifted {
 	alternatives := func(x lifted, holds, unknown plan.Expr) lifted {
 		event := newEvent()
 		call := plan.RowsCall{
-			Fn:   worlds.Truths(),
+			Fn:   gate.Truths(),
 			Args: []plan.Expr{holds, unknown},
 			Cols: []*plan.Column{n.Mark, event},
 		}

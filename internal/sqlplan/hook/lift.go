@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/probdb/probdb/internal/base/pgerr"
-	"github.com/probdb/probdb/internal/exec/worlds"
+	"github.com/probdb/probdb/internal/fn/gate"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/types"
 )
@@ -109,7 +109,7 @@ func (l *lifter) table(scan *plan.Scan, conds []plan.Expr) lifted {
 	}
 	event := newEvent()
 	event.Table = c.Alias
-	leaf := call(worlds.Leaf(c.Table, l.allWorlds), c.Slot, p)
+	leaf := call(gate.Leaf(c.Table, l.allWorlds), c.Slot, p)
 	rows := plan.Where(c, append([]plan.Expr{l.positive(p)}, conds...)...)
 	return lifted{
 		&plan.Project{Input: rows, Defs: append(plan.Pass(scan.Columns()), plan.Def{Col: event, Expr: leaf})},
@@ -144,11 +144,11 @@ func (l *lifter) branch(b plan.Branch, m multiplicity) plan.Branch {
 func (x lifted) event() plan.Expr {
 	switch len(x.events) {
 	case 0:
-		return worlds.Always()
+		return always()
 	case 1:
 		return x.events[0]
 	}
-	return call(worlds.All(), plan.AsExprs(x.events)...)
+	return call(gate.All(), plan.AsExprs(x.events)...)
 }
 
 // single returns x with exactly one event.
@@ -167,5 +167,5 @@ func (x lifted) when(e plan.Expr) lifted {
 		event = newEvent()
 		x.node = extend(x.node, event, e)
 	}
-	return lifted{plan.Where(x.node, call(worlds.Conceivable(), event)), append(slices.Clone(x.events), event)}
+	return lifted{plan.Where(x.node, call(gate.Conceivable(), event)), append(slices.Clone(x.events), event)}
 }

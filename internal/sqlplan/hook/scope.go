@@ -5,7 +5,8 @@ import (
 	"slices"
 
 	"github.com/probdb/probdb/internal/base/pgerr"
-	"github.com/probdb/probdb/internal/exec/worlds"
+	"github.com/probdb/probdb/internal/fn"
+	"github.com/probdb/probdb/internal/fn/gate"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/types"
 )
@@ -16,10 +17,10 @@ import (
 func (r *rewriter) overWorlds(n *plan.Aggregate) plan.Node {
 	var ofEvents, expected, ordinary []plan.Agg
 	for _, a := range n.Aggs {
-		switch name := worlds.Canonical(a.Fn.Name); {
-		case !a.Fn.Worlds:
+		switch {
+		case a.Fn.PerWorld == nil:
 			ordinary = append(ordinary, a)
-		case name == "expected_count" || name == "expected_sum":
+		case a.Fn.Has(fn.Expectation):
 			expected = append(expected, a)
 		default:
 			ofEvents = append(ofEvents, a)
@@ -78,21 +79,16 @@ func joinOn(groups plan.Node, keys []*plan.Column, more plan.Node, moreKeys []*p
 // infer returns the possible groups with the aggregates that are functions of an event.
 func (r *rewriter) infer(n *plan.Aggregate, aggs []plan.Agg) plan.Node {
 	l := &lifter{rewriter: r, scope: n}
-	mayFold := true
 	for _, a := range aggs {
-		if worlds.ShowsRows(a.Fn.Name) {
+		if a.Fn.Has(fn.ShowsRows) {
 			r.checkReadable(n, a)
 		}
-		l.allWorlds = l.allWorlds || worlds.ShowsRows(a.Fn.Name)
-		mayFold = mayFold && worlds.Folds(a.Fn.Name)
 	}
-	l.mayLoop = slices.ContainsFunc(aggs, func(a plan.Agg) bool { return worlds.Inexact(a.Fn.Name) }) &&
-		!slices.ContainsFunc(aggs, func(a plan.Agg) bool {
-			return !worlds.Inexact(a.Fn.Name) && a.Fn.Name != "prob_method"
-		})
+	l.allWorlds = n.Asks(fn.ShowsRows)
+	l.mayLoop = n.Asks(fn.Inexact) && allHave(aggs, fn.Inexact|fn.TellsMethod)
+	mayFold := !n.Asks(fn.NeedsVariables)
 	answers, classes := l.answers(n, aggs, mayFold)
-	if slices.ContainsFunc(aggs, func(a plan.Agg) bool { return a.Fn.Name == "is_read_once" }) &&
-		(slices.Contains(classes, nil) || slices.Contains(answers.Hard, nil)) {
+	if n.Asks(fn.NeedsVerdict) && (slices.Contains(classes, nil) || slices.Contains(answers.Hard, nil)) {
 		// Without a verdict from folding, the formula itself is examined.
 		l.allWorlds = true
 		answers, classes = l.answers(n, aggs, false)
@@ -101,27 +97,28 @@ func (r *rewriter) infer(n *plan.Aggregate, aggs []plan.Agg) plan.Node {
 	node := &plan.Infer{Answers: answers, Cols: plan.Defined(n.Keys), DropImpossible: len(n.Keys) > 0}
 	filtered := 0
 	for _, a := range aggs {
-		c := plan.InferCall{Col: a.Col, Func: worlds.Canonical(a.Fn.Name), Args: a.Args}
+		c := plan.InferCall{Col: a.Col, Fn: a.Fn, Args: a.Args}
 		if a.Filter != nil {
 			filtered++
 			c.Event = filtered
 		}
 		c.Class = classes[c.Event]
-		if c.Class == nil && (c.Func == "cotable_graph" || c.Func == "cooccurrence_graph") {
+		if c.Class == nil && a.Fn.Has(fn.NeedsPaperClass) {
 			r.fail(pgerr.New(pgerr.FeatureNotSupported,
-				"%s() is defined only for equi-joins of different tuple-independent tables", c.Func).
+				"%s() is defined only for equi-joins of different tuple-independent tables", a.Fn.Name).
 				WithHint("Use lineage_json() or lineage_dot(), which work for any query."))
 		}
 		if a.Evidence != nil {
 			evidence := l.distinct(a.Evidence, nil, false)
 			c.Args, c.Evidence = nil, plan.Branch{Input: evidence.node, Exprs: plan.AsExprs(evidence.events)}
 		}
-		if cut := r.cuts[n]; cut.Col == a.Col && c.Func == "prob" && c.Event == 0 {
+		if cut := r.cuts[n]; cut.Col == a.Col && a.Fn.Has(fn.Prunable) && c.Event == 0 {
 			node.Cut = cut
 		}
 		node.Calls = append(node.Calls, c)
 	}
-	if worlds.Reusable(node) && (answers.Hard[0] == nil || !isSafe(answers.Input)) {
+	reusable := len(node.Events) == 1 && node.Cut.Col == nil && len(aggs) > 0 && allHave(aggs, fn.Cached)
+	if reusable && (answers.Hard[0] == nil || !isSafe(answers.Input)) {
 		node.Pattern = plan.PatternOf(&plan.Aggregate{Input: n.Input, Keys: n.Keys})
 	}
 	if node.Pattern != nil && answers.Hard[0] != nil {
@@ -129,6 +126,11 @@ func (r *rewriter) infer(n *plan.Aggregate, aggs []plan.Agg) plan.Node {
 		node.Recorded = &recorded
 	}
 	return node
+}
+
+// allHave reports whether each aggregate has one of the traits.
+func allHave(aggs []plan.Agg, traits fn.Traits) bool {
+	return !slices.ContainsFunc(aggs, func(a plan.Agg) bool { return !a.Fn.Has(traits) })
 }
 
 func isSafe(n plan.Node) bool {
@@ -171,7 +173,7 @@ func (r *rewriter) expected(n *plan.Aggregate, a plan.Agg) (plan.Node, *plan.Col
 		Aggs: []plan.Agg{{Col: sum, Fn: r.function("sum", types.Float8), Args: []plan.Expr{p}}},
 	}
 	if len(a.Args) > 0 {
-		sums.Aggs[0].Args[0] = call(worlds.Weighted(), a.Args[0], p)
+		sums.Aggs[0].Args[0] = call(gate.Weighted(), a.Args[0], p)
 	}
 	cols := among(plan.Reads(plan.Exprs(&plan.Aggregate{Input: n.Input, Keys: n.Keys, Aggs: sums.Aggs})...),
 		n.Input.Columns())
@@ -182,7 +184,7 @@ func (r *rewriter) expected(n *plan.Aggregate, a plan.Agg) (plan.Node, *plan.Col
 			Events: []plan.Expr{in.event()},
 			Hard:   []plan.Expr{nil},
 		},
-		Cols: cols, Calls: []plan.InferCall{{Col: p, Func: "prob"}}, DropImpossible: true,
+		Cols: cols, Calls: []plan.InferCall{{Col: p, Fn: r.function("prob")}}, DropImpossible: true,
 	}
 	return sums, sum
 }

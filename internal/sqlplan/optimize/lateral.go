@@ -92,7 +92,7 @@ func groupIfAny(n *plan.Aggregate) (grouped *plan.Aggregate, results []plan.Def)
 		grouped.Aggs[i].Col = col
 		var value plan.Expr = col
 		switch {
-		case a.Fn.Worlds:
+		case a.Fn.PerWorld != nil:
 			value = when(found, col, empty)
 		case a.Fn.Empty != nil:
 			value = &plan.Coalesce{Args: []plan.Expr{col, empty}}

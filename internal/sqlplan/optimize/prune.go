@@ -127,7 +127,9 @@ func (p *pruner) aggregate(n *plan.Aggregate) *plan.Aggregate {
 	out.Aggs = slices.DeleteFunc(slices.Clone(n.Aggs), func(a plan.Agg) bool { return !p.needs(a) })
 	if n.OverWorlds() && !out.OverWorlds() {
 		// It decides which groups exist.
-		out.Aggs = append(out.Aggs, n.Aggs[slices.IndexFunc(n.Aggs, func(a plan.Agg) bool { return a.Fn.Worlds })])
+		out.Aggs = append(out.Aggs, n.Aggs[slices.IndexFunc(n.Aggs, func(a plan.Agg) bool {
+			return a.Fn.PerWorld != nil
+		})])
 	}
 	return out
 }
@@ -137,7 +139,7 @@ func orderSensitive(a plan.Agg) bool {
 	case "count", "sum", "avg", "min", "max", "bool_and", "bool_or", "every":
 		return false
 	}
-	return !a.Fn.Worlds
+	return a.Fn.PerWorld == nil
 }
 
 func (p *pruner) setOp(n *plan.SetOp) plan.Node {

@@ -1,6 +1,10 @@
 package plan
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/probdb/probdb/internal/types"
+)
 
 // MapInputs returns a copy of n with f applied to each input.
 func MapInputs(n Node, f func(Node) Node) Node {
@@ -119,3 +123,12 @@ func AsExprs(cols []*Column) []Expr {
 
 // OneRow returns the relation of one row and no columns.
 func OneRow() Node { return &Values{Rows: [][]Expr{{}}} }
+
+// TypesOf returns the type of each expression.
+func TypesOf[E Expr](exprs []E) []types.Type {
+	ts := make([]types.Type, len(exprs))
+	for i, e := range exprs {
+		ts[i] = e.Type()
+	}
+	return ts
+}

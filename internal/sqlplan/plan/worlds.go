@@ -113,10 +113,10 @@ type Answers struct {
 // InferCall is one function of an event.
 type InferCall struct {
 	Col      *Column
-	Func     string // prob, lineage and so on; never an alias.
-	Event    int    // A place in Answers.Events.
-	Args     []Expr // Constants.
-	Evidence Branch // For prob_given: at most one row, of one event.
+	Fn       *fn.Function // An aggregate over possible worlds.
+	Event    int          // A place in Answers.Events.
+	Args     []Expr       // Constants.
+	Evidence Branch       // For prob_given: at most one row, of one event.
 	Class    *PaperClass
 }
 
@@ -133,6 +133,11 @@ type Cut struct {
 	Col       *Column
 	Top       []Expr // Constants, whose sum is the number of rows kept.
 	Threshold Expr
+}
+
+// Asks reports whether one of the calls has any of the traits.
+func (n *Infer) Asks(traits fn.Traits) bool {
+	return slices.ContainsFunc(n.Calls, func(c InferCall) bool { return c.Fn.Has(traits) })
 }
 
 func (n *Conjunction) Columns() []*Column {

@@ -74,7 +74,7 @@ func (n *Fixpoint) Explain(func(Expr) string) (string, []string) {
 func (n *Infer) Explain(show func(Expr) string) (string, []string) {
 	var calls []string
 	for _, call := range n.Calls {
-		calls = append(calls, call.Func+"("+strings.Join(showAll(call.Args, show), ", ")+")")
+		calls = append(calls, call.Fn.PerWorld.Name+"("+strings.Join(showAll(call.Args, show), ", ")+")")
 	}
 	details := appendList(appendList(nil, "Computes", calls), "Top", showAll(n.Cut.Top, show))
 	if n.Cut.Threshold != nil {

@@ -1,10 +1,19 @@
 package plan
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/probdb/probdb/internal/fn"
+)
 
 // OverWorlds reports whether the aggregate evaluates its input in each possible world.
 func (n *Aggregate) OverWorlds() bool {
-	return slices.ContainsFunc(n.Aggs, func(a Agg) bool { return a.Fn.Worlds })
+	return slices.ContainsFunc(n.Aggs, func(a Agg) bool { return a.Fn.PerWorld != nil })
+}
+
+// Asks reports whether one of the aggregates has any of the traits.
+func (n *Aggregate) Asks(traits fn.Traits) bool {
+	return slices.ContainsFunc(n.Aggs, func(a Agg) bool { return a.Fn.Has(traits) })
 }
 
 // ReadStored marks the tables that e's subqueries read, so that they give their

@@ -1,0 +1,155 @@
+package probability
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/exec/eval"
+	"github.com/probdb/probdb/internal/exec/provenance"
+	"github.com/probdb/probdb/internal/fn"
+	"github.com/probdb/probdb/internal/fn/gate"
+	"github.com/probdb/probdb/internal/infer"
+	"github.com/probdb/probdb/internal/lineage"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
+	"github.com/probdb/probdb/internal/types"
+	"github.com/probdb/probdb/internal/types/vec"
+)
+
+// This file holds the aggregates that give a probability, exact or not.
+
+const defaultDelta = 0.01
+
+// solver finds the probability of one event of every answer, in the way that a call asks for.
+type solver func(in *inference, c *plan.InferCall, event int) ([]infer.Result, error)
+
+func probabilities(solve solver) func(*inference, *plan.InferCall) (*vec.Vector, error) {
+	return func(in *inference, c *plan.InferCall) (*vec.Vector, error) {
+		results, err := solve(in, c, c.Event)
+		return floats(results, func(r infer.Result) float64 { return r.P }), err
+	}
+}
+
+func logarithms(in *inference, c *plan.InferCall) (*vec.Vector, error) {
+	results, err := exact(in, c, c.Event)
+	return floats(results, func(r infer.Result) float64 { return r.Log }), err
+}
+
+func lowerBounds(in *inference, c *plan.InferCall) (*vec.Vector, error) {
+	intervals, err := in.bounds(c.Event)
+	return floats(intervals, func(r infer.Interval) float64 { return r.Lower }), err
+}
+
+func upperBounds(in *inference, c *plan.InferCall) (*vec.Vector, error) {
+	intervals, err := in.bounds(c.Event)
+	return floats(intervals, func(r infer.Interval) float64 { return r.Upper }), err
+}
+
+func floats[T any](items []T, value func(T) float64) *vec.Vector {
+	v := &vec.Vector{Kind: types.KindFloat, Floats: make([]float64, len(items))}
+	for i, item := range items {
+		v.Floats[i] = value(item)
+	}
+	return v
+}
+
+// folded reports whether every answer's event is a number already.
+func (in *inference) folded(event int) bool {
+	if in.hard[event] != nil {
+		return !slices.Contains(in.hard[event].Ints, 1)
+	}
+	isGate := func(id lineage.ID) bool { return id > lineage.True && in.Graph.Kind(id) != lineage.KindVar }
+	return !in.node.Asks(fn.NeedsVariables) && !slices.ContainsFunc(in.events[event], isGate)
+}
+
+func exact(in *inference, _ *plan.InferCall, event int) ([]infer.Result, error) {
+	return remember(&in.exacts, event, func() ([]infer.Result, error) {
+		if !in.folded(event) {
+			return infer.Exact(in.roots(event), in.options())
+		}
+		results := make([]infer.Result, in.pass.N)
+		for i, id := range in.events[event] {
+			results[i].Possible = id != lineage.False
+			if id == lineage.True {
+				results[i].P = 1
+			} else if id != lineage.False {
+				results[i].P = in.Graph.P(id)
+			}
+		}
+		return results, nil
+	})
+}
+
+// estimate is one request to prob_approx.
+type estimate struct {
+	event          int
+	epsilon, delta float64
+}
+
+func estimated(in *inference, c *plan.InferCall, event int) ([]infer.Result, error) {
+	epsilon, delta, err := Tolerance(in.Env, c.Args)
+	if err != nil {
+		return nil, err
+	}
+	return remember(&in.estimates, estimate{event, epsilon, delta}, func() ([]infer.Result, error) {
+		results, err := infer.Approx(in.roots(event), epsilon, delta, in.options())
+		if errors.Is(err, infer.ErrDeadline) {
+			err = pgerr.New(pgerr.ProgramLimitExceeded,
+				"prob_approx() could not meet its guarantee within probdb.exact_timeout (%s)",
+				in.Settings.ExactTimeout).
+				WithHint("Allow a larger epsilon, use prob_lower() and prob_upper() for bounds, or raise " +
+					"probdb.exact_timeout.")
+		} else if errors.Is(err, infer.ErrTooLarge) {
+			err = pgerr.New(pgerr.ProgramLimitExceeded,
+				"the lineage is too large for prob_approx() to meet its guarantee").
+				WithHint("Use prob_lower() and prob_upper() for bounds, or narrow the query with WHERE or GROUP BY.")
+		}
+		return results, err
+	})
+}
+
+// Tolerance evaluates the arguments of prob_approx.
+func Tolerance(env eval.Env, args []plan.Expr) (epsilon, delta float64, err error) {
+	values, names := []float64{0, defaultDelta}, []string{"epsilon", "delta"}
+	for i, e := range args {
+		v, err := eval.Value(env, e)
+		if err != nil {
+			return 0, 0, err
+		}
+		values[i], _ = v.(float64)
+		if !(values[i] > 0 && values[i] < 1) {
+			return 0, 0, pgerr.New(pgerr.InvalidParameterValue, "%s of prob_approx() must lie between 0 and 1",
+				names[i]).
+				WithHint("prob_approx(0.01, 0.05) is within 1%% of the probability, 95 times out of 100.")
+		}
+	}
+	return values[0], values[1], nil
+}
+
+func given(in *inference, c *plan.InferCall, _ int) ([]infer.Result, error) {
+	return remember(&in.givens, c, func() ([]infer.Result, error) {
+		rows, err := provenance.Collect(in.inputs, c.Evidence.Input, c.Evidence.Exprs, in.working)
+		if err != nil {
+			return nil, err
+		}
+		if rows.N == 0 {
+			return nil, infer.ErrImpossibleEvidence
+		}
+		evidence := infer.Event{Graph: in.Graph, Root: gate.At(rows.Cols[0], 0)}
+		return infer.Given(in.roots(c.Event), evidence, in.options())
+	})
+}
+
+// bounds returns an interval for every answer. It is a point if the query asks for the exact value too.
+func (in *inference) bounds(event int) ([]infer.Interval, error) {
+	return remember(&in.intervals, event, func() ([]infer.Interval, error) {
+		asksExact := func(c plan.InferCall) bool { return c.Fn.Has(fn.Prunable) && c.Event == event }
+		if slices.ContainsFunc(in.node.Calls, asksExact) {
+			results, err := exact(in, nil, event)
+			return infer.Points(results), err
+		}
+		opts := in.BoundsOptions()
+		opts.Classify = in.node.Asks(fn.TellsMethod)
+		return infer.Bounds(in.roots(event), opts)
+	})
+}
