@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/probdb/probdb/internal/infer/sketch"
-	"github.com/probdb/probdb/internal/infer/wide"
+	"github.com/probdb/probdb/internal/infer/anytime"
+	"github.com/probdb/probdb/internal/infer/xfloat"
 	"github.com/probdb/probdb/internal/lineage"
 )
 
@@ -67,7 +67,7 @@ func (b *batch) estimateEach(roots []lineage.ID, goal tolerance, delta float64) 
 		return nil, err
 	}
 	if err := e.refine(b.Deadline,
-		sketch.Goal{Thorough: true, Sample: true, Delta: delta, Urgency: e.until(goal.met)}); err != nil {
+		anytime.Goal{Thorough: true, Sample: true, Delta: delta, Urgency: e.until(goal.met)}); err != nil {
 		return nil, err
 	}
 	for i, event := range e.hard {
@@ -88,23 +88,23 @@ func (b *batch) estimateEach(roots []lineage.ID, goal tolerance, delta float64) 
 type tolerance float64
 
 // admissible returns the span of the estimates that are close enough to both ends.
-func (t tolerance) admissible(v sketch.Value) (least, most wide.Num) {
-	return v.Hi.P.Mul(wide.Of(1 - float64(t) + slack)), v.Lo.P.Mul(wide.Of(1 + float64(t) - slack))
+func (t tolerance) admissible(v anytime.Value) (least, most xfloat.Num) {
+	return v.Hi.P.Mul(xfloat.Of(1 - float64(t) + slack)), v.Lo.P.Mul(xfloat.Of(1 + float64(t) - slack))
 }
 
-func (t tolerance) met(v sketch.Value) bool {
+func (t tolerance) met(v anytime.Value) bool {
 	least, most := t.admissible(v)
 	return !most.Less(least) || !v.Lo.Less(v.Hi)
 }
 
 // estimate returns the admissible estimate that is nearest to the guess.
-func (t tolerance) estimate(v sketch.Value) wide.Pair {
+func (t tolerance) estimate(v anytime.Value) xfloat.Pair {
 	switch least, most := t.admissible(v); {
 	case most.Less(least): // The ends are equal, and the tolerance is below their rounding.
 	case v.Guess.P.Less(least):
-		return wide.Complemented(least)
+		return xfloat.Complemented(least)
 	case most.Less(v.Guess.P):
-		return wide.Complemented(most)
+		return xfloat.Complemented(most)
 	}
 	return v.Guess
 }

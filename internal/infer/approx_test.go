@@ -6,16 +6,16 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/probdb/probdb/internal/infer/budget"
 	"github.com/probdb/probdb/internal/infer/formula"
 	"github.com/probdb/probdb/internal/infer/sample"
-	"github.com/probdb/probdb/internal/infer/wide"
-	"github.com/probdb/probdb/internal/infer/work"
+	"github.com/probdb/probdb/internal/infer/xfloat"
 )
 
 func TestConfidenceRangesMissNoMoreThanDelta(t *testing.T) {
 	const delta = 0.05
 	runs, misses := 0, 0
-	eachFormula(t, 500, func(seed uint64, m *work.Meter, f *formula.Formula, slots []wide.Pair, p, q float64) {
+	eachFormula(t, 500, func(seed uint64, m *budget.Meter, f *formula.Formula, slots []xfloat.Pair, p, q float64) {
 		s, missed := must(sample.New(m, f, slots, uint64(runs)))(t), false
 		for budget := int64(1); budget < 1<<20; budget *= 8 {
 			if err := s.Run(m, budget); err != nil {

@@ -6,9 +6,9 @@ import (
 	"slices"
 
 	"github.com/probdb/probdb/internal/base/par"
+	"github.com/probdb/probdb/internal/infer/budget"
 	"github.com/probdb/probdb/internal/infer/compile"
-	"github.com/probdb/probdb/internal/infer/wide"
-	"github.com/probdb/probdb/internal/infer/work"
+	"github.com/probdb/probdb/internal/infer/xfloat"
 	"github.com/probdb/probdb/internal/lineage"
 )
 
@@ -19,7 +19,7 @@ type batch struct {
 	Options
 	graph *lineage.Graph
 	roots []lineage.ID
-	meter *work.Meter
+	meter *budget.Meter
 	// anyWeights says that the probabilities of the variables may be changed later.
 	anyWeights bool
 }
@@ -40,7 +40,7 @@ func newBatch(events []Event, opts Options) (*batch, error) {
 	return b, b.meter.Hold(128 * len(events))
 }
 
-func (b *batch) newMeter() *work.Meter { return work.NewMeter(b.Context, b.Deadline, b.Memory) }
+func (b *batch) newMeter() *budget.Meter { return budget.NewMeter(b.Context, b.Deadline, b.Memory) }
 
 // each runs n tasks on all cores. Each gets an empty compiler, whose buffers
 // earlier tasks have used.
@@ -58,7 +58,7 @@ func (b *batch) each(n int, mode compile.Mode, task func(c *compile.Compiler, i 
 	})
 }
 
-func resultOf(x wide.Pair, method Method) Result {
+func resultOf(x xfloat.Pair, method Method) Result {
 	p, q := min(x.P.Float(), 1), min(x.Q.Float(), 1)
 	if q < 1e-3 { // The rounding of a long sum must not keep a sure event from 1.
 		p = 1 - q

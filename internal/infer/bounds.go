@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/probdb/probdb/internal/base/pgerr"
-	"github.com/probdb/probdb/internal/infer/sketch"
+	"github.com/probdb/probdb/internal/infer/anytime"
 )
 
 // Bounds returns guaranteed bounds, tightened until they meet or opts.Deadline
@@ -49,7 +49,7 @@ func (b *batch) bounds(deadline time.Time) ([]Interval, error) {
 	if err != nil {
 		return nil, err
 	}
-	err = e.refine(deadline, sketch.Goal{Thorough: true, Urgency: func(urgency []float64) {
+	err = e.refine(deadline, anytime.Goal{Thorough: true, Urgency: func(urgency []float64) {
 		for i := range urgency {
 			v := e.sketch.Value(i)
 			urgency[i] = 0

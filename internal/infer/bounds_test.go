@@ -9,27 +9,27 @@ import (
 
 	"github.com/probdb/probdb/internal/base/mem"
 	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/infer/anytime"
 	"github.com/probdb/probdb/internal/infer/bound"
+	"github.com/probdb/probdb/internal/infer/budget"
 	"github.com/probdb/probdb/internal/infer/compile"
 	"github.com/probdb/probdb/internal/infer/formula"
-	"github.com/probdb/probdb/internal/infer/sketch"
-	"github.com/probdb/probdb/internal/infer/wide"
-	"github.com/probdb/probdb/internal/infer/work"
+	"github.com/probdb/probdb/internal/infer/xfloat"
 	"github.com/probdb/probdb/internal/lineage"
 )
 
 // holds reports whether r holds a probability, judged on both sides.
 func holds(r bound.Range, p, q float64) bool {
-	between := func(lo, hi wide.Num, x float64) bool { return lo.Float() <= x*(1+1e-9) && x*(1-1e-9) <= hi.Float() }
+	between := func(lo, hi xfloat.Num, x float64) bool { return lo.Float() <= x*(1+1e-9) && x*(1-1e-9) <= hi.Float() }
 	return between(r.Lo.P, r.Hi.P, p) && between(r.Hi.Q, r.Lo.Q, q)
 }
 
 // eachFormula visits the events of small instances as they are before any simplifying.
 func eachFormula(
-	t *testing.T, seeds uint64, visit func(seed uint64, m *work.Meter, f *formula.Formula, slots []wide.Pair,
+	t *testing.T, seeds uint64, visit func(seed uint64, m *budget.Meter, f *formula.Formula, slots []xfloat.Pair,
 		p, q float64),
 ) {
-	c := compile.New(work.NewMeter(t.Context(), time.Time{}, accounted(t).Memory), compile.Mode{Open: true})
+	c := compile.New(budget.NewMeter(t.Context(), time.Time{}, accounted(t).Memory), compile.Mode{Open: true})
 	defer c.Close()
 	for seed := range seeds {
 		in := newInstance(t, seed, 9)
@@ -44,7 +44,7 @@ func eachFormula(
 }
 
 func TestEachBoundHoldsTheTruth(t *testing.T) {
-	eachFormula(t, 2500, func(seed uint64, m *work.Meter, f *formula.Formula, slots []wide.Pair, p, q float64) {
+	eachFormula(t, 2500, func(seed uint64, m *budget.Meter, f *formula.Formula, slots []xfloat.Pair, p, q float64) {
 		if r := must(bound.Linear(m, f, slots))(t); !holds(r, p, q) {
 			t.Fatalf("seed %d: the linear bound %v misses %g and %g", seed, r, p, q)
 		}
@@ -64,8 +64,8 @@ func TestBoundsHoldTheTruthInEveryRoundAndMeet(t *testing.T) {
 		want := must(Exact(events, opts))(t)
 		b := must(newBatch(events, opts))(t)
 		e, rounds := must(b.enclose(b.roots))(t), 0
-		urgency := e.until(func(sketch.Value) bool { return false })
-		err := e.refine(time.Time{}, sketch.Goal{Urgency: func(of []float64) {
+		urgency := e.until(func(anytime.Value) bool { return false })
+		err := e.refine(time.Time{}, anytime.Goal{Urgency: func(of []float64) {
 			rounds++
 			for i, event := range e.hard {
 				if v := e.sketch.Value(i); !holds(v.Range, want[event].P, want[event].Q) {

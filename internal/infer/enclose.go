@@ -4,9 +4,9 @@ import (
 	"math"
 	"time"
 
+	"github.com/probdb/probdb/internal/infer/anytime"
 	"github.com/probdb/probdb/internal/infer/compile"
 	"github.com/probdb/probdb/internal/infer/formula"
-	"github.com/probdb/probdb/internal/infer/sketch"
 	"github.com/probdb/probdb/internal/lineage"
 )
 
@@ -21,7 +21,7 @@ type enclosure struct {
 	*batch
 	solution       // Of those that are not hard.
 	hard     []int // The others, in the order of the sketch's events.
-	sketch   *sketch.Sketch
+	sketch   *anytime.Sketch
 }
 
 // enclose solves the easy roots, and sketches the others.
@@ -32,12 +32,12 @@ func (b *batch) enclose(roots []lineage.ID) (*enclosure, error) {
 	}
 	kept := b.Memory.Child()
 	defer kept.Close()
-	slots, units := newSolution(len(s.leaves)+1), make([]*sketch.Sketch, len(s.leaves)+1)
+	slots, units := newSolution(len(s.leaves)+1), make([]*anytime.Sketch, len(s.leaves)+1)
 	err = b.each(len(s.jobs), compile.Mode{Fold: true, Quick: true, Classify: b.Classify},
 		func(c *compile.Compiler, job int) (err error) {
 			for _, slot := range s.jobs[job] {
 				c.Compiled = false
-				units[slot], slots.values[slot], err = sketch.Of(c, s.leaves[slot-1])
+				units[slot], slots.values[slot], err = anytime.Of(c, s.leaves[slot-1])
 				if units[slot] != nil {
 					slots.methods[slot], err = Bounded, kept.Grow(units[slot].Bytes())
 				} else if c.Compiled {
@@ -60,13 +60,13 @@ func (b *batch) enclose(roots []lineage.ID) (*enclosure, error) {
 			e.hard, hard = append(e.hard, i), append(hard, s.roots[i])
 		}
 	}
-	e.sketch = sketch.Join(s.top, hard, nodes.values, units)
+	e.sketch = anytime.Join(s.top, hard, nodes.values, units)
 	kept.Close()
 	return e, b.meter.Hold(int(e.sketch.Bytes()) + 24*len(hard))
 }
 
 // refine narrows the hard events until a deadline.
-func (e *enclosure) refine(deadline time.Time, goal sketch.Goal) error {
+func (e *enclosure) refine(deadline time.Time, goal anytime.Goal) error {
 	goal.Graph, goal.Memory, goal.Seed = e.graph, e.Memory, e.Seed
 	e.Deadline = deadline
 	m := e.newMeter()
@@ -76,7 +76,7 @@ func (e *enclosure) refine(deadline time.Time, goal sketch.Goal) error {
 
 // until returns the urgency that has each event narrowed until it is exact or
 // enough says so. Any event's whole width then counts the same.
-func (e *enclosure) until(enough func(v sketch.Value) bool) func([]float64) {
+func (e *enclosure) until(enough func(v anytime.Value) bool) func([]float64) {
 	return func(urgency []float64) {
 		for i := range urgency {
 			v := e.sketch.Value(i)
@@ -89,7 +89,7 @@ func (e *enclosure) until(enough func(v sketch.Value) bool) func([]float64) {
 }
 
 // intervalOf rounds a value outward, unless it is exact.
-func intervalOf(v sketch.Value) Interval {
+func intervalOf(v anytime.Value) Interval {
 	lo, hi := resultOf(v.Lo, Compiled), resultOf(v.Hi, Compiled)
 	if v.Open == 0 {
 		return pointOf(lo)

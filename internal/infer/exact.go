@@ -4,7 +4,7 @@ import (
 	"github.com/probdb/probdb/internal/infer/circuit"
 	"github.com/probdb/probdb/internal/infer/compile"
 	"github.com/probdb/probdb/internal/infer/formula"
-	"github.com/probdb/probdb/internal/infer/wide"
+	"github.com/probdb/probdb/internal/infer/xfloat"
 	"github.com/probdb/probdb/internal/lineage"
 )
 
@@ -24,11 +24,11 @@ func Exact(events []Event, opts Options) ([]Result, error) {
 
 // solution has a probability and its method for each of some slots or events.
 type solution struct {
-	values  []wide.Pair
+	values  []xfloat.Pair
 	methods []Method
 }
 
-func newSolution(n int) solution { return solution{make([]wide.Pair, n), make([]Method, n)} }
+func newSolution(n int) solution { return solution{make([]xfloat.Pair, n), make([]Method, n)} }
 
 func (x solution) results() []Result {
 	results := make([]Result, len(x.values))
@@ -91,7 +91,7 @@ func (s *survey) nodes(g *lineage.Graph, slots solution) solution {
 			slots.values[i+1] = circuit.Weight(g, id, 1)
 		}
 	}
-	_, values := s.top.Independent(slots.values, make([]wide.Pair, 0, s.top.Len()))
+	_, values := s.top.Independent(slots.values, make([]xfloat.Pair, 0, s.top.Len()))
 	methods := make([]Method, len(values))
 	for n := range methods {
 		if s.top.IsLeaf(n) {

@@ -3,9 +3,9 @@ package infer
 import (
 	"errors"
 
+	"github.com/probdb/probdb/internal/infer/budget"
 	"github.com/probdb/probdb/internal/infer/compile"
 	"github.com/probdb/probdb/internal/infer/formula"
-	"github.com/probdb/probdb/internal/infer/work"
 	"github.com/probdb/probdb/internal/lineage"
 )
 
@@ -36,12 +36,12 @@ func ReadOnceForm(events []Event, limit int, opts Options) ([]Form, error) {
 
 // rewriter is the algebra whose slots are the nodes of a graph.
 type rewriter struct {
-	m        *work.Meter
+	m        *budget.Meter
 	graph    *lineage.Graph
 	readOnce bool
 }
 
-func formOf(m *work.Meter, e Event, limit int) (Form, error) {
+func formOf(m *budget.Meter, e Event, limit int) (Form, error) {
 	g, root, err := e.Graph.Expand(e.Root, limit)
 	if errors.Is(err, lineage.ErrTooLarge) {
 		return Form{}, ErrTooLarge

@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/probdb/probdb/internal/infer/compile"
-	"github.com/probdb/probdb/internal/infer/wide"
+	"github.com/probdb/probdb/internal/infer/xfloat"
 	"github.com/probdb/probdb/internal/lineage"
 )
 
@@ -62,15 +62,15 @@ func Given(events []Event, evidence Event, opts Options) ([]Result, error) {
 }
 
 // conditional returns the probability of an event given evidence that it implies.
-func conditional(event, evidence wide.Pair) wide.Pair {
+func conditional(event, evidence xfloat.Pair) xfloat.Pair {
 	if evidence.Q.IsZero() {
 		return event
 	}
 	p := event.P.Div(evidence.P)
 	if p.Float() > 1-1e-14 {
-		return wide.Certain()
+		return xfloat.Certain()
 	}
-	return wide.Pair{P: p, Q: wide.Of(1 - p.Float())}
+	return xfloat.Pair{P: p, Q: xfloat.Of(1 - p.Float())}
 }
 
 // factors is evidence written as a conjunction of independent events.

@@ -15,7 +15,7 @@ import (
 	"time"
 
 	"github.com/probdb/probdb/internal/base/mem"
-	"github.com/probdb/probdb/internal/infer/work"
+	"github.com/probdb/probdb/internal/infer/budget"
 	"github.com/probdb/probdb/internal/lineage"
 )
 
@@ -41,8 +41,8 @@ type Options struct {
 
 // Errors that the caller words for the user.
 var (
-	ErrDeadline           = work.ErrDeadline
-	ErrTooLarge           = work.ErrTooLarge
+	ErrDeadline           = budget.ErrDeadline
+	ErrTooLarge           = budget.ErrTooLarge
 	ErrImpossibleEvidence = errors.New("infer: the evidence is impossible")
 )
 

@@ -1,7 +1,7 @@
 package infer
 
 import (
-	"github.com/probdb/probdb/internal/infer/sketch"
+	"github.com/probdb/probdb/internal/infer/anytime"
 	"github.com/probdb/probdb/internal/lineage"
 )
 
@@ -42,8 +42,8 @@ func Possible(events []Event, opts Options) ([]bool, error) {
 	if err != nil {
 		return nil, err
 	}
-	decided := func(v sketch.Value) bool { return !v.Lo.P.IsZero() || v.Hi.P.IsZero() }
-	if err := e.refine(b.Deadline, sketch.Goal{Urgency: e.until(decided)}); err != nil {
+	decided := func(v anytime.Value) bool { return !v.Lo.P.IsZero() || v.Hi.P.IsZero() }
+	if err := e.refine(b.Deadline, anytime.Goal{Urgency: e.until(decided)}); err != nil {
 		return nil, err
 	}
 	for i, event := range e.hard {

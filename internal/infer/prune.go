@@ -3,7 +3,7 @@ package infer
 import (
 	"slices"
 
-	"github.com/probdb/probdb/internal/infer/sketch"
+	"github.com/probdb/probdb/internal/infer/anytime"
 	"github.com/probdb/probdb/internal/lineage"
 )
 
@@ -33,11 +33,11 @@ func Prune(events []Event, cut Cut, opts Options) (kept []int32, results []Resul
 	slices.Sort(easy)
 	easy = easy[max(0, len(easy)-cut.K-1):]
 	var out, in float64 // An event is sure to fail below the one, and to pass from the other.
-	urgency := e.until(func(v sketch.Value) bool {
+	urgency := e.until(func(v anytime.Value) bool {
 		r := intervalOf(v)
 		return r.Upper < out || r.Lower >= in || r.Lower >= r.Upper*(1-tie)
 	})
-	err = e.refine(b.Deadline, sketch.Goal{Urgency: func(of []float64) {
+	err = e.refine(b.Deadline, anytime.Goal{Urgency: func(of []float64) {
 		out, in = e.bars(cut, easy)
 		urgency(of)
 	}})

@@ -7,10 +7,10 @@ import (
 	"slices"
 
 	"github.com/probdb/probdb/internal/base/par"
+	"github.com/probdb/probdb/internal/infer/anytime"
+	"github.com/probdb/probdb/internal/infer/bitsim"
 	"github.com/probdb/probdb/internal/infer/formula"
 	"github.com/probdb/probdb/internal/infer/sample"
-	"github.com/probdb/probdb/internal/infer/sketch"
-	"github.com/probdb/probdb/internal/infer/world"
 	"github.com/probdb/probdb/internal/lineage"
 )
 
@@ -60,9 +60,9 @@ func (b *batch) passes(events []lineage.ID) (words int, err error) {
 // until enough holds of each or limit words are drawn. A root's range is wrong with
 // a chance of at most delta.
 func (b *batch) simulate(
-	roots []lineage.ID, limit int, delta float64, enough func(sketch.Value) bool,
-) ([]sketch.Value, error) {
-	values, hits, open := make([]sketch.Value, len(roots)), make([]int64, len(roots)), make([]int, len(roots))
+	roots []lineage.ID, limit int, delta float64, enough func(anytime.Value) bool,
+) ([]anytime.Value, error) {
+	values, hits, open := make([]anytime.Value, len(roots)), make([]int64, len(roots)), make([]int, len(roots))
 	for i := range open {
 		open[i] = i
 	}
@@ -80,7 +80,7 @@ func (b *batch) simulate(
 			return nil, err
 		}
 		words += streams * more
-		left, byHits := open[:0], map[int64]sketch.Value{}
+		left, byHits := open[:0], map[int64]anytime.Value{}
 		for i, root := range open {
 			for _, stream := range counts {
 				hits[root] += stream[i]
@@ -108,13 +108,13 @@ func (b *batch) count(
 	walker *lineage.Walker, roots []lineage.ID, words int, round uint64,
 ) (counts [streams][]int64, err error) {
 	defer b.meter.ReleaseTo(b.meter.Held())
-	if err := b.meter.Hold(walker.Bytes() + par.Workers(streams)*world.NodeBytes*len(walker.Order) +
+	if err := b.meter.Hold(walker.Bytes() + par.Workers(streams)*bitsim.NodeBytes*len(walker.Order) +
 		8*streams*len(roots)); err != nil {
 		return counts, err
 	}
 	err = par.For(b.Context, streams, func(_, stream int) error {
 		m := b.newMeter()
-		s := world.New(b.graph, walker)
+		s := bitsim.New(b.graph, walker)
 		rng := rand.NewPCG(formula.Scramble(^uint64(b.Seed)), formula.Scramble(round*streams+uint64(stream)))
 		s.Draw, counts[stream] = dice{b.graph, rng}.fair, make([]int64, len(roots))
 		for range words {
@@ -133,7 +133,7 @@ func (b *batch) count(
 // fair draws each member with its probability, given that none before it holds.
 func (d dice) fair(first lineage.ID, members []uint64) {
 	block, _ := d.graph.BlockOf(first)
-	worlds, rest := uint64(world.All), 1.0
+	worlds, rest := uint64(bitsim.All), 1.0
 	for i := range members {
 		p := d.graph.P(first + lineage.ID(i))
 		members[i] = worlds

@@ -7,8 +7,8 @@ import (
 
 	"github.com/probdb/probdb/internal/base/scratch"
 	"github.com/probdb/probdb/internal/infer/formula"
-	"github.com/probdb/probdb/internal/infer/joint"
-	"github.com/probdb/probdb/internal/infer/wide"
+	"github.com/probdb/probdb/internal/infer/product"
+	"github.com/probdb/probdb/internal/infer/xfloat"
 	"github.com/probdb/probdb/internal/lineage"
 )
 
@@ -21,7 +21,7 @@ type survey struct {
 	// leaves has the variables and the units, in the order of their slots, and
 	// then the roots that are trees, whose probabilities are in trees.
 	leaves []lineage.ID
-	trees  []wide.Pair
+	trees  []xfloat.Pair
 	// jobs lists the slots of the units, in groups that one circuit holds.
 	jobs [][]int32
 }
@@ -42,7 +42,7 @@ type surveyor struct {
 
 // survey may replace the batch's graph by an extension of it.
 func (b *batch) survey(roots []lineage.ID) (_ *survey, err error) {
-	b.graph, roots, err = joint.Rewrite(b.meter, b.graph, roots, b.anyWeights)
+	b.graph, roots, err = product.Rewrite(b.meter, b.graph, roots, b.anyWeights)
 	if err != nil {
 		return nil, err
 	}

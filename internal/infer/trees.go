@@ -4,9 +4,9 @@ import (
 	"sync/atomic"
 
 	"github.com/probdb/probdb/internal/base/par"
+	"github.com/probdb/probdb/internal/infer/budget"
 	"github.com/probdb/probdb/internal/infer/circuit"
-	"github.com/probdb/probdb/internal/infer/wide"
-	"github.com/probdb/probdb/internal/infer/work"
+	"github.com/probdb/probdb/internal/infer/xfloat"
 	"github.com/probdb/probdb/internal/lineage"
 )
 
@@ -23,8 +23,8 @@ const (
 // lies under them twice. Most answers of a self-join are, however many rows they
 // have in common with other answers. Where roots share so much that a survey
 // is cheaper, it computes none.
-func (b *batch) trees(g *lineage.Graph, roots []lineage.ID) (values []wide.Pair, isTree []bool, err error) {
-	values, isTree = make([]wide.Pair, len(roots)), make([]bool, len(roots))
+func (b *batch) trees(g *lineage.Graph, roots []lineage.ID) (values []xfloat.Pair, isTree []bool, err error) {
+	values, isTree = make([]xfloat.Pair, len(roots)), make([]bool, len(roots))
 	tasks := (len(roots) + rootsPerTask - 1) / rootsPerTask
 	var budget atomic.Int64
 	budget.Store(visitsPerNode * int64(g.Len()))
@@ -59,7 +59,7 @@ func (b *batch) trees(g *lineage.Graph, roots []lineage.ID) (values []wide.Pair,
 
 type treeWalker struct {
 	graph  *lineage.Graph
-	meter  *work.Meter
+	meter  *budget.Meter
 	budget *atomic.Int64
 	seen   []int32 // By variable: the last root that had it, or its block.
 	root   int32
@@ -77,7 +77,7 @@ func (w *treeWalker) settle() bool {
 	return w.err == nil && left >= 0
 }
 
-func (w *treeWalker) value(id lineage.ID, depth int) (all wide.Pair, isTree bool) {
+func (w *treeWalker) value(id lineage.ID, depth int) (all xfloat.Pair, isTree bool) {
 	w.visits++
 	if w.visits >= visitsPerStop && !w.settle() || depth > maxTreeDepth {
 		return all, false
@@ -93,7 +93,7 @@ func (w *treeWalker) value(id lineage.ID, depth int) (all wide.Pair, isTree bool
 	default:
 		return all, false
 	}
-	all = wide.Certain()
+	all = xfloat.Certain()
 	for _, child := range g.Children(id) {
 		x, isTree := w.value(child, depth+1)
 		if !isTree {

@@ -4,7 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/probdb/probdb/internal/infer/world"
+	"github.com/probdb/probdb/internal/infer/bitsim"
 	"github.com/probdb/probdb/internal/lineage"
 )
 
@@ -16,10 +16,10 @@ func (b *batch) witnessed() ([]bool, error) {
 	if err := walker.Walk(b.graph, b.roots, nil, b.meter.Spend); err != nil {
 		return nil, err
 	}
-	if err := b.meter.Hold(walker.Bytes() + world.NodeBytes*len(walker.Order)); err != nil {
+	if err := b.meter.Hold(walker.Bytes() + bitsim.NodeBytes*len(walker.Order)); err != nil {
 		return nil, err
 	}
-	s := world.New(b.graph, &walker)
+	s := bitsim.New(b.graph, &walker)
 	s.Draw = dice{b.graph, rand.NewPCG(1, 2)}.varied
 	found, missing := make([]bool, len(b.roots)), len(b.roots)
 	for before := math.MaxInt; missing > 0 && missing < before-before/32; {
@@ -51,7 +51,7 @@ func (d dice) varied(first lineage.ID, members []uint64) {
 	worlds := (a&b&c&e | (b&c)<<16 | c<<32 | (a|b|e)<<48 | 1) &^ 2
 	block, inBlock := d.graph.BlockOf(first)
 	if _, q := d.graph.Pair(first); block.Complete || !inBlock && q == 0 {
-		worlds = world.All
+		worlds = bitsim.All
 	}
 	if len(members) == 1 {
 		members[0] = worlds

@@ -3,9 +3,9 @@ package bound
 import (
 	"math"
 
+	"github.com/probdb/probdb/internal/infer/budget"
 	"github.com/probdb/probdb/internal/infer/formula"
-	"github.com/probdb/probdb/internal/infer/wide"
-	"github.com/probdb/probdb/internal/infer/work"
+	"github.com/probdb/probdb/internal/infer/xfloat"
 )
 
 // searchesPerEdge bounds the search for gates whose operands are independent.
@@ -37,7 +37,7 @@ type analysis struct {
 
 // Linear bounds f in linear time, by the better of two methods: correlation
 // inequalities at each gate, and dissociation.
-func Linear(m *work.Meter, f *formula.Formula, slots []wide.Pair) (Range, error) {
+func Linear(m *budget.Meter, f *formula.Formula, slots []xfloat.Pair) (Range, error) {
 	defer m.ReleaseTo(m.Held())
 	if err := m.Hold(80 * f.Len()); err != nil {
 		return Range{}, err
@@ -52,12 +52,12 @@ func Linear(m *work.Meter, f *formula.Formula, slots []wide.Pair) (Range, error)
 	a.classify()
 	result := Unknown()
 	for _, method := range []func(n int, leaf Range) Range{a.correlated, a.dissociated} {
-		a.ranges[0] = Point(wide.Certain())
+		a.ranges[0] = Point(xfloat.Certain())
 		for n := 1; n < f.Len(); n++ {
 			if a.uses[n] == 0 {
 				continue
 			}
-			own, steps := Point(wide.Certain()), a.steps
+			own, steps := Point(xfloat.Certain()), a.steps
 			if f.IsLeaf(n) {
 				own = Point(f.Label(n).In(slots))
 			}
@@ -107,7 +107,7 @@ func (a *analysis) classify() {
 func (a *analysis) correlated(n int, own Range) Range {
 	children := a.f.Children(n)
 	independent := a.independent(children)
-	rest, failures := Point(wide.Certain()), wide.Num{}
+	rest, failures := Point(xfloat.Certain()), xfloat.Num{}
 	for _, c := range children {
 		r, t := a.of(c), a.traits[c.Index()]
 		switch {
@@ -177,10 +177,10 @@ func (a *analysis) dissociated(n int, own Range) Range {
 }
 
 // root returns the pair of P^(1/k).
-func root(x wide.Pair, k float64) wide.Pair {
+func root(x xfloat.Pair, k float64) xfloat.Pair {
 	if x.Q.Float() < 1e-20 {
-		return wide.Pair{P: x.P, Q: x.Q.Mul(wide.Of(1 / k))}
+		return xfloat.Pair{P: x.P, Q: x.Q.Mul(xfloat.Of(1 / k))}
 	}
 	log := x.Log() / k
-	return wide.Pair{P: wide.Exp(log), Q: wide.Of(-math.Expm1(log))}
+	return xfloat.Pair{P: xfloat.Exp(log), Q: xfloat.Of(-math.Expm1(log))}
 }

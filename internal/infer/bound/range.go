@@ -6,17 +6,17 @@ import (
 	"math"
 
 	"github.com/probdb/probdb/internal/infer/formula"
-	"github.com/probdb/probdb/internal/infer/wide"
+	"github.com/probdb/probdb/internal/infer/xfloat"
 )
 
 // Range holds a probability between two others.
-type Range struct{ Lo, Hi wide.Pair }
+type Range struct{ Lo, Hi xfloat.Pair }
 
 // Point returns the range of a known probability.
-func Point(x wide.Pair) Range { return Range{x, x} }
+func Point(x xfloat.Pair) Range { return Range{x, x} }
 
 // Unknown returns the range from 0 to 1.
-func Unknown() Range { return Range{wide.Certain().Not(), wide.Certain()} }
+func Unknown() Range { return Range{xfloat.Certain().Not(), xfloat.Certain()} }
 
 // Signed returns r, or the range of the negation if like is negated.
 func (r Range) Signed(like formula.Lit) Range {
@@ -30,7 +30,7 @@ func (r Range) Signed(like formula.Lit) Range {
 func (r Range) And(other Range) Range { return Range{r.Lo.And(other.Lo), r.Hi.And(other.Hi)} }
 
 // Clamp returns the probability in r that is nearest to x.
-func (r Range) Clamp(x wide.Pair) wide.Pair {
+func (r Range) Clamp(x xfloat.Pair) xfloat.Pair {
 	switch {
 	case x.Less(r.Lo):
 		return r.Lo
@@ -57,9 +57,9 @@ func (r Range) LogWidth() float64 {
 
 // allBut returns a lower bound on the probability that none of some events
 // holds, given the sum of theirs. It gives up where subtraction would lose digits.
-func allBut(sum wide.Num) wide.Pair {
+func allBut(sum xfloat.Num) xfloat.Pair {
 	if sum.Float() > 1-1e-4 {
-		return wide.Certain().Not()
+		return xfloat.Certain().Not()
 	}
-	return wide.Complemented(sum).Not()
+	return xfloat.Complemented(sum).Not()
 }

@@ -1,9 +1,9 @@
 package bound
 
 import (
+	"github.com/probdb/probdb/internal/infer/budget"
 	"github.com/probdb/probdb/internal/infer/formula"
-	"github.com/probdb/probdb/internal/infer/wide"
-	"github.com/probdb/probdb/internal/infer/work"
+	"github.com/probdb/probdb/internal/infer/xfloat"
 )
 
 const (
@@ -20,7 +20,7 @@ const (
 // as often as it holds while none of its earlier neighbours does, which is the
 // step in Boppana and Spencer's proof of Janson's inequality (1989). With them,
 // the bound is Bonferroni's. Either way, leaving terms out keeps it a lower bound.
-func Terms(m *work.Meter, f *formula.Formula, slots []wide.Pair, budget int64) (r Range, final bool, err error) {
+func Terms(m *budget.Meter, f *formula.Formula, slots []xfloat.Pair, budget int64) (r Range, final bool, err error) {
 	side, ok := f.SmallerDNF(int(min(maxLiterals, budget/literalCost)))
 	if !ok {
 		return Unknown(), budget/literalCost >= maxLiterals, m.Spend(10 * f.Size())
@@ -40,19 +40,19 @@ func Terms(m *work.Meter, f *formula.Formula, slots []wide.Pair, budget int64) (
 	}
 	o := newOverlaps(f, slots, terms)
 	r.Hi = o.upper()
-	none, some, i := wide.Certain(), wide.Num{}, 0
+	none, some, i := xfloat.Certain(), xfloat.Num{}, 0
 	for ; i < len(terms) && (i == 0 || m.Spent() < stop); i++ {
 		t := terms[i]
 		alone, pairs := o.add(i)
-		some = some.Add(t.P.Mul(wide.Of(alone)))
-		none = none.And(t.And(wide.PairOf(alone, 1-alone)).Not())
+		some = some.Add(t.P.Mul(xfloat.Of(alone)))
+		none = none.And(t.And(xfloat.PairOf(alone, 1-alone)).Not())
 		if err := m.Spend(50 + pairCost*pairs); err != nil {
 			return r, false, err
 		}
 	}
 	r.Lo = none.Not()
 	if !o.unate {
-		r.Lo = wide.Complemented(some.Mul(wide.Of(1 - 1e-12))) // The complement errs upward.
+		r.Lo = xfloat.Complemented(some.Mul(xfloat.Of(1 - 1e-12))) // The complement errs upward.
 	}
 	return Unknown().Meet(r).Signed(side ^ f.Root), i == len(terms), nil
 }
@@ -67,7 +67,7 @@ type overlaps struct {
 	sum    float64   // Of the earlier terms.
 }
 
-func newOverlaps(f *formula.Formula, slots []wide.Pair, terms []formula.Weighted) *overlaps {
+func newOverlaps(f *formula.Formula, slots []xfloat.Pair, terms []formula.Weighted) *overlaps {
 	o := &overlaps{
 		terms:  terms,
 		unate:  true,
@@ -87,8 +87,8 @@ func newOverlaps(f *formula.Formula, slots []wide.Pair, terms []formula.Weighted
 }
 
 // upper treats the terms as independent, or with opposite literals as exclusive.
-func (o *overlaps) upper() wide.Pair {
-	none, sum := wide.Certain(), wide.Num{}
+func (o *overlaps) upper() xfloat.Pair {
+	none, sum := xfloat.Certain(), xfloat.Num{}
 	for _, t := range o.terms {
 		none, sum = none.And(t.Not()), sum.Add(t.P)
 	}

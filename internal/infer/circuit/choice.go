@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/probdb/probdb/internal/infer/formula"
-	"github.com/probdb/probdb/internal/infer/wide"
+	"github.com/probdb/probdb/internal/infer/xfloat"
 )
 
 // choice turns exclusive classes, of which exactly one holds, into independent
@@ -31,7 +31,7 @@ func (c *Circuit) Choice(classes [][]formula.Lit, base int) formula.Lit {
 }
 
 // Mass returns the probability that one of some exclusive slots holds.
-func Mass(class []formula.Lit, values []wide.Pair) (sum wide.Num) {
+func Mass(class []formula.Lit, values []xfloat.Pair) (sum xfloat.Num) {
 	for _, l := range class {
 		sum = sum.Add(l.In(values).P)
 	}
@@ -45,20 +45,20 @@ func (ch *choice) class(i int) []formula.Lit {
 	return ch.members[ch.ends[i-1]:ch.ends[i]]
 }
 
-func (ch *choice) selectors(values, out []wide.Pair) {
+func (ch *choice) selectors(values, out []xfloat.Pair) {
 	later := Mass(ch.class(len(out)), values)
 	for i := range slices.Backward(out) {
 		own := Mass(ch.class(i), values)
 		if all := own.Add(later); all.IsZero() {
-			out[i] = wide.Certain().Not()
+			out[i] = xfloat.Certain().Not()
 		} else {
-			out[i], later = wide.Pair{P: own.Div(all), Q: later.Div(all)}, all
+			out[i], later = xfloat.Pair{P: own.Div(all), Q: later.Div(all)}, all
 		}
 	}
 }
 
 // backward passes the derivatives by the selectors on to the members.
-func (ch *choice) backward(values, selectors []wide.Pair, seeds, gradient []float64) {
+func (ch *choice) backward(values, selectors []xfloat.Pair, seeds, gradient []float64) {
 	// given[i] is the probability given class i, less that given the last class.
 	given, later := make([]float64, len(ch.ends)), 0.0
 	reach := Mass(ch.class(len(selectors)), values).Float()

@@ -11,8 +11,8 @@ import (
 
 	"github.com/probdb/probdb/internal/base/scratch"
 	"github.com/probdb/probdb/internal/infer/formula"
-	"github.com/probdb/probdb/internal/infer/table"
-	"github.com/probdb/probdb/internal/infer/wide"
+	"github.com/probdb/probdb/internal/infer/treedp"
+	"github.com/probdb/probdb/internal/infer/xfloat"
 	"github.com/probdb/probdb/internal/lineage"
 )
 
@@ -42,12 +42,12 @@ type Circuit struct {
 
 	steps    []step
 	args     []formula.Lit
-	tables   []*table.Program
+	tables   []*treedp.Program
 	choices  []choice
 	machines []machine
 	extra    int // Bytes that those three point to.
 
-	values []wide.Pair // Of the steps that have been evaluated.
+	values []xfloat.Pair // Of the steps that have been evaluated.
 }
 
 // Reset empties the circuit, but for slot 0, and makes it read its variables
@@ -55,7 +55,7 @@ type Circuit struct {
 func (c *Circuit) Reset(g *lineage.Graph, scale float64) {
 	c.graph, c.scale = g, scale
 	c.Truncate(Mark{})
-	c.Given(wide.Certain())
+	c.Given(xfloat.Certain())
 }
 
 // Reserve makes room for more steps, and for their operands.
@@ -88,11 +88,11 @@ func (c *Circuit) Bytes() int {
 }
 
 // Values returns the probability of each slot, as of the last Evaluate.
-func (c *Circuit) Values() []wide.Pair { return c.values }
+func (c *Circuit) Values() []xfloat.Pair { return c.values }
 
 // Given adds a slot of a known probability. Every slot before it must have been
 // evaluated.
-func (c *Circuit) Given(value wide.Pair) formula.Lit {
+func (c *Circuit) Given(value xfloat.Pair) formula.Lit {
 	c.values = append(scratch.Room(c.values, 1), value)
 	return c.add(step{op: opGiven})
 }
@@ -117,7 +117,7 @@ func (c *Circuit) Choose(condition, yes, no formula.Lit) formula.Lit {
 }
 
 // Table adds the result of a program.
-func (c *Circuit) Table(p *table.Program) formula.Lit {
+func (c *Circuit) Table(p *treedp.Program) formula.Lit {
 	c.tables, c.extra = append(c.tables, p), c.extra+p.Bytes()
 	return c.add(step{op: opTable, at: int32(len(c.tables) - 1)})
 }

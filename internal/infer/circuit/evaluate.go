@@ -5,9 +5,9 @@ import (
 
 	"github.com/probdb/probdb/internal/base/par"
 	"github.com/probdb/probdb/internal/base/scratch"
+	"github.com/probdb/probdb/internal/infer/budget"
 	"github.com/probdb/probdb/internal/infer/formula"
-	"github.com/probdb/probdb/internal/infer/wide"
-	"github.com/probdb/probdb/internal/infer/work"
+	"github.com/probdb/probdb/internal/infer/xfloat"
 	"github.com/probdb/probdb/internal/lineage"
 )
 
@@ -15,7 +15,7 @@ import (
 const parallelCost = 1 << 17
 
 // Evaluate computes the slots that were added since the last call.
-func (c *Circuit) Evaluate(m *work.Meter) error {
+func (c *Circuit) Evaluate(m *budget.Meter) error {
 	from := len(c.values)
 	c.values = scratch.Room(c.values, len(c.steps)-from)[:len(c.steps)]
 	err := c.run(m, from, nil)
@@ -27,7 +27,7 @@ func (c *Circuit) Evaluate(m *work.Meter) error {
 
 // Reweight evaluates the circuit for a graph of the same structure, and another
 // scale. It recomputes only the steps that a changed variable reaches.
-func (c *Circuit) Reweight(m *work.Meter, g *lineage.Graph, scale float64) error {
+func (c *Circuit) Reweight(m *budget.Meter, g *lineage.Graph, scale float64) error {
 	c.graph, c.scale = g, scale
 	if len(c.values) < len(c.steps) {
 		c.values = c.values[:1]
@@ -66,7 +66,7 @@ func anyOf(lits []formula.Lit, marked []bool) bool {
 
 // run computes the steps from one on; with stale, only those that it marks.
 // Costly tables are put off, with all that depends on them, and run together.
-func (c *Circuit) run(m *work.Meter, from int, stale []bool) error {
+func (c *Circuit) run(m *budget.Meter, from int, stale []bool) error {
 	var costly, later []int
 	var waiting []bool
 	for i := from; i < len(c.steps); i += c.steps[i].outputs() {
@@ -104,7 +104,7 @@ func (c *Circuit) run(m *work.Meter, from int, stale []bool) error {
 	return err
 }
 
-func (c *Circuit) compute(m *work.Meter, i int) (err error) {
+func (c *Circuit) compute(m *budget.Meter, i int) (err error) {
 	s := c.steps[i]
 	switch s.op {
 	case opGiven:
@@ -131,18 +131,18 @@ func (c *Circuit) compute(m *work.Meter, i int) (err error) {
 }
 
 // Weight returns a variable's probability, multiplied by scale.
-func Weight(g *lineage.Graph, v lineage.ID, scale float64) wide.Pair {
+func Weight(g *lineage.Graph, v lineage.ID, scale float64) xfloat.Pair {
 	p, q := g.Pair(v)
 	p *= scale
 	if p == 0 {
-		return wide.Pair{P: wide.Underflowed(), Q: wide.Of(1)}
+		return xfloat.Pair{P: xfloat.Underflowed(), Q: xfloat.Of(1)}
 	}
-	return wide.PairOf(p, 1-scale+scale*q)
+	return xfloat.PairOf(p, 1-scale+scale*q)
 }
 
 // rest returns the probability that none of some members of a block holds. It
 // adds up the other cases where subtraction would lose digits.
-func (c *Circuit) rest(members []formula.Lit) wide.Pair {
+func (c *Circuit) rest(members []formula.Lit) xfloat.Pair {
 	g, used := c.graph, 0.0
 	variable := func(i int) lineage.ID { return lineage.ID(c.steps[members[i].Index()].at) }
 	for i := range members {
@@ -162,5 +162,5 @@ func (c *Circuit) rest(members []formula.Lit) wide.Pair {
 			rest = others
 		}
 	}
-	return wide.PairOf(1-c.scale+c.scale*rest, c.scale*used)
+	return xfloat.PairOf(1-c.scale+c.scale*rest, c.scale*used)
 }

@@ -3,15 +3,15 @@ package circuit
 import (
 	"slices"
 
+	"github.com/probdb/probdb/internal/infer/budget"
 	"github.com/probdb/probdb/internal/infer/formula"
-	"github.com/probdb/probdb/internal/infer/work"
 	"github.com/probdb/probdb/internal/lineage"
 )
 
 // Gradient gives add the derivative of root's probability by each variable's, in
 // pieces that sum to it. A member of a block takes its probability from the case
 // that the block has no row. The circuit must have been evaluated.
-func (c *Circuit) Gradient(m *work.Meter, root formula.Lit, add func(v lineage.ID, piece float64)) error {
+func (c *Circuit) Gradient(m *budget.Meter, root formula.Lit, add func(v lineage.ID, piece float64)) error {
 	defer m.ReleaseTo(m.Held())
 	if err := m.Hold(8 * len(c.steps)); err != nil {
 		return err

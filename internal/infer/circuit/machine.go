@@ -4,9 +4,9 @@ import (
 	"slices"
 
 	"github.com/probdb/probdb/internal/base/scratch"
+	"github.com/probdb/probdb/internal/infer/budget"
 	"github.com/probdb/probdb/internal/infer/formula"
-	"github.com/probdb/probdb/internal/infer/wide"
-	"github.com/probdb/probdb/internal/infer/work"
+	"github.com/probdb/probdb/internal/infer/xfloat"
 	"github.com/probdb/probdb/internal/lineage"
 )
 
@@ -24,8 +24,8 @@ func (c *Circuit) Machine(m *lineage.Machine, branches []formula.Lit) formula.Li
 }
 
 // distribution carries the probability of each state from layer to layer.
-func (mc machine) distribution(m *work.Meter, values, out []wide.Pair) error {
-	layer, next := []wide.Num{wide.Of(1)}, []wide.Num(nil)
+func (mc machine) distribution(m *budget.Meter, values, out []xfloat.Pair) error {
+	layer, next := []xfloat.Num{xfloat.Of(1)}, []xfloat.Num(nil)
 	branches := mc.branches
 	for i, s := range mc.Steps {
 		if err := m.Spend(20 + 4*len(s.Next)); err != nil {
@@ -42,9 +42,9 @@ func (mc machine) distribution(m *work.Meter, values, out []wide.Pair) error {
 		}
 		layer, next, branches = next, layer, branches[n:]
 	}
-	var before, after wide.Num
+	var before, after xfloat.Num
 	for state, p := range layer {
-		out[state], before = wide.Pair{P: p, Q: before}, before.Add(p)
+		out[state], before = xfloat.Pair{P: p, Q: before}, before.Add(p)
 	}
 	for state, p := range slices.Backward(layer) {
 		out[state].Q, after = out[state].Q.Add(after), after.Add(p)
@@ -53,7 +53,7 @@ func (mc machine) distribution(m *work.Meter, values, out []wide.Pair) error {
 }
 
 // backward passes the derivatives by the final states on to the branches.
-func (mc machine) backward(m *work.Meter, values, final []wide.Pair, seeds, gradient []float64) error {
+func (mc machine) backward(m *budget.Meter, values, final []xfloat.Pair, seeds, gradient []float64) error {
 	layers, err := mc.layers(m, values)
 	if err != nil {
 		return err
@@ -93,7 +93,7 @@ func (mc machine) backward(m *work.Meter, values, final []wide.Pair, seeds, grad
 }
 
 // layers returns the probability of every state before every step, in order.
-func (mc machine) layers(m *work.Meter, values []wide.Pair) ([]float64, error) {
+func (mc machine) layers(m *budget.Meter, values []xfloat.Pair) ([]float64, error) {
 	total := 0
 	for i := range mc.Steps {
 		total += mc.States(i)

@@ -13,10 +13,10 @@
 package compile
 
 import (
+	"github.com/probdb/probdb/internal/infer/budget"
 	"github.com/probdb/probdb/internal/infer/circuit"
 	"github.com/probdb/probdb/internal/infer/formula"
-	"github.com/probdb/probdb/internal/infer/table"
-	"github.com/probdb/probdb/internal/infer/work"
+	"github.com/probdb/probdb/internal/infer/treedp"
 	"github.com/probdb/probdb/internal/lineage"
 )
 
@@ -25,7 +25,7 @@ type Mode struct {
 	// Fold treats what is certain or impossible as a constant. The circuit then
 	// holds for the present probabilities only, and has no derivatives.
 	Fold bool
-	// Quick refuses, with work.ErrTooLarge, a prime that takes over linear time.
+	// Quick refuses, with budget.ErrTooLarge, a prime that takes over linear time.
 	Quick bool
 	// Classify looks for a read-once form even where compiling is cheaper.
 	Classify bool
@@ -36,21 +36,21 @@ type Mode struct {
 // Compiler adds events to a circuit. It is a formula.Algebra.
 type Compiler struct {
 	Mode
-	Meter   *work.Meter
+	Meter   *budget.Meter
 	Circuit *circuit.Circuit
 	// Compiled is set whenever something is met that is not read-once.
 	Compiled bool
 
-	store    *work.Meter // Holds the circuit and the buffers.
+	store    *budget.Meter // Holds the circuit and the buffers.
 	graph    *lineage.Graph
-	planner  table.Planner
+	planner  treedp.Planner
 	lowerers []*lowerer // One for each level of machines within machines.
 	depth    int
 	machines map[lineage.ID]*compiledMachine
 }
 
 // New returns a compiler that works on m. Call Reset before using it.
-func New(m *work.Meter, mode Mode) *Compiler {
+func New(m *budget.Meter, mode Mode) *Compiler {
 	return &Compiler{Mode: mode, Meter: m, Circuit: &circuit.Circuit{}, store: m.Fork()}
 }
 
@@ -63,7 +63,7 @@ func (c *Compiler) Close() {
 // Discard frees the circuit and the buffers. Call Reset before going on.
 func (c *Compiler) Discard() {
 	c.store.Close()
-	c.Circuit, c.planner, c.lowerers, c.machines = &circuit.Circuit{}, table.Planner{}, nil, nil
+	c.Circuit, c.planner, c.lowerers, c.machines = &circuit.Circuit{}, treedp.Planner{}, nil, nil
 }
 
 // Reset empties the circuit, for events of g with its probabilities multiplied

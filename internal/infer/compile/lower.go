@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"github.com/probdb/probdb/internal/base/scratch"
+	"github.com/probdb/probdb/internal/infer/budget"
 	"github.com/probdb/probdb/internal/infer/circuit"
 	"github.com/probdb/probdb/internal/infer/formula"
-	"github.com/probdb/probdb/internal/infer/work"
 	"github.com/probdb/probdb/internal/lineage"
 )
 
@@ -62,7 +62,7 @@ func (l *lowerer) lower(roots []lineage.ID) error {
 		case lineage.KindPlaceholder:
 			err = errPlaceholder
 		case lineage.KindLoop, lineage.KindUnknown:
-			err = work.ErrTooLarge
+			err = budget.ErrTooLarge
 		}
 		if err != nil {
 			return err

@@ -4,8 +4,8 @@ import (
 	"encoding/binary"
 	"slices"
 
+	"github.com/probdb/probdb/internal/infer/budget"
 	"github.com/probdb/probdb/internal/infer/formula"
-	"github.com/probdb/probdb/internal/infer/work"
 	"github.com/probdb/probdb/internal/lineage"
 )
 
@@ -171,7 +171,7 @@ func (l *lowerer) writeOut(hub lineage.ID, outcomes []lineage.ID, classOf []int,
 	live, layer := m.Leading(final), []formula.Lit{formula.True}
 	for i, step := range m.Steps {
 		if l.f.Size() > maxWritten {
-			return work.ErrTooLarge
+			return budget.ErrTooLarge
 		}
 		into, branches := make([][]formula.Lit, len(live[i+1])), l.litsOf(step.Branches)
 		for j, next := range step.Next {

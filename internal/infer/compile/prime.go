@@ -4,10 +4,10 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/probdb/probdb/internal/infer/diagram"
+	"github.com/probdb/probdb/internal/infer/bdd"
+	"github.com/probdb/probdb/internal/infer/budget"
 	"github.com/probdb/probdb/internal/infer/formula"
-	"github.com/probdb/probdb/internal/infer/table"
-	"github.com/probdb/probdb/internal/infer/work"
+	"github.com/probdb/probdb/internal/infer/treedp"
 )
 
 const (
@@ -51,12 +51,12 @@ func (c *Compiler) Prime(f *formula.Formula) (formula.Lit, error) {
 	// A chain of shared gates is too wide for a table, yet has a small diagram.
 	if (c.Quick || limit/raceShare >= cheap) && f.SharesGates() {
 		if slot, done, err := c.attempt(c.diagram, f, min(4*cheap, max(cheap, limit/raceShare))); done ||
-			err != nil && !errors.Is(err, work.ErrTooLarge) {
+			err != nil && !errors.Is(err, budget.ErrTooLarge) {
 			return slot, err
 		}
 	}
 	if c.Quick {
-		return formula.False, work.ErrTooLarge
+		return formula.False, budget.ErrTooLarge
 	}
 	form, flat, err := c.flatten(f, limit)
 	if form != nil || err != nil {
@@ -75,7 +75,7 @@ func (c *Compiler) Prime(f *formula.Formula) (formula.Lit, error) {
 	case done || err != nil:
 		return slot, err
 	case best == nil:
-		return formula.False, work.ErrTooLarge
+		return formula.False, budget.ErrTooLarge
 	}
 	return c.table(best)
 }
@@ -88,7 +88,7 @@ func (c *Compiler) readOnce(form *formula.Formula, err error) (formula.Lit, erro
 }
 
 // table adds a program, and counts the work that running it will be.
-func (c *Compiler) table(p *table.Program) (formula.Lit, error) {
+func (c *Compiler) table(p *treedp.Program) (formula.Lit, error) {
 	c.Compiled = true
 	slot := c.Circuit.Table(p)
 	if err := c.charge(); err != nil {
@@ -100,7 +100,7 @@ func (c *Compiler) table(p *table.Program) (formula.Lit, error) {
 // flatten multiplies f out, which frees the order of elimination from the way
 // in which f happens to be bracketed. It returns a read-once form, or else a
 // program that costs less than limit, or neither.
-func (c *Compiler) flatten(f *formula.Formula, limit int64) (form *formula.Formula, p *table.Program, err error) {
+func (c *Compiler) flatten(f *formula.Formula, limit int64) (form *formula.Formula, p *treedp.Program, err error) {
 	m := c.Meter
 	side, ok := f.SmallerDNF(int(min(int64(FlatLimit(f)), limit/planCost*2)))
 	if !ok {
@@ -128,14 +128,14 @@ func (c *Compiler) flatten(f *formula.Formula, limit int64) (form *formula.Formu
 // race gives the diagram and the search turns of growing length, up to limit.
 func (c *Compiler) race(f *formula.Formula, limit int64) (slot formula.Lit, done bool, err error) {
 	methods := []func(*formula.Formula) (formula.Lit, error){c.diagram, c.search}
-	budget := limit
-	for budget > 4*int64(planCost*f.Size()) {
-		budget /= 4
+	turn := limit
+	for turn > 4*int64(planCost*f.Size()) {
+		turn /= 4
 	}
-	for ; budget <= limit && budget >= int64(planCost*f.Size()) && len(methods) > 0; budget *= 4 {
+	for ; turn <= limit && turn >= int64(planCost*f.Size()) && len(methods) > 0; turn *= 4 {
 		for i := 0; i < len(methods); i++ {
-			slot, done, err = c.attempt(methods[i], f, budget)
-			if errors.Is(err, work.ErrTooLarge) {
+			slot, done, err = c.attempt(methods[i], f, turn)
+			if errors.Is(err, budget.ErrTooLarge) {
 				methods = slices.Delete(methods, i, i+1)
 				i--
 			} else if done || err != nil {
@@ -147,13 +147,13 @@ func (c *Compiler) race(f *formula.Formula, limit int64) (slot formula.Lit, done
 }
 
 // attempt runs a method on a budget, and takes back what it added if it does not
-// finish. The error is work.ErrTooLarge if no budget would do.
+// finish. The error is budget.ErrTooLarge if no budget would do.
 func (c *Compiler) attempt(
-	method func(*formula.Formula) (formula.Lit, error), f *formula.Formula, budget int64,
+	method func(*formula.Formula) (formula.Lit, error), f *formula.Formula, turn int64,
 ) (slot formula.Lit, done bool, err error) {
 	mark := c.Circuit.Mark()
 	var failure error
-	done, err = c.Meter.Try(budget, func() error {
+	done, err = c.Meter.Try(turn, func() error {
 		slot, failure = method(f)
 		return failure
 	})
@@ -162,7 +162,7 @@ func (c *Compiler) attempt(
 		return slot, true, nil
 	}
 	c.Circuit.Truncate(mark)
-	if err == nil && errors.Is(failure, work.ErrTooLarge) {
+	if err == nil && errors.Is(failure, budget.ErrTooLarge) {
 		err = failure
 	}
 	return formula.False, false, err
@@ -173,7 +173,7 @@ func (c *Compiler) diagram(f *formula.Formula) (formula.Lit, error) {
 	if err := c.Meter.Spend(60 * f.Size()); err != nil {
 		return formula.False, err
 	}
-	d, err := diagram.Build(c.Meter, f, diagram.DepthFirst(f))
+	d, err := bdd.Build(c.Meter, f, bdd.DepthFirst(f))
 	if err != nil {
 		return formula.False, err
 	}

@@ -1,8 +1,8 @@
 package compile
 
 import (
+	"github.com/probdb/probdb/internal/infer/budget"
 	"github.com/probdb/probdb/internal/infer/formula"
-	"github.com/probdb/probdb/internal/infer/work"
 )
 
 const (
@@ -74,7 +74,7 @@ func (s *search) Prime(f *formula.Formula) (formula.Lit, error) {
 func (s *search) branch(f *formula.Formula) (formula.Lit, error) {
 	m := s.Meter
 	if s.depth == maxBranchings || m.Held()+int64(s.Circuit.Bytes())-s.base > maxSearchBytes {
-		return formula.False, work.ErrTooLarge
+		return formula.False, budget.ErrTooLarge
 	}
 	if err := m.Hold(f.Bytes() + entryBytes*(len(s.known)-s.charged)); err != nil {
 		return formula.False, err

@@ -1,6 +1,6 @@
 package formula
 
-import "github.com/probdb/probdb/internal/infer/work"
+import "github.com/probdb/probdb/internal/infer/budget"
 
 // Algebra gives meaning to the parts of a formula. Each method returns the
 // literal of a slot that stands for the part from then on.
@@ -22,11 +22,11 @@ const maxDepth = 32
 // independent parts, and hands these to the algebra from the bottom up, each
 // with the parts below it collapsed into leaves. It returns the slot of the
 // whole. A formula is read-once if Prime is never called.
-func (f *Formula) Decompose(m *work.Meter, algebra Algebra, given ...Lit) (Lit, error) {
+func (f *Formula) Decompose(m *budget.Meter, algebra Algebra, given ...Lit) (Lit, error) {
 	return f.decompose(m, algebra, given, 0)
 }
 
-func (f *Formula) decompose(m *work.Meter, algebra Algebra, given []Lit, depth int) (Lit, error) {
+func (f *Formula) decompose(m *budget.Meter, algebra Algebra, given []Lit, depth int) (Lit, error) {
 	if err := m.Spend(200 + decomposeCost*f.Size()); err != nil {
 		return False, err
 	}
@@ -95,7 +95,7 @@ func newSplitter(f *Formula) *splitter {
 }
 
 // collapse finds the slot for the parts that hang from gate n.
-func (s *splitter) collapse(m *work.Meter, algebra Algebra, n int) error {
+func (s *splitter) collapse(m *budget.Meter, algebra Algebra, n int) error {
 	s.operands = s.operands[:0]
 	var groups map[int32][]Lit
 	var sets []int32
@@ -125,7 +125,7 @@ func (s *splitter) collapse(m *work.Meter, algebra Algebra, n int) error {
 	return nil
 }
 
-func (s *splitter) solve(m *work.Meter, algebra Algebra, part *Formula) (Lit, error) {
+func (s *splitter) solve(m *budget.Meter, algebra Algebra, part *Formula) (Lit, error) {
 	if !part.IsGate(part.Root.Index()) || s.depth < maxDepth && part.reducible() {
 		return part.decompose(m, algebra, nil, s.depth+1)
 	}

@@ -3,8 +3,8 @@ package formula
 import (
 	"slices"
 
-	"github.com/probdb/probdb/internal/infer/wide"
-	"github.com/probdb/probdb/internal/infer/work"
+	"github.com/probdb/probdb/internal/infer/budget"
+	"github.com/probdb/probdb/internal/infer/xfloat"
 )
 
 // DNF is a disjunction of terms, each a sorted list of literals of a formula's
@@ -42,7 +42,7 @@ func (f *Formula) SmallerDNF(limit int) (Lit, bool) {
 // DNF multiplies out a literal that is not a constant, leaving out the terms
 // that contradict themselves. The caller checks DNFSizes first, and
 // releases the memory that the meter holds for the terms.
-func (f *Formula) DNF(m *work.Meter, root Lit) (DNF, error) {
+func (f *Formula) DNF(m *budget.Meter, root Lit) (DNF, error) {
 	e := expansion{f: f, taken: make([]bool, 2*f.Len()), cells: []cell{{}}}
 	var dnf DNF
 	var store []Lit
@@ -154,18 +154,18 @@ func (f *Formula) FromDNF(dnf DNF) *Formula {
 // Weighted is a term with its probability.
 type Weighted struct {
 	Lits []Lit
-	wide.Pair
+	xfloat.Pair
 }
 
 // Weigh returns the terms of a DNF over f's leaves, roughly from the most
 // probable to the least. The caller releases what the meter holds for them.
-func (f *Formula) Weigh(m *work.Meter, dnf DNF, slots []wide.Pair) ([]Weighted, error) {
+func (f *Formula) Weigh(m *budget.Meter, dnf DNF, slots []xfloat.Pair) ([]Weighted, error) {
 	if err := m.Hold(112 * len(dnf)); err != nil {
 		return nil, err
 	}
 	terms := make([]Weighted, len(dnf))
 	for i, lits := range dnf {
-		terms[i] = Weighted{lits, wide.Certain()}
+		terms[i] = Weighted{lits, xfloat.Certain()}
 		for _, l := range lits {
 			terms[i].Pair = terms[i].And(f.Label(l.Index()).Signed(l).In(slots))
 		}

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/probdb/probdb/internal/infer/work"
+	"github.com/probdb/probdb/internal/infer/budget"
 )
 
 var errNotReadOnce = errors.New("formula: no read-once form")
@@ -18,7 +18,7 @@ var errNotReadOnce = errors.New("formula: no read-once form")
 // no variable, or is the product of its projections on the components of the
 // complement of its co-occurrence graph. Each level shortens the terms, so the
 // recursion is no deeper than twice the longest.
-func (f *Formula) Factor(m *work.Meter, dnf DNF) (*Formula, error) {
+func (f *Formula) Factor(m *budget.Meter, dnf DNF) (*Formula, error) {
 	x := factorer{m: m, f: f, out: New(0, 0)}
 	root, err := x.factor(dnf)
 	if errors.Is(err, errNotReadOnce) {
@@ -29,20 +29,20 @@ func (f *Formula) Factor(m *work.Meter, dnf DNF) (*Formula, error) {
 }
 
 type factorer struct {
-	m      *work.Meter
+	m      *budget.Meter
 	f, out *Formula
 }
 
 // Minimal returns dnf without the terms that others absorb. It reorders and
 // overwrites the terms.
-func Minimal(m *work.Meter, dnf DNF) (DNF, error) {
+func Minimal(m *budget.Meter, dnf DNF) (DNF, error) {
 	dnf, _, err := (&factorer{m: m}).minimise(dnf)
 	return dnf, err
 }
 
 // ReadOnce returns a read-once equivalent of f, or nil if it finds none or would
 // have to multiply out more than limit literals.
-func (f *Formula) ReadOnce(m *work.Meter, limit int) (*Formula, error) {
+func (f *Formula) ReadOnce(m *budget.Meter, limit int) (*Formula, error) {
 	side, ok := f.SmallerDNF(limit)
 	if !ok {
 		return nil, nil

@@ -13,7 +13,7 @@ import (
 	"slices"
 
 	"github.com/probdb/probdb/internal/base/scratch"
-	"github.com/probdb/probdb/internal/infer/wide"
+	"github.com/probdb/probdb/internal/infer/xfloat"
 )
 
 // Lit is a node or a slot, possibly negated.
@@ -44,7 +44,7 @@ func (l Lit) Signed(like Lit) Lit { return l ^ like&1 }
 func (l Lit) Sign() float64 { return float64(1 - 2*(l&1)) }
 
 // In returns the literal's probability, given those of the slots.
-func (l Lit) In(slots []wide.Pair) wide.Pair {
+func (l Lit) In(slots []xfloat.Pair) xfloat.Pair {
 	if l.Negated() {
 		return slots[l>>1].Not()
 	}
@@ -188,7 +188,7 @@ func (f *Formula) Paths() []float64 {
 
 // MostShared returns the leaf that the most paths reach, which is the one to
 // branch on. With slots, the count is weighted by how uncertain the leaf is.
-func (f *Formula) MostShared(slots []wide.Pair) int {
+func (f *Formula) MostShared(slots []xfloat.Pair) int {
 	paths := f.Paths()
 	best, most := 0, -1.0
 	for n := 1; n < f.Len(); n++ {
@@ -209,8 +209,8 @@ func (f *Formula) MostShared(slots []wide.Pair) int {
 
 // Independent returns the probability of the root if the children of every gate
 // are independent. It uses buf and returns it for the next call.
-func (f *Formula) Independent(slots, buf []wide.Pair) (wide.Pair, []wide.Pair) {
-	values := append(buf[:0], wide.Certain())
+func (f *Formula) Independent(slots, buf []xfloat.Pair) (xfloat.Pair, []xfloat.Pair) {
+	values := append(buf[:0], xfloat.Certain())
 	for n := 1; n < f.Len(); n++ {
 		if f.IsLeaf(n) {
 			values = append(values, f.Label(n).In(slots))
@@ -222,9 +222,9 @@ func (f *Formula) Independent(slots, buf []wide.Pair) (wide.Pair, []wide.Pair) {
 }
 
 // Product returns the probability of a conjunction of independent literals.
-func Product(lits []Lit, slots []wide.Pair) wide.Pair {
+func Product(lits []Lit, slots []xfloat.Pair) xfloat.Pair {
 	if len(lits) == 0 {
-		return wide.Certain()
+		return xfloat.Certain()
 	}
 	all := lits[0].In(slots)
 	for _, l := range lits[1:] {
@@ -235,7 +235,7 @@ func Product(lits []Lit, slots []wide.Pair) wide.Pair {
 
 // ProductGradient adds seed times the derivative of Product to each slot's
 // entry in gradient. It uses buf and returns it for the next call.
-func ProductGradient(lits []Lit, slots []wide.Pair, seed float64, gradient, buf []float64) []float64 {
+func ProductGradient(lits []Lit, slots []xfloat.Pair, seed float64, gradient, buf []float64) []float64 {
 	before := buf[:0]
 	for _, l := range lits {
 		before = append(before, seed)

@@ -2,7 +2,7 @@ package formula
 
 import (
 	"github.com/probdb/probdb/internal/base/scratch"
-	"github.com/probdb/probdb/internal/infer/work"
+	"github.com/probdb/probdb/internal/infer/budget"
 )
 
 // wideRoot is the number of operands from which a formula outgrows the cache.
@@ -11,7 +11,7 @@ const wideRoot = 1 << 13
 // Localized returns f, or if its root has very many operands a copy in which
 // nodes that lie near one another have numbers that do. Rows come in no useful
 // order, and every later pass would otherwise wait for memory at each node.
-func (f *Formula) Localized(m *work.Meter) (*Formula, error) {
+func (f *Formula) Localized(m *budget.Meter) (*Formula, error) {
 	root := f.Root.Index()
 	operands := f.Children(root)
 	if len(operands) < wideRoot {
@@ -95,7 +95,7 @@ func (l *localizer) enqueue(n int32) {
 }
 
 // emit copies a node after all that lies below it, and queues their parents.
-func (l *localizer) emit(m *work.Meter, top int32) error {
+func (l *localizer) emit(m *budget.Meter, top int32) error {
 	for l.stack = append(l.stack[:0], top); len(l.stack) > 0; {
 		height := len(l.stack)
 		n := l.stack[height-1]

@@ -14,9 +14,9 @@ import (
 
 	"github.com/probdb/probdb/internal/base/par"
 	"github.com/probdb/probdb/internal/infer/bound"
+	"github.com/probdb/probdb/internal/infer/budget"
 	"github.com/probdb/probdb/internal/infer/formula"
-	"github.com/probdb/probdb/internal/infer/wide"
-	"github.com/probdb/probdb/internal/infer/work"
+	"github.com/probdb/probdb/internal/infer/xfloat"
 )
 
 const (
@@ -35,7 +35,7 @@ type Sampler struct {
 	trial func(rng *rand.PCG, words []uint64) (successes uint64)
 	// The formula's probability is scale times that of success, or if side is
 	// negated the complement of that.
-	scale   wide.Num
+	scale   xfloat.Num
 	side    formula.Lit
 	covered bool
 
@@ -45,13 +45,13 @@ type Sampler struct {
 
 // New returns a sampler for f. It uses Karp and Luby's trial where f or its
 // negation is a rare union of terms, and otherwise draws plain worlds.
-func New(m *work.Meter, f *formula.Formula, slots []wide.Pair, seed uint64) (*Sampler, error) {
+func New(m *budget.Meter, f *formula.Formula, slots []xfloat.Pair, seed uint64) (*Sampler, error) {
 	defer m.ReleaseTo(m.Held())
 	if err := m.Hold(64 * f.Len()); err != nil {
 		return nil, err
 	}
-	s := &Sampler{seed: seed, scale: wide.Of(1)}
-	rough, _ := f.Independent(slots, make([]wide.Pair, 0, f.Len()))
+	s := &Sampler{seed: seed, scale: xfloat.Of(1)}
+	rough, _ := f.Independent(slots, make([]xfloat.Pair, 0, f.Len()))
 	sizes := f.DNFSizes()
 	for _, side := range []formula.Lit{formula.True, formula.False} {
 		// The union takes fewer trials by about its probability, and longer ones.
@@ -72,7 +72,7 @@ func New(m *work.Meter, f *formula.Formula, slots []wide.Pair, seed uint64) (*Sa
 func (s *Sampler) Bytes() int { return 200 + 24*cap(s.gates) + 4*cap(s.args) }
 
 // Run makes more trials, for about the given work.
-func (s *Sampler) Run(m *work.Meter, budget int64) error {
+func (s *Sampler) Run(m *budget.Meter, budget int64) error {
 	cost := 200 + 6*len(s.gates) + len(s.args)
 	if s.covered {
 		cost += 4000
@@ -113,18 +113,18 @@ func (s *Sampler) Starved() bool { return !s.covered && min(s.successes, s.trial
 
 // Estimate returns the mean of the trials, and a range that ever fails to hold the
 // formula's probability with a chance of at most e^logDelta.
-func (s *Sampler) Estimate(logDelta float64) (wide.Pair, bound.Range) {
+func (s *Sampler) Estimate(logDelta float64) (xfloat.Pair, bound.Range) {
 	mean, r := interval(s.scale, s.successes, s.trials, logDelta)
 	return bound.Point(mean).Signed(s.side).Lo, r.Signed(s.side)
 }
 
 // Interval is Estimate for any trials, and their chance of success.
-func Interval(successes, trials int64, logDelta float64) (wide.Pair, bound.Range) {
-	return interval(wide.Of(1), successes, trials, logDelta)
+func Interval(successes, trials int64, logDelta float64) (xfloat.Pair, bound.Range) {
+	return interval(xfloat.Of(1), successes, trials, logDelta)
 }
 
-func interval(scale wide.Num, successes, trials int64, logDelta float64) (wide.Pair, bound.Range) {
-	scaled := func(x float64) wide.Pair { return wide.Complemented(scale.Mul(wide.Of(x))) }
+func interval(scale xfloat.Num, successes, trials int64, logDelta float64) (xfloat.Pair, bound.Range) {
+	scaled := func(x float64) xfloat.Pair { return xfloat.Complemented(scale.Mul(xfloat.Of(x))) }
 	yes, no := float64(successes), float64(trials-successes)
 	return scaled(yes / (yes + no)), bound.Range{
 		Lo: scaled(least(yes, no, logDelta)),

@@ -5,9 +5,9 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/probdb/probdb/internal/infer/budget"
 	"github.com/probdb/probdb/internal/infer/formula"
-	"github.com/probdb/probdb/internal/infer/wide"
-	"github.com/probdb/probdb/internal/infer/work"
+	"github.com/probdb/probdb/internal/infer/xfloat"
 )
 
 // all has a bit for each of the 64 worlds of a word.
@@ -66,7 +66,7 @@ func toss(coin, worlds uint64, rng *rand.PCG) (yes uint64) {
 }
 
 // plain makes a trial succeed if f holds in a random world.
-func (s *Sampler) plain(f *formula.Formula, slots []wide.Pair) {
+func (s *Sampler) plain(f *formula.Formula, slots []xfloat.Pair) {
 	uses, copies := f.Uses(nil), make([]formula.Lit, f.Len())
 	s.add(1)
 	for n := 1; n < f.Len(); n++ {
@@ -97,7 +97,7 @@ func (s *Sampler) plain(f *formula.Formula, slots []wide.Pair) {
 
 // cover makes the trial that of Karp and Luby (1983) for one side of f, unless
 // the probabilities of its terms add up to 1 or more.
-func (s *Sampler) cover(m *work.Meter, f *formula.Formula, slots []wide.Pair, side formula.Lit) (bool, error) {
+func (s *Sampler) cover(m *budget.Meter, f *formula.Formula, slots []xfloat.Pair, side formula.Lit) (bool, error) {
 	dnf, err := f.DNF(m, f.Root^side)
 	if err != nil {
 		return false, err
@@ -106,7 +106,7 @@ func (s *Sampler) cover(m *work.Meter, f *formula.Formula, slots []wide.Pair, si
 	if err != nil {
 		return false, err
 	}
-	total, uses := wide.Num{}, make([]int32, f.Len())
+	total, uses := xfloat.Num{}, make([]int32, f.Len())
 	for _, t := range terms {
 		total = total.Add(t.P)
 		for _, l := range t.Lits {

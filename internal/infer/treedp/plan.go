@@ -1,4 +1,4 @@
-// Package table computes a formula's probability by dynamic programming over
+// Package treedp computes a formula's probability by dynamic programming over
 // dense tables.
 //
 // A table gives a sub-formula's probability, and its complement, for each
@@ -11,14 +11,14 @@
 // runs once for each case, on all cores.
 //
 // A Program depends on the formula's structure alone and never changes.
-package table
+package treedp
 
 import (
 	"slices"
 
 	"github.com/probdb/probdb/internal/base/scratch"
+	"github.com/probdb/probdb/internal/infer/budget"
 	"github.com/probdb/probdb/internal/infer/formula"
-	"github.com/probdb/probdb/internal/infer/work"
 )
 
 const (
@@ -54,7 +54,7 @@ type nodeState struct {
 // Planner makes programs. It keeps its buffers from one to the next, so it
 // belongs to one goroutine. The zero value is ready.
 type Planner struct {
-	m      *work.Meter
+	m      *budget.Meter
 	f      *formula.Formula
 	err    error
 	nodes  []nodeState
@@ -219,6 +219,6 @@ func (p *Planner) charge(t table) {
 	if err := p.m.Spend(planCost); err != nil {
 		p.err = err
 	} else if p.cost > p.limit || t.width > maxWidth {
-		p.err = work.ErrTooLarge
+		p.err = budget.ErrTooLarge
 	}
 }

@@ -1,9 +1,9 @@
-package table
+package treedp
 
 import (
 	"math/bits"
 
-	"github.com/probdb/probdb/internal/infer/wide"
+	"github.com/probdb/probdb/internal/infer/xfloat"
 )
 
 // op computes one table from two. An operand is a place in memory, doubled, plus
@@ -135,8 +135,8 @@ func backwardStraight(dOut, dA, dB []float64, a, b []entry, o *op) {
 	}
 }
 
-func runWide(ops []op, memory []wide.Pair) {
-	read := func(operand int32, i int) wide.Pair {
+func runWide(ops []op, memory []xfloat.Pair) {
+	read := func(operand int32, i int) xfloat.Pair {
 		if operand&1 != 0 {
 			return memory[int(operand>>1)+i].Not()
 		}

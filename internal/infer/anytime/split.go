@@ -1,28 +1,28 @@
-package sketch
+package anytime
 
 import (
 	"errors"
 
 	"github.com/probdb/probdb/internal/infer/bound"
+	"github.com/probdb/probdb/internal/infer/budget"
 	"github.com/probdb/probdb/internal/infer/compile"
 	"github.com/probdb/probdb/internal/infer/formula"
-	"github.com/probdb/probdb/internal/infer/wide"
-	"github.com/probdb/probdb/internal/infer/work"
+	"github.com/probdb/probdb/internal/infer/xfloat"
 	"github.com/probdb/probdb/internal/lineage"
 )
 
 // Of works out what takes linear time in an event, with a compiler in Quick mode.
 // It returns a sketch, or if nothing hard is left nil and the probability.
-func Of(c *compile.Compiler, root lineage.ID) (*Sketch, wide.Pair, error) {
+func Of(c *compile.Compiler, root lineage.ID) (*Sketch, xfloat.Pair, error) {
 	f, err := c.Lower(root)
-	if errors.Is(err, work.ErrTooLarge) { // A machine has a hard branch.
+	if errors.Is(err, budget.ErrTooLarge) { // A machine has a hard branch.
 		s := newSketch()
 		s.roots = []formula.Lit{
-			s.adopt(&part{Value: Value{Range: bound.Unknown(), Guess: wide.Certain(), Open: 1}, event: root}),
+			s.adopt(&part{Value: Value{Range: bound.Unknown(), Guess: xfloat.Certain(), Open: 1}, event: root}),
 		}
-		return s, wide.Pair{}, nil
+		return s, xfloat.Pair{}, nil
 	} else if err != nil {
-		return nil, wide.Pair{}, err
+		return nil, xfloat.Pair{}, err
 	}
 	return split(c, f)
 }
@@ -36,30 +36,30 @@ type splitter struct {
 }
 
 // split is Of for a formula over the compiler's slots, where some leaves are given.
-func split(c *compile.Compiler, f *formula.Formula, given ...formula.Lit) (*Sketch, wide.Pair, error) {
+func split(c *compile.Compiler, f *formula.Formula, given ...formula.Lit) (*Sketch, xfloat.Pair, error) {
 	x := &splitter{c: c}
 	slot, err := f.Decompose(c.Meter, x, given...)
 	if err == nil {
 		err = c.Evaluate()
 	}
 	if err != nil {
-		return nil, wide.Pair{}, err
+		return nil, xfloat.Pair{}, err
 	}
 	if !x.isHard(slot) {
 		return nil, slot.In(c.Circuit.Values()), nil
 	}
 	defer c.Meter.ReleaseTo(c.Meter.Held())
 	if err := c.Meter.Hold(2*x.rest.Bytes() + 44*x.rest.Len()); err != nil {
-		return nil, wide.Pair{}, err
+		return nil, xfloat.Pair{}, err
 	}
 	s := x.sketch(x.inRest(slot))
 	for _, p := range s.parts {
 		if err := p.enclose(c.Meter); err != nil {
-			return nil, wide.Pair{}, err
+			return nil, xfloat.Pair{}, err
 		}
 	}
 	s.evaluate()
-	return s, wide.Pair{}, nil
+	return s, xfloat.Pair{}, nil
 }
 
 func (x *splitter) isHard(slot formula.Lit) bool {
@@ -107,7 +107,7 @@ func (x *splitter) Prime(f *formula.Formula) (formula.Lit, error) {
 		known = !f.IsLeaf(n) || !x.isHard(f.Label(n))
 	}
 	if known {
-		if slot, err := x.c.Prime(f); !errors.Is(err, work.ErrTooLarge) {
+		if slot, err := x.c.Prime(f); !errors.Is(err, budget.ErrTooLarge) {
 			return slot, err
 		}
 	}
@@ -130,7 +130,7 @@ func (x *splitter) sketch(root formula.Lit) *Sketch {
 			continue
 		}
 		if owners[n] == nil && x.prime[n] {
-			owners[n], heads[n] = &part{f: formula.New(0, 0), slots: []wide.Pair{wide.Certain()}}, true
+			owners[n], heads[n] = &part{f: formula.New(0, 0), slots: []xfloat.Pair{xfloat.Certain()}}, true
 		}
 		for _, c := range rest.Children(n) {
 			owners[c.Index()] = owners[n]

@@ -1,4 +1,4 @@
-// Package diagram compiles a formula into a reduced ordered binary decision
+// Package bdd compiles a formula into a reduced ordered binary decision
 // diagram, with negation on the edges (Bryant 1986; Brace, Rudell and Bryant
 // 1990).
 //
@@ -6,14 +6,14 @@
 // in form. That suits formulas whose shared gates constrain one another, as do
 // those of reachability, of exclusive blocks and of an aggregate's states, where
 // a dense table would consist of cases that cannot occur.
-package diagram
+package bdd
 
 import (
 	"cmp"
 	"slices"
 
+	"github.com/probdb/probdb/internal/infer/budget"
 	"github.com/probdb/probdb/internal/infer/formula"
-	"github.com/probdb/probdb/internal/infer/work"
 )
 
 const (
@@ -30,7 +30,7 @@ type node struct {
 
 // Diagram is a formula's decision diagram.
 type Diagram struct {
-	m      *work.Meter
+	m      *budget.Meter
 	nodes  []node
 	unique []int32 // Hash table of nodes.
 	known  []conjunction
@@ -43,9 +43,9 @@ type Diagram struct {
 type conjunction struct{ a, b, result formula.Lit }
 
 // Build compiles f with its leaves in the given order, from the bottom up. It
-// fails with work.ErrTooLarge at a fixed size. The meter holds the diagram's
+// fails with budget.ErrTooLarge at a fixed size. The meter holds the diagram's
 // memory until the caller releases it.
-func Build(m *work.Meter, f *formula.Formula, order []int32) (*Diagram, error) {
+func Build(m *budget.Meter, f *formula.Formula, order []int32) (*Diagram, error) {
 	d := &Diagram{m: m, nodes: []node{{}}, labels: []formula.Lit{formula.True}}
 	if err := d.grow(); err != nil {
 		return nil, err
@@ -139,7 +139,7 @@ func (d *Diagram) find(x node) *int32 {
 func (d *Diagram) grow() error {
 	room := max(256, 2*len(d.nodes))
 	if room > maxNodes {
-		return work.ErrTooLarge
+		return budget.ErrTooLarge
 	}
 	if err := d.m.Hold(nodeBytes * (room - len(d.known))); err != nil {
 		return err

@@ -1,4 +1,4 @@
-package sketch
+package anytime
 
 import (
 	"math"
@@ -8,7 +8,7 @@ import (
 	"github.com/probdb/probdb/internal/infer/compile"
 	"github.com/probdb/probdb/internal/infer/formula"
 	"github.com/probdb/probdb/internal/infer/sample"
-	"github.com/probdb/probdb/internal/infer/wide"
+	"github.com/probdb/probdb/internal/infer/xfloat"
 )
 
 const (
@@ -164,7 +164,7 @@ func (t *task) writeOut(c *compile.Compiler, allowance int64) error {
 		t.solved(f.Root.In(c.Circuit.Values()))
 		return nil
 	}
-	written := part{node: t.node, event: t.event, f: formula.New(0, 0), slots: []wide.Pair{wide.Certain()}}
+	written := part{node: t.node, event: t.event, f: formula.New(0, 0), slots: []xfloat.Pair{xfloat.Certain()}}
 	written.f.Root = written.f.Copy(f, func(label formula.Lit) formula.Lit {
 		return written.leaf(label.In(c.Circuit.Values()))
 	})

@@ -1,9 +1,9 @@
-package joint
+package product
 
 import (
 	"slices"
 
-	"github.com/probdb/probdb/internal/infer/world"
+	"github.com/probdb/probdb/internal/infer/bitsim"
 	"github.com/probdb/probdb/internal/lineage"
 )
 
@@ -173,7 +173,7 @@ func (p *product) choices(moves []move, families []lineage.ID) (choices [][]int3
 	if err := walker.Walk(p.graph, branches, nil, p.meter.Spend); err != nil {
 		return nil, err
 	}
-	s, from := world.New(p.graph, &walker), 0
+	s, from := bitsim.New(p.graph, &walker), 0
 	s.Draw = func(first lineage.ID, members []uint64) {
 		for i := range 64 {
 			if member := (from + i) / strides[first] % p.cases(first); member < len(members) {

@@ -1,4 +1,4 @@
-// Package sketch holds events whose easy parts are known and whose hard parts are
+// Package anytime holds events whose easy parts are known and whose hard parts are
 // only enclosed, and narrows these for as long as the caller wants.
 //
 // A sketch is a formula of independent operands over numbers and parts. A part
@@ -6,24 +6,24 @@
 // case by case on one variable, which gives two more sketches (Olteanu, Huang and
 // Koch 2010). Budgets are counted in work and never in time, so that the same
 // steps are taken on every run until a deadline cuts them off.
-package sketch
+package anytime
 
 import (
 	"math"
 
 	"github.com/probdb/probdb/internal/infer/bound"
 	"github.com/probdb/probdb/internal/infer/formula"
-	"github.com/probdb/probdb/internal/infer/wide"
+	"github.com/probdb/probdb/internal/infer/xfloat"
 )
 
 // Value is what is known of a probability.
 type Value struct {
 	bound.Range
-	Guess wide.Pair // In the range, and from the samples if there are any.
-	Open  int       // How many unsolved parts it depends on. With none it is exact.
+	Guess xfloat.Pair // In the range, and from the samples if there are any.
+	Open  int         // How many unsolved parts it depends on. With none it is exact.
 }
 
-func exactly(x wide.Pair) Value { return Value{Range: bound.Point(x), Guess: x} }
+func exactly(x xfloat.Pair) Value { return Value{Range: bound.Point(x), Guess: x} }
 
 func (v Value) signed(like formula.Lit) Value {
 	if like.Negated() {
@@ -41,7 +41,7 @@ type Sketch struct {
 }
 
 func newSketch() *Sketch {
-	return &Sketch{f: formula.New(0, 0), values: []Value{exactly(wide.Certain())}}
+	return &Sketch{f: formula.New(0, 0), values: []Value{exactly(xfloat.Certain())}}
 }
 
 // Value returns what is known of an event.
@@ -83,7 +83,7 @@ func (s *Sketch) evaluate() {
 		if !s.f.IsGate(n) {
 			continue
 		}
-		all := exactly(wide.Certain())
+		all := exactly(xfloat.Certain())
 		for _, c := range s.f.Children(n) {
 			v := s.of(c)
 			all = Value{all.And(v.Range), all.Guess.And(v.Guess), all.Open + v.Open}
@@ -122,7 +122,7 @@ func (s *Sketch) leverage(urgency []float64) []float64 {
 // Join returns a sketch of some roots of a formula whose operands are independent.
 // Its slots have the given sketches, which it takes over, or else are known; the
 // nodes that rest on known slots alone have the given values.
-func Join(top *formula.Formula, roots []formula.Lit, values []wide.Pair, units []*Sketch) *Sketch {
+func Join(top *formula.Formula, roots []formula.Lit, values []xfloat.Pair, units []*Sketch) *Sketch {
 	s := newSketch()
 	copies := make([]formula.Lit, top.Len()) // True for what is known.
 	var operands []formula.Lit
@@ -133,7 +133,7 @@ func Join(top *formula.Formula, roots []formula.Lit, values []wide.Pair, units [
 			}
 			continue
 		}
-		known := wide.Certain()
+		known := xfloat.Certain()
 		operands = operands[:0]
 		for _, c := range top.Children(n) {
 			if l := copies[c.Index()]; l != formula.True {

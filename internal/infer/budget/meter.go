@@ -1,9 +1,9 @@
-// Package work meters inference. One call per unit of work checks cancellation,
+// Package budget meters inference. One call per unit of work checks cancellation,
 // the deadline and a budget, and memory is charged through the same Meter.
 //
 // Work is counted in units of roughly a nanosecond, never read from a clock, so
 // that choices made by budget are the same on every run.
-package work
+package budget
 
 import (
 	"context"

@@ -1,13 +1,13 @@
-package table
+package treedp
 
 import (
 	"sync"
 
 	"github.com/probdb/probdb/internal/base/par"
 	"github.com/probdb/probdb/internal/base/scratch"
+	"github.com/probdb/probdb/internal/infer/budget"
 	"github.com/probdb/probdb/internal/infer/formula"
-	"github.com/probdb/probdb/internal/infer/wide"
-	"github.com/probdb/probdb/internal/infer/work"
+	"github.com/probdb/probdb/internal/infer/xfloat"
 )
 
 // Memory starts with the table of a shared node as a function of itself, which
@@ -42,22 +42,22 @@ func (p *Program) Bytes() int { return 96 + 24*len(p.ops) + 4*len(p.inputs) }
 
 // Run returns the formula's probability. It computes in float64, and again
 // without underflow if that can have touched the result.
-func (p *Program) Run(m *work.Meter, slots []wide.Pair) (wide.Pair, error) {
+func (p *Program) Run(m *budget.Meter, slots []xfloat.Pair) (xfloat.Pair, error) {
 	x, err := evaluate(p, m, slots, arithmetic[entry]{toEntry, fromEntry, runFloat, 16, &floatMemory})
-	if err != nil || min(x.P.Float(), x.Q.Float()) >= wide.Reliable {
+	if err != nil || min(x.P.Float(), x.Q.Float()) >= xfloat.Reliable {
 		return x, err
 	}
-	same := func(x wide.Pair) wide.Pair { return x }
-	return evaluate(p, m, slots, arithmetic[wide.Pair]{same, same, runWide, 32, &wideMemory})
+	same := func(x xfloat.Pair) xfloat.Pair { return x }
+	return evaluate(p, m, slots, arithmetic[xfloat.Pair]{same, same, runWide, 32, &wideMemory})
 }
 
-func toEntry(x wide.Pair) entry   { return entry{x.P.Float(), x.Q.Float()} }
-func fromEntry(e entry) wide.Pair { return wide.PairOf(e[0], e[1]) }
+func toEntry(x xfloat.Pair) entry   { return entry{x.P.Float(), x.Q.Float()} }
+func fromEntry(e entry) xfloat.Pair { return xfloat.PairOf(e[0], e[1]) }
 
 // arithmetic is a representation of table entries.
 type arithmetic[T any] struct {
-	from  func(wide.Pair) T
-	to    func(T) wide.Pair
+	from  func(xfloat.Pair) T
+	to    func(T) xfloat.Pair
 	run   func([]op, []T)
 	bytes int
 	pool  *sync.Pool // Of *[]T.
@@ -66,24 +66,24 @@ type arithmetic[T any] struct {
 // A run writes each table before it reads it, so memory is reused as it is.
 var floatMemory, wideMemory sync.Pool
 
-func evaluate[T any](p *Program, m *work.Meter, slots []wide.Pair, a arithmetic[T]) (wide.Pair, error) {
+func evaluate[T any](p *Program, m *budget.Meter, slots []xfloat.Pair, a arithmetic[T]) (xfloat.Pair, error) {
 	if p.fixed == 0 {
 		return sumCases(p, m, slots, a, 0, 1)
 	}
-	var sums [maxShares]wide.Pair
-	err := p.eachShare(m, func(m *work.Meter, share, from, to int) (err error) {
+	var sums [maxShares]xfloat.Pair
+	err := p.eachShare(m, func(m *budget.Meter, share, from, to int) (err error) {
 		sums[share], err = sumCases(p, m, slots, a, from, to)
 		return err
 	})
-	var total wide.Pair
+	var total xfloat.Pair
 	for _, s := range sums {
-		total = wide.Pair{P: total.P.Add(s.P), Q: total.Q.Add(s.Q)}
+		total = xfloat.Pair{P: total.P.Add(s.P), Q: total.Q.Add(s.Q)}
 	}
 	return total, err
 }
 
 // eachShare runs task in parallel on ranges of cases that cover them all.
-func (p *Program) eachShare(m *work.Meter, task func(m *work.Meter, share, from, to int) error) error {
+func (p *Program) eachShare(m *budget.Meter, task func(m *budget.Meter, share, from, to int) error) error {
 	if err := m.Spend(int(p.cost)); err != nil {
 		return err
 	}
@@ -97,8 +97,8 @@ func (p *Program) eachShare(m *work.Meter, task func(m *work.Meter, share, from,
 }
 
 func sumCases[T any](
-	p *Program, m *work.Meter, slots []wide.Pair, a arithmetic[T], from, to int,
-) (sum wide.Pair, err error) {
+	p *Program, m *budget.Meter, slots []xfloat.Pair, a arithmetic[T], from, to int,
+) (sum xfloat.Pair, err error) {
 	defer m.ReleaseTo(m.Held())
 	if err := m.Hold(a.bytes * p.entries); err != nil {
 		return sum, err
@@ -111,7 +111,7 @@ func sumCases[T any](
 	*buffer = scratch.Room((*buffer)[:0], p.entries)
 	memory := load(p, slots, a.from, *buffer)
 	for c := from; c < to; c++ {
-		weight := wide.Certain().P
+		weight := xfloat.Certain().P
 		for i, l := range p.inputs[:p.fixed] {
 			memory[firstInput+i] = memory[indicator+c>>i&1]
 			weight = weight.Mul((l ^ formula.Lit(^c>>i&1)).In(slots).P)
@@ -128,14 +128,14 @@ func sumCases[T any](
 		if p.root&1 != 0 {
 			value = value.Not()
 		}
-		sum = wide.Pair{P: sum.P.Add(weight.Mul(value.P)), Q: sum.Q.Add(weight.Mul(value.Q))}
+		sum = xfloat.Pair{P: sum.P.Add(weight.Mul(value.P)), Q: sum.Q.Add(weight.Mul(value.Q))}
 	}
 	return sum, nil
 }
 
-func load[T any](p *Program, slots []wide.Pair, from func(wide.Pair) T, buffer []T) []T {
+func load[T any](p *Program, slots []xfloat.Pair, from func(xfloat.Pair) T, buffer []T) []T {
 	memory := buffer[:p.entries]
-	memory[indicator], memory[indicator+1] = from(wide.Certain().Not()), from(wide.Certain())
+	memory[indicator], memory[indicator+1] = from(xfloat.Certain().Not()), from(xfloat.Certain())
 	for i, l := range p.inputs {
 		memory[firstInput+i] = from(l.In(slots))
 	}

@@ -1,12 +1,12 @@
-// Package world evaluates lineage as it is, in 64 worlds at once. It is the one
+// Package bitsim evaluates lineage as it is, in 64 worlds at once. It is the one
 // method that can run a loop.
-package world
+package bitsim
 
 import (
 	"math"
 	"math/bits"
 
-	"github.com/probdb/probdb/internal/infer/work"
+	"github.com/probdb/probdb/internal/infer/budget"
 	"github.com/probdb/probdb/internal/lineage"
 )
 
@@ -42,7 +42,7 @@ func New(g *lineage.Graph, walker *lineage.Walker) *Simulation {
 }
 
 // Run draws new worlds.
-func (s *Simulation) Run(m *work.Meter) error {
+func (s *Simulation) Run(m *budget.Meter) error {
 	clear(s.blocks)
 	clear(s.truth)
 	for at, id := range s.walker.Order {

@@ -1,7 +1,7 @@
-// Package wide is arithmetic on probabilities that neither underflows nor
+// Package xfloat is arithmetic on probabilities that neither underflows nor
 // cancels: numbers have an exponent of any size, and an event carries both its
 // probability and its complement, so that nothing is ever subtracted.
-package wide
+package xfloat
 
 import "math"
 

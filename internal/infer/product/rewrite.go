@@ -1,16 +1,16 @@
-// Package joint runs aggregates over the same rows as one.
+// Package product runs aggregates over the same rows as one.
 //
 // An event such as "more of these than of those" compares the outcomes of machines
 // that share variables, which written out is a wide formula. Their product is one
 // machine, and the event is then just some of its outcomes.
-package joint
+package product
 
 import (
 	"math/bits"
 	"slices"
 
-	"github.com/probdb/probdb/internal/infer/work"
-	"github.com/probdb/probdb/internal/infer/world"
+	"github.com/probdb/probdb/internal/infer/bitsim"
+	"github.com/probdb/probdb/internal/infer/budget"
 	"github.com/probdb/probdb/internal/lineage"
 )
 
@@ -54,7 +54,7 @@ func (m sources) union(other sources) (out sources) {
 func closed(lineage.ID) []lineage.ID { return nil }
 
 type rewriter struct {
-	meter      *work.Meter
+	meter      *budget.Meter
 	graph      *lineage.Graph
 	extended   bool // The graph is the rewriter's own.
 	anyWeights bool
@@ -65,7 +65,7 @@ type rewriter struct {
 // an extension of it, which stays charged to m. With anyWeights they do so also
 // where a complete block has no row.
 func Rewrite(
-	m *work.Meter, g *lineage.Graph, roots []lineage.ID, anyWeights bool,
+	m *budget.Meter, g *lineage.Graph, roots []lineage.ID, anyWeights bool,
 ) (_ *lineage.Graph, _ []lineage.ID, err error) {
 	r := &rewriter{meter: m, graph: g, anyWeights: anyWeights}
 	// A product of machines alone serves many answers. One that takes in a few
@@ -175,7 +175,7 @@ func (r *rewriter) replace(set, events []lineage.ID) error {
 		return err
 	}
 	first, outcomes := p.add(r.graph), make([][]lineage.ID, len(events))
-	s, from := world.New(r.graph, &walker), 0
+	s, from := bitsim.New(r.graph, &walker), 0
 	s.States = func(source lineage.ID, states *[64]int32) {
 		for i := range min(64, p.states()-from) {
 			states[i] = p.final[(from+i)*len(set)+slices.Index(set, source)]
@@ -196,7 +196,7 @@ func (r *rewriter) replace(set, events []lineage.ID) error {
 		}
 		added := 0
 		for i, id := range events {
-			for worlds := s.Of(id) & (world.All >> max(0, from+64-p.states())); worlds != 0; worlds &= worlds - 1 {
+			for worlds := s.Of(id) & (bitsim.All >> max(0, from+64-p.states())); worlds != 0; worlds &= worlds - 1 {
 				outcomes[i], added = append(outcomes[i], first+lineage.ID(from+bits.TrailingZeros64(worlds))), added+1
 			}
 		}

@@ -1,4 +1,4 @@
-package sketch
+package anytime
 
 import (
 	"cmp"
@@ -7,9 +7,9 @@ import (
 
 	"github.com/probdb/probdb/internal/base/mem"
 	"github.com/probdb/probdb/internal/base/par"
+	"github.com/probdb/probdb/internal/infer/budget"
 	"github.com/probdb/probdb/internal/infer/compile"
 	"github.com/probdb/probdb/internal/infer/formula"
-	"github.com/probdb/probdb/internal/infer/work"
 	"github.com/probdb/probdb/internal/lineage"
 )
 
@@ -43,7 +43,7 @@ type refiner struct {
 
 // Refine narrows the events, on all cores, until none is urgent or nothing more
 // can be done. Their values are valid also after an error.
-func (s *Sketch) Refine(m *work.Meter, goal Goal) error {
+func (s *Sketch) Refine(m *budget.Meter, goal Goal) error {
 	r := &refiner{Goal: goal, memory: goal.Memory.Child()}
 	defer r.memory.Close()
 	most := 1

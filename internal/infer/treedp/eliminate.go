@@ -1,10 +1,10 @@
-package table
+package treedp
 
 import (
 	"math/bits"
 	"slices"
 
-	"github.com/probdb/probdb/internal/infer/work"
+	"github.com/probdb/probdb/internal/infer/budget"
 )
 
 // eliminator is the state of bucket elimination among the operands of one gate.
@@ -48,7 +48,7 @@ func (p *Planner) eliminate() {
 		if degree := p.degree(v); degree > int32(bits.TrailingZeros64(p.filled)) {
 			p.enqueue(v, degree)
 		} else if degree > maxWidth {
-			p.err = work.ErrTooLarge
+			p.err = budget.ErrTooLarge
 		} else {
 			p.sumOut(v)
 		}

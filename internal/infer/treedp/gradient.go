@@ -1,18 +1,18 @@
-package table
+package treedp
 
 import (
 	"slices"
 
-	"github.com/probdb/probdb/internal/infer/wide"
-	"github.com/probdb/probdb/internal/infer/work"
+	"github.com/probdb/probdb/internal/infer/budget"
+	"github.com/probdb/probdb/internal/infer/xfloat"
 )
 
 // Gradient adds seed times the derivative of the formula's probability to each
 // slot's entry in gradient.
-func (p *Program) Gradient(m *work.Meter, slots []wide.Pair, seed float64, gradient []float64) error {
+func (p *Program) Gradient(m *budget.Meter, slots []xfloat.Pair, seed float64, gradient []float64) error {
 	var shares [maxShares]*differentiator
 	idle := make(chan *differentiator, maxShares) // Buffers for later shares.
-	task := func(m *work.Meter, share, from, to int) error {
+	task := func(m *budget.Meter, share, from, to int) error {
 		defer m.ReleaseTo(m.Held())
 		if err := m.Hold(16*p.logged() + 24*p.entries); err != nil {
 			return err
@@ -69,7 +69,7 @@ func (e *entry) add(weight float64, other entry) {
 // tables overwrite, and then backwards. A table's derivatives take its place.
 type differentiator struct {
 	*Program
-	m           *work.Meter
+	m           *budget.Meter
 	memory, log []entry
 	weights     []entry // Of the fixed inputs.
 	derivative  []float64
@@ -87,7 +87,7 @@ func (p *Program) logged() (entries int) {
 	return entries
 }
 
-func newDifferentiator(p *Program, slots []wide.Pair) *differentiator {
+func newDifferentiator(p *Program, slots []xfloat.Pair) *differentiator {
 	d := &differentiator{
 		Program:    p,
 		memory:     load(p, slots, toEntry, make([]entry, p.entries)),

@@ -1,13 +1,13 @@
-package sketch
+package anytime
 
 import (
 	"math"
 
 	"github.com/probdb/probdb/internal/infer/bound"
+	"github.com/probdb/probdb/internal/infer/budget"
 	"github.com/probdb/probdb/internal/infer/compile"
 	"github.com/probdb/probdb/internal/infer/formula"
-	"github.com/probdb/probdb/internal/infer/wide"
-	"github.com/probdb/probdb/internal/infer/work"
+	"github.com/probdb/probdb/internal/infer/xfloat"
 	"github.com/probdb/probdb/internal/lineage"
 )
 
@@ -24,13 +24,13 @@ type part struct {
 	Value
 	node  int // In its sketch.
 	f     *formula.Formula
-	slots []wide.Pair
+	slots []xfloat.Pair
 	// event is set for a part with a machine, which has no formula until written out.
 	event lineage.ID
 
 	// Once it is taken case by case: the variable, and the part where it holds and
 	// where it does not.
-	pivot wide.Pair
+	pivot xfloat.Pair
 	cases []*Sketch
 	// promise is the logarithm of the most that one part without cases, this or one
 	// within it, adds to the width. The way there is through next, in cases[side].
@@ -39,7 +39,7 @@ type part struct {
 	next    *part
 }
 
-func (p *part) leaf(x wide.Pair) formula.Lit {
+func (p *part) leaf(x xfloat.Pair) formula.Lit {
 	p.slots = append(p.slots, x)
 	return p.f.Leaf(formula.LitOf(len(p.slots) - 1))
 }
@@ -52,7 +52,7 @@ func (p *part) formulaBytes() int {
 }
 
 // enclose gives a new part its first range.
-func (p *part) enclose(m *work.Meter) error {
+func (p *part) enclose(m *budget.Meter) error {
 	r, err := bound.Linear(m, p.f, p.slots)
 	if err == nil {
 		p.Value, p.promise = Value{r, r.Hi, 1}, r.LogWidth()
@@ -68,7 +68,7 @@ func (p *part) narrow(r bound.Range) {
 	}
 }
 
-func (p *part) solved(x wide.Pair) {
+func (p *part) solved(x xfloat.Pair) {
 	*p = part{Value: exactly(x), node: p.node, promise: math.Inf(-1)}
 }
 
@@ -145,7 +145,7 @@ func (p *part) combine() {
 	}
 	p.narrow(r)
 	p.promise = math.Inf(-1)
-	for side, chance := range []wide.Num{p.pivot.P, p.pivot.Q} {
+	for side, chance := range []xfloat.Num{p.pivot.P, p.pivot.Q} {
 		weights := p.cases[side].leverage([]float64{chance.Log()})
 		for _, inner := range p.cases[side].parts {
 			if promise := weights[inner.node] + inner.promise; promise > p.promise {

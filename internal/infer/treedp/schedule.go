@@ -1,4 +1,4 @@
-package table
+package treedp
 
 import (
 	"cmp"
@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/probdb/probdb/internal/base/scratch"
+	"github.com/probdb/probdb/internal/infer/budget"
 	"github.com/probdb/probdb/internal/infer/formula"
-	"github.com/probdb/probdb/internal/infer/work"
 )
 
 const (
@@ -17,7 +17,7 @@ const (
 
 // Plan returns a program for f, whose root is not a constant, or nil if running
 // it would be more work than limit.
-func (p *Planner) Plan(m *work.Meter, f *formula.Formula, limit int64) (*Program, error) {
+func (p *Planner) Plan(m *budget.Meter, f *formula.Formula, limit int64) (*Program, error) {
 	defer m.ReleaseTo(m.Held())
 	if err := m.Hold(40*f.Len() + 80*f.Size()); err != nil {
 		return nil, err
@@ -27,7 +27,7 @@ func (p *Planner) Plan(m *work.Meter, f *formula.Formula, limit int64) (*Program
 	var fixed []int32
 	for {
 		root, err := p.plan(fixed, limit>>len(fixed))
-		if errors.Is(err, work.ErrTooLarge) {
+		if errors.Is(err, budget.ErrTooLarge) {
 			return best, nil
 		} else if err != nil {
 			return nil, err
