@@ -10,6 +10,8 @@ import (
 	"syscall"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
+
+	"github.com/probdb/probdb/internal/catalog/schema"
 )
 
 // A data directory holds a Pebble database, and a text file of three lines:
@@ -18,28 +20,31 @@ import (
 //	commit 42
 //	crc32 0123abcd
 //
-// Every version keeps the first line's form. The second is a commit that the
-// database is known to have reached, and is 0 while the directory is being made.
+// Every version keeps the first line's form. A directory starts at version 1, and
+// moves on only when it gets a definition that older releases would misread. The
+// second line is a commit that the database is known to have reached, and is 0
+// while the directory is being made.
 const (
-	formatVersion = 1
-	formatFile    = "FORMAT"
-	formatDraft   = "FORMAT.new"
-	databaseDir   = "db"
-	formatLines   = "probdb data format %d\ncommit %d\n"
+	firstFormat = 1
+	formatFile  = "FORMAT"
+	formatDraft = "FORMAT.new"
+	databaseDir = "db"
+	formatLines = "probdb data format %d\ncommit %d\n"
 )
 
 // directory is a data directory that this process has locked.
 type directory struct {
-	fs     vfs.FS
-	path   string
-	handle vfs.File
-	floor  uint64 // The commit in the format file.
+	fs      vfs.FS
+	path    string
+	handle  vfs.File
+	floor   uint64 // The commit in the format file.
+	version int
 }
 
 // openDirectory locks a directory and reads its format file. It makes both if
 // there is nothing there yet.
 func openDirectory(fs vfs.FS, path string) (_ *directory, err error) {
-	d := &directory{fs: fs, path: path}
+	d := &directory{fs: fs, path: path, version: firstFormat}
 	if err := d.make(path); err != nil {
 		return nil, d.unusable(err)
 	}
@@ -96,8 +101,8 @@ func (d *directory) lock() error {
 
 func (d *directory) file(name string) string { return d.fs.PathJoin(d.path, name) }
 
-func formatText(commit uint64) string {
-	text := fmt.Sprintf(formatLines, formatVersion, commit)
+func formatText(version int, commit uint64) string {
+	text := fmt.Sprintf(formatLines, version, commit)
 	return text + fmt.Sprintf("crc32 %08x\n", crc32.ChecksumIEEE([]byte(text)))
 }
 
@@ -113,14 +118,13 @@ func (d *directory) readFormat() error {
 	if err != nil {
 		return d.unusable(err)
 	}
-	var version int
-	_, err = fmt.Sscanf(string(text), formatLines, &version, &d.floor)
+	_, err = fmt.Sscanf(string(text), formatLines, &d.version, &d.floor)
 	switch {
-	case version > formatVersion:
+	case d.version > schema.LatestFormat:
 		return fmt.Errorf("data directory %q has format version %d, and this probdb reads only up to version %d: "+
-			"run the newer probdb that wrote it, or dump the data there with pg_dump and load it here", d.path, version,
-			formatVersion)
-	case err != nil || string(text) != formatText(d.floor):
+			"run the newer probdb that wrote it, or dump the data there with pg_dump and load it here", d.path,
+			d.version, schema.LatestFormat)
+	case err != nil || d.version < firstFormat || string(text) != formatText(d.version, d.floor):
 		return d.damaged(fmt.Errorf("its file %s is malformed", formatFile))
 	}
 	return nil
@@ -153,7 +157,7 @@ func (d *directory) writeFormat(commit uint64) error {
 	if err != nil {
 		return err
 	}
-	_, err = f.Write([]byte(formatText(commit)))
+	_, err = f.Write([]byte(formatText(d.version, commit)))
 	err = errors.Join(err, syncFile(f, nil))
 	if err != nil {
 		return err
@@ -166,6 +170,20 @@ func (d *directory) writeFormat(commit uint64) error {
 	}
 	d.floor = commit
 	return nil
+}
+
+// require raises the directory's format version, before anything that needs it is written.
+func (d *directory) require(version int) error {
+	old := d.version
+	if version <= old {
+		return nil
+	}
+	d.version = version
+	err := d.writeFormat(d.floor)
+	if err != nil {
+		d.version = old
+	}
+	return err
 }
 
 // resetDatabase removes what an attempt to make the directory has left behind.

@@ -109,7 +109,7 @@ func TestRefusals(t *testing.T) {
 			s.disk.engine = nil
 		}, "stop that server"},
 		"newer format": {
-			func(t *testing.T, dir string) { write(t, dir, formatFile, "probdb data format 2\nwho knows\n") },
+			func(t *testing.T, dir string) { write(t, dir, formatFile, "probdb data format 99\nwho knows\n") },
 			"run the newer probdb",
 		},
 		"other files": {func(t *testing.T, dir string) {
@@ -118,7 +118,7 @@ func TestRefusals(t *testing.T) {
 			write(t, dir, "notes.txt", "mine")
 		}, "a new or empty one"},
 		"edited format file": {func(t *testing.T, dir string) {
-			write(t, dir, formatFile, strings.Replace(formatText(3), "commit 3", "commit 0", 1))
+			write(t, dir, formatFile, strings.Replace(formatText(firstFormat, 3), "commit 3", "commit 0", 1))
 		}, restore},
 		"no format file": {
 			func(t *testing.T, dir string) { must(t, os.Remove(filepath.Join(dir, formatFile))) }, restore,
@@ -134,7 +134,9 @@ func TestRefusals(t *testing.T) {
 			func(t *testing.T, dir string) { flip(t, newest(t, dir, "*.sst"), func(n int) int { return n / 2 }) },
 			restore,
 		},
-		"lost commits": {func(t *testing.T, dir string) { write(t, dir, formatFile, formatText(99)) }, restore},
+		"lost commits": {
+			func(t *testing.T, dir string) { write(t, dir, formatFile, formatText(firstFormat, 99)) }, restore,
+		},
 		"lost key": {func(t *testing.T, dir string) {
 			e, err := openEngine(vfs.Default, filepath.Join(dir, databaseDir), false, zap.NewNop())
 			must(t, err)

@@ -117,7 +117,7 @@ func FuzzLoad(f *testing.F) {
 	for _, t := range l.types {
 		addColumn(rel, t)
 	}
-	object, err := schema.Encode(rel)
+	object, _, err := schema.Encode(rel)
 	must(f, err)
 	name := storedChunk{born: 1, first: firstID}
 	f.Add(object, recordKey(rel.OID, name, 1), wholeRecord(f, c), recordKey(rel.OID, name, 2), wholeRecord(f, c))

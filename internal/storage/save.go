@@ -32,7 +32,7 @@ func (w *saving) object(oid types.OID, now *state, seqs *sequences) (err error) 
 	if o.object != old.object {
 		var value []byte
 		if o.object != nil {
-			value, err = schema.Encode(o.object)
+			value, err = w.encode(o.object)
 			if err != nil {
 				return err
 			}
@@ -64,6 +64,15 @@ func (w *saving) object(oid types.OID, now *state, seqs *sequences) (err error) 
 		w.next.objects = w.next.objects.with(oid, o)
 	}
 	return nil
+}
+
+// encode returns a definition's bytes, once the directory's version allows them.
+func (w *saving) encode(o schema.Object) ([]byte, error) {
+	value, version, err := schema.Encode(o)
+	if err != nil {
+		return nil, err
+	}
+	return value, w.disk.dir.require(version)
 }
 
 // replace sets a key or, if value is nil, deletes it; and keeps its sum.

@@ -4,6 +4,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"testing"
 
 	"github.com/probdb/probdb/tests/harness"
@@ -13,6 +14,30 @@ import (
 // format 1. It is never written again: every release must open it as it is.
 func TestFormatOneOpens(t *testing.T) {
 	harness.RunFile(t, harness.Start(t, harness.WithData(copyOf(t, "testdata/format1"))).DSN(), "testdata/check.sql")
+}
+
+// The directory testdata/definitions1 is what the first release stored for testdata/definitions.sql.
+func TestFormatOneKeepsEveryDefinition(t *testing.T) {
+	released, fresh := harness.Start(t, harness.WithData(copyOf(t, "testdata/definitions1"))), harness.Start(t)
+	load(t, fresh, "", "-f", "testdata/definitions.sql")
+	if got, want := definitions(t, released), definitions(t, fresh); got != want {
+		t.Errorf("the directory holds\n%s\nwant\n%s", got, want)
+	}
+}
+
+// definitions returns a dump of the first database, and the roles and databases, which a dump leaves out.
+func definitions(t *testing.T, s *harness.Server) string {
+	shared, err := s.Psql(t, "\\du+\n\\drds\n\\l\nSELECT datconnlimit, datistemplate, datallowconn FROM pg_database")
+	harness.Must(t, err)
+	return shared + regexp.MustCompile(`(?m)^\\(un)?restrict .*$`).ReplaceAllString(dump(t, s), "")
+}
+
+func dump(t *testing.T, s *harness.Server) string {
+	cmd := exec.CommandContext(t.Context(), "pg_dump")
+	cmd.Env, cmd.Stderr = s.Environ(), t.Output()
+	out, err := cmd.Output()
+	harness.Must(t, err)
+	return string(out)
 }
 
 func copyOf(t *testing.T, dir string) string {
@@ -38,10 +63,6 @@ func TestBackupByCopy(t *testing.T) {
 func TestBackupByDump(t *testing.T) {
 	from, to := harness.Start(t), harness.Start(t, harness.WithData(t.TempDir()))
 	load(t, from, "", "-f", "testdata/contents.sql")
-	cmd := exec.CommandContext(t.Context(), "pg_dump")
-	cmd.Env, cmd.Stderr = from.Environ(), t.Output()
-	dump, err := cmd.Output()
-	harness.Must(t, err)
-	load(t, to, "CREATE ROLE reader LOGIN;\n"+string(dump), "--single-transaction")
+	load(t, to, "CREATE ROLE reader LOGIN;\n"+dump(t, from), "--single-transaction")
 	harness.RunFile(t, to.DSN(), "testdata/check.sql")
 }

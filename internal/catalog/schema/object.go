@@ -1,7 +1,6 @@
 package schema
 
 import (
-	"encoding/json"
 	"fmt"
 	"time"
 
@@ -199,36 +198,4 @@ func Durable(o Object) bool {
 		return !o.Temporary
 	}
 	return true
-}
-
-// envelope is the stored form of an object.
-type envelope[T any] struct {
-	Class  class
-	Object T
-}
-
-// Encode returns the object as JSON that Decode reads back.
-func Encode(o Object) ([]byte, error) {
-	return json.Marshal(envelope[Object]{o.key().class, o})
-}
-
-// Decode reads what Encode wrote.
-func Decode(data []byte) (Object, error) {
-	var e envelope[json.RawMessage]
-	if err := json.Unmarshal(data, &e); err != nil {
-		return nil, fmt.Errorf("decoding metadata: %w", err)
-	}
-	for _, o := range []Object{
-		new(Relation), new(Namespace), new(Role), new(Database),
-		new(Server), new(UserMapping), new(Extension), new(DefaultACL),
-	} {
-		if o.key().class != e.Class {
-			continue
-		}
-		if err := json.Unmarshal(e.Object, o); err != nil {
-			return nil, fmt.Errorf("decoding metadata of a %s: %w", e.Class, err)
-		}
-		return o, nil
-	}
-	return nil, fmt.Errorf("decoding metadata: unknown class %q", e.Class)
 }

@@ -1,6 +1,6 @@
 // Package schema is the metadata of databases, relations and roles.
 //
-// Its objects are plain data that storage saves as JSON. One that has been
+// Its objects are plain data that storage saves through Encode. One that has been
 // published is never changed: DDL stores a changed copy. Expressions and view
 // bodies are kept as SQL text that means the same under any search_path.
 package schema
@@ -51,10 +51,17 @@ type Relation struct {
 
 	Sequence *SequenceOptions // Of a sequence.
 
-	ViewSQL string
-	Uses    []Dependency      // What a view's body reads.
-	Server  types.OID         // Of a foreign table.
-	Options map[string]string // Of a foreign table.
+	ViewSQL string       // Of a view, also a materialised one.
+	Uses    []Dependency // What ViewSQL reads.
+	// Materialized marks a materialised view. Its Kind is Table, since it is stored
+	// and read as one, but only REFRESH writes it.
+	Materialized    bool
+	Unpopulated     bool              // It was created or last refreshed WITH NO DATA.
+	SecurityBarrier bool              // A reader's conditions must not see the rows that the view leaves out.
+	SecurityInvoker bool              // The view reads with its reader's privileges, not its owner's.
+	CheckOption     string            // "local", "cascaded" or empty.
+	Server          types.OID         // Of a foreign table.
+	Options         map[string]string // Of a foreign table.
 }
 
 // OnCommit is what happens to a temporary table when a transaction commits.
@@ -98,6 +105,7 @@ type Column struct {
 	Uses      []Dependency      // What Default mentions.
 	Collation types.OID         // As declared, or 0. Text always sorts bytewise.
 	Options   map[string]string // Of a foreign table's column.
+	ACL       ACL               // Privileges on this column alone, which add to the relation's.
 	Comment   string
 }
 
@@ -121,6 +129,7 @@ type IndexKey struct {
 	Expr       string // SQL. Its entry in Index.Columns is 0.
 	Descending bool
 	NullsFirst bool
+	Class      string // The operator class, or empty for the default.
 }
 
 // Constraint is a primary key, unique, check or foreign key constraint.
@@ -136,6 +145,8 @@ type Constraint struct {
 	ReferencedColumns  []int16
 	OnDelete, OnUpdate byte // 'a', 'r', 'c', 'n' or 'd', as in pg_constraint.
 	MatchFull          bool
+	Deferrable         bool
+	Deferred           bool // INITIALLY DEFERRED
 
 	Uses     []Dependency // What Check mentions.
 	NotValid bool         // Rows older than the constraint may break it.
