@@ -25,7 +25,7 @@ type control struct {
 	timeout  *time.Timer // The running statement's, or nil.
 
 	terminated atomic.Pointer[pgerr.Error]
-	listening  map[string]bool
+	listening  map[string]bool // It is replaced, and never changed.
 	inbox      []Notification
 	hasMail    atomic.Bool
 }

@@ -42,7 +42,6 @@ type Engine struct {
 	registry     *fn.Registry
 	cache        *probability.Cache
 	defaults     *settings.Values
-	advisory     advisoryLocks
 	parsers      sync.WaitGroup // The goroutines that parse long texts.
 	started      time.Time
 	decoySecret  []byte
@@ -56,7 +55,7 @@ type Engine struct {
 // NewEngine opens the store.
 func NewEngine(config Config) (*Engine, error) {
 	e := &Engine{Config: config, defaults: settings.Defaults(), started: time.Now(), decoySecret: []byte(rand.Text()),
-		cache:    probability.NewCache(config.Memory, config.CacheSize),
+		cache:    probability.NewCache(config.Memory.Lasting(), config.CacheSize),
 		registry: fn.NewRegistry(slices.Concat(probability.Functions(), pgcatalog.Functions(), functions())...),
 		sessions: map[uint32]*Session{}}
 	e.transactions.Store(e.started.UnixMicro()) // So that the numbers rise across restarts.

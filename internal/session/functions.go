@@ -54,12 +54,14 @@ func functions() []*fn.Function {
 		fact("current_user", types.Name, currentUser),
 		fact("getpgusername", types.Name, currentUser),
 		fact("session_user", types.Name, func(x *execution) types.Value {
-			return x.Catalog().RoleName(x.values.SessionUser)
+			return x.Catalog().RoleName(x.values.Load().SessionUser)
 		}),
 		fact("current_database", types.Name, func(x *execution) types.Value { return x.session.login.Database }),
-		fact("current_query", text, func(x *execution) types.Value { return x.session.source }),
+		fact("current_query", text, func(x *execution) types.Value { return x.source }),
 		fact("pg_backend_pid", types.Int4, func(x *execution) types.Value { return int64(x.session.pid) }),
-		fact("pg_client_encoding", types.Name, func(x *execution) types.Value { return x.session.Charset().String() }),
+		fact("pg_client_encoding", types.Name, func(x *execution) types.Value {
+			return x.values.Load().Charset.String()
+		}),
 		fact("pg_is_in_recovery", boolean, func(*execution) types.Value { return false }),
 		fact("pg_postmaster_start_time", types.TimestampTZ, func(x *execution) types.Value {
 			return timestamp(x.session.engine.started)
@@ -96,7 +98,7 @@ func port(address net.Addr) types.Value {
 }
 
 func currentSetting(x *execution, args []types.Value) (types.Value, error) {
-	_, value, err := x.values.Show(args[0].(string))
+	_, value, err := x.values.Load().Show(args[0].(string))
 	if err != nil && len(args) == 2 && args[1].(bool) {
 		return nil, nil
 	}
@@ -117,7 +119,7 @@ func setConfig(x *execution, args []types.Value) (_ types.Value, err error) {
 	if err != nil {
 		return nil, err
 	}
-	x.values = x.session.settings.Current
+	x.values.Store(x.session.settings.Current)
 	return currentSetting(x, args[:1])
 }
 
@@ -128,7 +130,7 @@ func pgNotify(x *execution, args []types.Value) (types.Value, error) {
 }
 
 func listeningChannels(c *fn.Call, _ []types.Value, emit func(...types.Value) error) error {
-	for _, channel := range slices.Sorted(maps.Keys(c.Env.Host.(*execution).session.listening)) {
+	for _, channel := range slices.Sorted(maps.Keys(c.Env.Host.(*execution).channels)) {
 		if err := emit(channel); err != nil {
 			return err
 		}

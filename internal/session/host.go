@@ -24,17 +24,22 @@ func (x *execution) Virtual(rel *schema.Relation) (*vec.Batch, error) {
 func (x *execution) Catalog() *schema.Catalog { return x.view.Catalog() }
 
 // Scope implements catalog.Host.
-func (x *execution) Scope() schema.Scope { return x.session.scopeOf(x.values) }
+func (x *execution) Scope() schema.Scope { return x.session.scopeOf(x.values.Load()) }
 
 // Registry implements catalog.Host.
 func (x *execution) Registry() *fn.Registry { return x.session.engine.registry }
 
+// snapshot returns the data that the execution reads.
+func (x *execution) snapshot() *storage.Snapshot {
+	if txn, live := x.view.(*storage.Txn); live {
+		return txn.Snapshot()
+	}
+	return x.view.(*storage.Snapshot)
+}
+
 // TableSize implements catalog.Host.
 func (x *execution) TableSize(oid types.OID) (rows int, bytes int64) {
-	snapshot, frozen := x.view.(*storage.Snapshot)
-	if !frozen {
-		snapshot = x.session.txn.store.Snapshot()
-	}
+	snapshot := x.snapshot()
 	table, err := snapshot.Table(oid)
 	if err != nil {
 		return 0, 0
@@ -45,11 +50,11 @@ func (x *execution) TableSize(oid types.OID) (rows int, bytes int64) {
 
 // SequenceState implements catalog.Host.
 func (x *execution) SequenceState(oid types.OID) (last int64, called bool, err error) {
-	return x.session.txn.store.SequenceState(oid)
+	return x.session.engine.store.SequenceState(x.snapshot(), oid)
 }
 
 // Notice queues a message for the client.
-func (x *execution) Notice(n *pgerr.Error) { x.session.notice(n) }
+func (x *execution) Notice(n *pgerr.Error) { x.session.notices.add(n, x.values.Load()) }
 
 // NameOf implements types.Names.
 func (x *execution) NameOf(t types.Type, oid types.OID) string { return x.names().NameOf(t, oid) }

@@ -98,6 +98,7 @@ func (e *Engine) Connect(login Login, client Client) (*Session, error) {
 	}
 	s := &Session{engine: e, client: client, login: login, started: time.Now(), database: database.OID, user: role.OID,
 		memory: e.Memory.Child(), statements: map[string]*prepared{}, portals: map[string]*portal{}}
+	s.store = e.store.NewClient(database.OID)
 	s.login.User, s.login.Database, s.parent = role.Name, database.Name, context.Background()
 	var entropy [20]byte
 	rand.Read(entropy[:])

@@ -1,6 +1,9 @@
 package session
 
 import (
+	"maps"
+	"slices"
+
 	"github.com/probdb/probdb/internal/base/pgerr"
 )
 
@@ -55,11 +58,10 @@ func (s *Session) publish(events []event) {
 		return
 	}
 	var outgoing []Notification
+	s.subscribe(events)
 	seen := map[event]bool{}
 	for _, e := range events {
-		if e.kind != notify {
-			s.subscribe(e)
-		} else if !seen[e] {
+		if e.kind == notify && !seen[e] {
 			seen[e], outgoing = true, append(outgoing, Notification{s.pid, e.channel, e.payload})
 		}
 	}
@@ -74,19 +76,27 @@ func (s *Session) publish(events []event) {
 	}
 }
 
-func (s *Session) subscribe(e event) {
+// subscribe applies the LISTENs and UNLISTENs among the events. It replaces the set of channels, since a running plan
+// may be reading the old one.
+func (s *Session) subscribe(events []event) {
+	if !slices.ContainsFunc(events, func(e event) bool { return e.kind != notify }) {
+		return
+	}
+	channels := map[string]bool{}
+	maps.Copy(channels, s.listening)
+	for _, e := range events {
+		switch {
+		case e.kind == listen:
+			channels[e.channel] = true
+		case e.kind == unlisten && e.channel == "":
+			clear(channels)
+		case e.kind == unlisten:
+			delete(channels, e.channel)
+		}
+	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	switch {
-	case e.kind == listen && s.listening == nil:
-		s.listening = map[string]bool{e.channel: true}
-	case e.kind == listen:
-		s.listening[e.channel] = true
-	case e.channel == "":
-		s.listening = nil
-	default:
-		delete(s.listening, e.channel)
-	}
+	s.listening = channels
 }
 
 // deliver adds what the session listens for to its inbox, and reports whether there was room.

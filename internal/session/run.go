@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 	"strconv"
+	"sync/atomic"
 
 	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/catalog/schema"
@@ -35,23 +36,29 @@ type view interface {
 }
 
 // execution is one run of a plan. It is the Host that functions see.
+//
+// Its workers run beside one another, and those of a suspended cursor run beside the session's later statements. So
+// only volatile functions and the scans of system views, which run on the goroutine that drives the plan, may use the
+// parts of the session that change. All other code reads what the execution has taken from the session at its start.
 type execution struct {
 	session *Session
 	view    view
-	// values are the settings that it began with, and has set itself. A suspended
-	// run's workers cannot read the session's, which move on.
-	values  *settings.Values
-	format  types.Format
-	fn      fn.Env
-	exec    exec.Env
-	rules   map[types.OID]*plan.Rules
-	foreign *foreign.Statement
+	// values are the settings that it began with, and has set itself.
+	values   atomic.Pointer[settings.Values]
+	source   string
+	channels map[string]bool // Those that the session listens to.
+	format   types.Format
+	fn       fn.Env
+	exec     exec.Env
+	rules    map[types.OID]*plan.Rules
+	foreign  *foreign.Statement
 }
 
 // newExecution prepares a run. The caller closes it.
 func (s *Session) newExecution(ctx context.Context, data view, args []types.Value) *execution {
 	values := s.settings.Current
-	x := &execution{session: s, view: data, values: values, format: values.Format}
+	x := &execution{session: s, view: data, source: s.source, channels: s.listening, format: values.Format}
+	x.values.Store(values)
 	x.format.Now, x.format.Names = s.txn.start, x
 	x.fn = fn.Env{Ctx: ctx, Format: &x.format, StatementStart: s.activity.queryStart, Memory: s.engine.Memory.Child(),
 		Random: &s.random, Host: x}
@@ -162,7 +169,7 @@ func (s *Session) attempt(work func() error) error {
 	if err := s.takeSnapshot(); err != nil {
 		return err
 	}
-	notices, events := len(s.notices), len(s.txn.events)
+	notices, events := s.notices.count(), len(s.txn.events)
 	for {
 		err := work()
 		if err == nil || !s.txn.store.Retry(err) {
@@ -171,7 +178,8 @@ func (s *Session) attempt(work func() error) error {
 		if err := pgerr.Interrupted(s.ctx); err != nil {
 			return err
 		}
-		s.notices, s.txn.events = s.notices[:notices], s.txn.events[:events]
+		s.notices.truncate(notices)
+		s.txn.events = s.txn.events[:events]
 	}
 }
 
@@ -245,5 +253,5 @@ func (s *Session) evaluateRow(query *plan.Query, args []types.Value) (row []type
 }
 
 func (x *execution) codec() codec.Codec {
-	return codec.Codec{Format: &x.format, Charset: x.session.Charset()}
+	return codec.Codec{Format: &x.format, Charset: x.values.Load().Charset}
 }

@@ -10,8 +10,6 @@ package session
 import (
 	"io"
 	"math/rand/v2"
-	"slices"
-	"sync"
 	"sync/atomic"
 	"time"
 	"unicode/utf8"
@@ -25,6 +23,7 @@ import (
 	"github.com/probdb/probdb/internal/session/settings"
 	"github.com/probdb/probdb/internal/sqlplan"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
+	"github.com/probdb/probdb/internal/storage"
 	"github.com/probdb/probdb/internal/types"
 	"github.com/probdb/probdb/internal/types/codec"
 	"github.com/probdb/probdb/internal/types/vec"
@@ -77,6 +76,7 @@ type Session struct {
 	reported *settings.Values // What the client was last told.
 	format   types.Format     // Of the current settings and transaction.
 
+	store      *storage.Client
 	txn        transaction
 	holdsLocks atomic.Bool
 	usedDDL    bool // So it may have temporary objects.
@@ -94,8 +94,7 @@ type Session struct {
 	opening   *whatif.Opening
 
 	control
-	noticesMu sync.Mutex
-	notices   []*pgerr.Error
+	notices notices
 }
 
 // Key returns what identifies the session in a cancel request.
@@ -145,7 +144,7 @@ func (s *Session) Close() {
 		s.log().Warn("cannot clean up after a session", zap.Error(err))
 	}
 	s.foreign.Close()
-	s.engine.advisory.releaseAll(s)
+	s.store.UnlockAll()
 	s.memory.Close()
 	s.engine.leave(s)
 }
@@ -160,37 +159,6 @@ func (s *Session) clean() (err error) {
 func (s *Session) log() *zap.Logger {
 	return s.engine.Log.With(zap.Uint32("pid", s.pid), zap.String("user", s.login.User),
 		zap.String("database", s.login.Database))
-}
-
-// maxNotices bounds what one statement may queue.
-const maxNotices = 1000
-
-// notice queues a message for the client. Any of a statement's goroutines may call it.
-func (s *Session) notice(n *pgerr.Error) {
-	levels := []string{"notice", "warning", "error"}
-	least := slices.Index(levels, s.settings.Current.ClientMinMessages)
-	if n.Severity == "NOTICE" && least > 0 || n.Severity == "WARNING" && least > 1 {
-		return
-	}
-	s.noticesMu.Lock()
-	defer s.noticesMu.Unlock()
-	if len(s.notices) < maxNotices {
-		s.notices = append(s.notices, n)
-	}
-}
-
-func (s *Session) warn(code, format string, args ...any) {
-	warning := pgerr.New(code, format, args...)
-	warning.Severity = "WARNING"
-	s.notice(warning)
-}
-
-// sendNotices is called between statements, when nothing else can queue one.
-func (s *Session) sendNotices() {
-	for _, n := range s.notices {
-		s.client.Notice(n)
-	}
-	s.notices = nil
 }
 
 func (s *Session) complete(tag string) {

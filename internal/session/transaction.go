@@ -46,8 +46,8 @@ type transaction struct {
 	id         int64
 	outset     savepoint
 	savepoints []savepoint
-	events     []event        // LISTEN and NOTIFY, which wait for the commit.
-	advisory   []advisoryHold // The advisory locks that end with it.
+	events     []event                // LISTEN and NOTIFY, which wait for the commit.
+	advisory   []storage.AdvisoryLock // The advisory locks that end with it.
 }
 
 // savepoint is what is needed to undo all that came after it.
@@ -87,7 +87,7 @@ func (s *Session) beginTransaction(now time.Time) {
 	if s.txn.store != nil {
 		return
 	}
-	s.txn = transaction{store: s.engine.store.Begin(s.database), start: now}
+	s.txn = transaction{store: s.store.Begin(), start: now}
 	s.txn.outset = savepoint{settings: s.settings, portals: s.opened}
 }
 

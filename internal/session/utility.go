@@ -127,7 +127,7 @@ func (s *Session) discardAll() error {
 		return err
 	}
 	s.closePortals(func(p *portal) bool { return p.shape != nil })
-	s.engine.advisory.releaseAll(s)
+	s.store.UnlockAll()
 	s.drawn = drawn{}
 	if _, err := s.runDeallocate(""); err != nil {
 		return err

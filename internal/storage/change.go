@@ -1,6 +1,7 @@
 package storage
 
 import (
+	"math"
 	"math/rand/v2"
 	"sync/atomic"
 )
@@ -98,7 +99,7 @@ func (c *change) insert(b *block) {
 func (c *change) delete(ids []int64) {
 	c.edited, c.shape = c.edited.without(ids), rand.Uint64()|1
 	if added := c.added.without(ids); added != c.added {
-		added.compact()
+		added.compact(math.MaxInt64)
 		c.added = added.reindex(added.next, 0)
 	}
 }
@@ -107,15 +108,16 @@ func (c *change) setProbabilities(ids []int64, ps []float64) {
 	c.edited, c.added = c.edited.patched(ids, ps), c.added.patched(ids, ps)
 }
 
-// merged returns the version that results from committing the change.
-func (c *change) merged(committed *rows) *rows {
+// merged returns the version that results from committing the change. It compacts within a budget of bytes, and
+// reports whether that was too little.
+func (c *change) merged(committed *rows, budget int64) (_ *rows, untidy bool) {
 	edited := c.on(committed).edited
 	if c.shape == 0 {
-		return edited
+		return edited, false
 	}
 	r := edited.clone()
 	r.shape = rand.Uint64()
-	r.compact()
+	untidy = r.compact(budget)
 	r.absorb(c.added)
-	return r.reindex(edited.next, c.added.live)
+	return r.reindex(edited.next, c.added.live), untidy
 }

@@ -6,14 +6,17 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/types"
 	"github.com/probdb/probdb/internal/types/vec"
 )
 
 const (
 	chunkRows  = 1 << 16
-	chunkText  = 32 << 20 // A chunk takes no more rows once it has this much text.
+	chunkBytes = 32 << 20 // A chunk takes no more rows once its values are this large.
 	maxPatches = 128
+	// maxRowBytes keeps a chunk's record, which holds whole rows, within maxWriteBytes.
+	maxRowBytes = maxWriteBytes - 4*chunkBytes
 )
 
 // chunk is one version of up to chunkRows rows, in order of id. It is immutable
@@ -181,30 +184,63 @@ func (c *chunk) collect(rows []int32, b *block) {
 	}
 }
 
-func (c *chunk) textSize() (size int) {
+// valueBytes returns the size of the chunk's values, as rowBytes counts it.
+func (c *chunk) valueBytes() int64 {
+	size := int64(slotBytes * c.n * len(c.cols))
 	for i := range c.cols {
-		size += c.cols[i].text.size
+		size += int64(c.cols[i].text.size) + c.cols[i].boxed
 	}
 	return size
 }
 
+// slotBytes is what each value counts for, besides what lies behind a string or a boxed value.
+const slotBytes = 8
+
+// varying lists the block's columns whose values differ in size.
+func (b *block) varying() (cols []*vec.Vector) {
+	for _, v := range b.cols {
+		if v.Kind >= types.KindString {
+			cols = append(cols, v)
+		}
+	}
+	return cols
+}
+
+// rowBytes returns the size of one row, given the block's varying columns.
+func (b *block) rowBytes(varying []*vec.Vector, row int) int64 {
+	size := int64(slotBytes * len(b.cols))
+	for _, v := range varying {
+		switch {
+		case v.IsNull(row):
+		case v.Kind == types.KindString:
+			size += int64(len(v.Strs[row]))
+		default:
+			size += types.Bytes(v.Boxed[row])
+		}
+	}
+	return size
+}
+
+// checkSize refuses a row that is too large to store.
+func (b *block) checkSize() error {
+	varying := b.varying()
+	for row := 0; varying != nil && row < b.n; row++ {
+		if size := b.rowBytes(varying, row); size > maxRowBytes {
+			return pgerr.New(pgerr.ProgramLimitExceeded, "row is too big: size %d, maximum size %d", size, maxRowBytes)
+		}
+	}
+	return nil
+}
+
 // room returns how many of b's rows, starting at from, the chunk can take.
 func (c *chunk) room(b *block, from int) int {
-	n, size := min(b.n-from, chunkRows-c.n), c.textSize()
-	if size >= chunkText {
-		return 0
+	most, size, varying := min(b.n-from, chunkRows-c.n), c.valueBytes(), b.varying()
+	if varying == nil && size+int64(most)*b.rowBytes(nil, 0) <= chunkBytes {
+		return most
 	}
-	for _, v := range b.cols {
-		if v.Kind != types.KindString {
-			continue
-		}
-		for i, s := range v.Strs[from : from+n] {
-			size += len(s)
-			if size >= chunkText {
-				n = i + 1
-				break
-			}
-		}
+	n := 0
+	for ; n < most && size < chunkBytes; n++ {
+		size += b.rowBytes(varying, from+n)
 	}
 	return n
 }

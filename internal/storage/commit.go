@@ -12,13 +12,44 @@ type group struct {
 	oids    []types.OID // The durable objects that they change.
 	durable bool
 	ddl     ddlKeys
+	saved   bool // Only this lets a commit be acknowledged.
 	err     error
 	done    chan struct{}
 }
 
-// commit makes a transaction's work durable and then visible.
-func (s *Store) commit(t *Txn) error {
-	g, leads, err := s.join(t)
+// commit makes a transaction's work durable and then visible. It returns the tables that are left untidy.
+func (s *Store) commit(t *Txn) (untidy []types.OID, err error) {
+	budget := s.copyBudget()
+	if s.diskIsTight() {
+		budget = 0
+	}
+	err = s.advance(func(head *state, g *group) (*state, error) {
+		if err := t.validate(head); err != nil {
+			return nil, err
+		}
+		w := &t.now.work
+		var next *state
+		next, untidy = w.applyTo(head, budget)
+		if s.disk != nil {
+			g.oids = w.appendDurable(g.oids, head.catalog, next.catalog)
+			g.durable = g.durable || len(g.oids) > 0 || t.advanced
+		}
+		g.ddl.changed, g.ddl.used = append(g.ddl.changed, w.ddl.changed...), append(g.ddl.used, w.ddl.used...)
+		return next, nil
+	})
+	return untidy, err
+}
+
+// step computes the state after one commit, and notes in a group what that commit needs saved.
+type step func(head *state, g *group) (*state, error)
+
+// advance commits a step. It returns nil only once the new state is saved and published.
+func (s *Store) advance(next step) error {
+	if s.diskIsTight() { // A commit that frees space must not fail along with one that has no room.
+		s.alone.Lock()
+		defer s.alone.Unlock()
+	}
+	g, leads, err := s.join(next)
 	if err != nil {
 		return err
 	}
@@ -26,35 +57,33 @@ func (s *Store) commit(t *Txn) error {
 		s.lead(g)
 	}
 	<-g.done
-	if g.err != nil {
+	switch {
+	case g.saved:
+		return nil
+	case g.err != nil:
 		return pgerr.From(g.err)
 	}
-	return nil
+	return pgerr.New(pgerr.TransactionResolutionUnknown, "could not confirm the commit")
 }
 
-// join applies a transaction to the head.
-func (s *Store) join(t *Txn) (g *group, leads bool, err error) {
+func (s *Store) diskIsTight() bool { return s.disk != nil && s.disk.tight.Load() }
+
+// join applies a step to the head.
+func (s *Store) join(next step) (g *group, leads bool, err error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.closed {
 		return nil, false, pgerr.New(pgerr.AdminShutdown, "the database system is shutting down")
 	}
-	if err := t.validate(s.head); err != nil {
+	g, leads = s.open, s.open == nil
+	if leads {
+		g = &group{done: make(chan struct{})}
+	}
+	head, err := next(s.head, g)
+	if err != nil {
 		return nil, false, err
 	}
-	w := &t.now.work
-	next := w.applyTo(s.head)
-	leads = s.open == nil
-	if leads {
-		s.open = &group{done: make(chan struct{})}
-	}
-	g = s.open
-	if s.disk != nil {
-		g.oids = w.appendDurable(g.oids, s.head.catalog, next.catalog)
-		g.durable = g.durable || len(g.oids) > 0 || t.advanced
-	}
-	g.ddl.changed, g.ddl.used = append(g.ddl.changed, w.ddl.changed...), append(g.ddl.used, w.ddl.used...)
-	s.head = next
+	s.head, s.open = head, g
 	return g, leads, nil
 }
 
@@ -77,7 +106,8 @@ func (t *Txn) validate(head *state) error {
 	return nil
 }
 
-func (w *work) applyTo(old *state) *state {
+// applyTo returns the state after the work, and the tables that a budget of bytes was too small to compact.
+func (w *work) applyTo(old *state, budget int64) (_ *state, untidy []types.OID) {
 	next := *old
 	next.history = nil // It is set on publishing.
 	next.catalog = w.applyObjects(old.catalog)
@@ -89,13 +119,16 @@ func (w *work) applyTo(old *state) *state {
 	}
 	for oid, c := range w.tables.all() {
 		before := old.tables.get(oid)
-		after := c.merged(before)
+		after, unfinished := c.merged(before, budget)
+		if unfinished {
+			untidy = append(untidy, oid)
+		}
 		next.tables, next.bytes = next.tables.with(oid, after), next.bytes+after.bytes-before.size()
 	}
 	for oid, c := range w.counters.all() {
 		next.counters = next.counters.with(oid, c)
 	}
-	return &next
+	return &next, untidy
 }
 
 // appendDurable lists the durable objects that the work changes.
@@ -139,11 +172,10 @@ func (s *Store) lead(g *group) {
 	if g.err != nil {
 		return
 	}
-	if g.durable {
-		g.err = s.disk.save(head, append(g.oids, s.sequences.takeMoved()...), &s.sequences, s.nextOID.Load())
-	}
+	g.err = s.save(head, g)
 	if g.err == nil {
 		s.publish(head, g.ddl)
+		g.saved = true
 		return
 	}
 	s.mu.Lock()
@@ -152,6 +184,14 @@ func (s *Store) lead(g *group) {
 		s.open.err, s.open = g.err, nil
 	}
 	s.head = s.published.Load()
+}
+
+func (s *Store) save(head *state, g *group) (err error) {
+	defer pgerr.Recover(&err)
+	if !g.durable {
+		return nil
+	}
+	return s.disk.save(head, append(g.oids, s.sequences.takeMoved()...), &s.sequences, s.nextOID.Load())
 }
 
 func (s *Store) publish(head *state, ddl ddlKeys) {

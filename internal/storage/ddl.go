@@ -216,7 +216,7 @@ func (t *Txn) provide(rel *schema.Relation) error {
 		}
 	}
 	if c := t.now.work.tables.get(rel.OID); c != nil {
-		r = c.merged(r)
+		r, _ = c.merged(r, 0)
 	}
 	return t.own(rel.OID, r.relaid(l))
 }

@@ -17,22 +17,17 @@ import (
 	"github.com/probdb/probdb/internal/types"
 )
 
-const (
-	// reserveBytes of the disk, or an eighth of a small one, are kept from commits
-	// that add rows, so that those which free space still fit.
-	reserveBytes = 64 << 20
-	// reclaimBytes of dead records are worth a compaction, if they are also a
-	// quarter of the live ones.
-	reclaimBytes = 4 << 20
-)
+// reclaimBytes of dead records are worth a compaction, if they are also a quarter of the live ones.
+const reclaimBytes = 4 << 20
 
-// disk keeps a copy of the committed state in a data directory. But for health,
+// disk keeps a copy of the committed state in a data directory. But for health and tight,
 // one goroutine uses it at a time.
 type disk struct {
 	dir    *directory
 	logger *zap.Logger
 	engine *engine // Nil after a failure, until the next commit opens it again.
 	broken atomic.Pointer[error]
+	tight  atomic.Bool // The disk was near its reserve when it was last written.
 
 	image   *image
 	doubt   *image      // A commit that failed, and that the disk may hold all the same.
@@ -70,6 +65,7 @@ func (d *disk) start(l *loading) error {
 	} else if l.image.commit < d.dir.floor {
 		return d.dir.damaged(fmt.Errorf("it ends at commit %d, but had reached commit %d", l.image.commit, d.dir.floor))
 	}
+	d.tight.Store(d.room().tight())
 	loaded := l.image
 	d.image, d.garbage = &loaded, l.garbage
 	err := d.reopen()
@@ -130,7 +126,7 @@ func (d *disk) sweep() error {
 			return err
 		}
 	}
-	if err := d.apply(b, pebble.Sync, false); err != nil {
+	if err := d.apply(b, pebble.Sync, forDrops); err != nil {
 		return err
 	}
 	d.garbage = nil
@@ -155,29 +151,21 @@ func (d *disk) fail(err error) {
 
 func isFull(err error) bool { return errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT) }
 
-// checkRoom fails if writing n bytes, first to the log and then to a table file,
-// would touch the reserve.
-func (d *disk) checkRoom(n int) error {
-	usage, err := d.dir.fs.GetDiskUsage(d.dir.path)
-	if err == nil && usage.AvailBytes < min(reserveBytes, usage.TotalBytes/8)+2*uint64(n) {
-		return fmt.Errorf("%w (%d MB are left)", syscall.ENOSPC, usage.AvailBytes>>20)
-	}
-	return nil
-}
-
 func (d *disk) health() error {
 	if err := d.broken.Load(); err != nil {
 		return *err
 	}
-	return d.checkRoom(0)
+	return d.room().check(0, forNewRows)
 }
 
-func (d *disk) apply(b *pebble.Batch, o *pebble.WriteOptions, grows bool) error {
-	if grows {
-		if err := d.checkRoom(b.Len()); err != nil {
-			return err
-		}
+func (d *disk) room() room { return room{d.dir.fs, d.dir.path} }
+
+func (d *disk) apply(b *pebble.Batch, o *pebble.WriteOptions, leave share) error {
+	size := int64(b.Len())
+	if err := d.engine.checkRoom(size, leave); err != nil {
+		return err
 	}
+	d.engine.unflushed += size
 	err := d.engine.db.Apply(b, o)
 	return cmp.Or(d.engine.fuse.blown(), err)
 }
@@ -195,29 +183,39 @@ func (d *disk) save(now *state, oids []types.OID, seqs *sequences, nextOID uint3
 			return writeError(err)
 		}
 	}
-	w := &saving{disk: d, next: *d.image, records: d.engine.db.NewBatch(), rest: d.engine.db.NewBatch()}
+	w := &saving{disk: d, next: new(*d.image), records: d.engine.db.NewBatch(), rest: d.engine.db.NewBatch()}
 	w.next.commit, w.next.nextOID = w.next.commit+1, nextOID
-	var err error
-	for i := 0; i < len(d.dirty) && err == nil; i++ {
-		err = w.object(d.dirty[i], now, seqs)
+	err := w.write(d.dirty, now, seqs)
+	if pgerr.Is(err, pgerr.InternalError) { // After a panic, only a fresh start shows what the database holds.
+		d.engine.fuse.blow(err)
 	}
-	next := w.next
-	if err == nil {
-		d.doubt, err = &next, w.finish()
-	}
-	err = errors.Join(err, w.records.Close(), w.rest.Close())
 	if err != nil {
+		d.tight.Store(isFull(err) || d.room().tight())
 		if err := d.recover(w.staged, err); err != nil {
 			return err
 		}
 	}
-	d.image, d.doubt, d.dirty = &next, nil, d.dirty[:0]
-	d.dead += w.freed
-	if d.dead >= max(reclaimBytes, next.bytes/4) {
+	d.image, d.doubt, d.dirty = w.next, nil, d.dirty[:0]
+	d.reclaim(w.freed, w.dead)
+	return nil
+}
+
+// reclaim gives back the space of the records that a commit has dropped: at once on a full disk, else in time.
+func (d *disk) reclaim(freed int64, dead []pebble.KeyRange) {
+	d.dead += freed
+	if freed > 0 || d.tight.Load() {
+		d.tight.Store(d.room().tight())
+	}
+	urgent := freed > 0 && d.tight.Load()
+	if urgent {
+		if err := d.engine.excise(dead); err != nil {
+			d.logger.Warn("could not free the space of dropped rows", zap.Error(err))
+		}
+	}
+	if urgent || d.dead >= max(reclaimBytes, d.image.bytes/4) {
 		d.dead = 0
 		d.engine.compact()
 	}
-	return nil
 }
 
 // recover finds out what a failure has left of a commit. It returns nil if all of

@@ -46,10 +46,10 @@ const (
 )
 
 // spaceID names a set of lockable keys: a table's rows, the values of one of its
-// keys or, if zero, the objects and names of the catalog.
+// keys, a database's advisory locks or, if zero, the objects and names of the catalog.
 type spaceID struct {
 	table types.OID
-	key   int // 0 for rows, else 1 more than the key's number.
+	key   int // 0 for rows, negative for advisory locks, else 1 more than the key's number.
 }
 
 // lockTable holds every lock. Waiters are served in order of arrival.
@@ -79,10 +79,10 @@ type bulk struct {
 	hashed int
 }
 
-// locker is a transaction's side of the lock table, guarded by its mutex.
+// locker is a set of locks that are released together, such as a transaction's. The table's mutex guards it.
 type locker struct {
-	grants  []grant
-	waiting *request
+	client *Client // Its lockers never wait for one another.
+	grants []grant
 }
 
 // grant is one key, or else the keys of a bulk from position key on.
@@ -134,7 +134,7 @@ func (lt *lockTable) request(h holder, id spaceID, keys []uint64, wait bool) (*r
 		lt.spaces[id] = s
 	}
 	// Without a queue, a steady stream of writers would starve DDL.
-	first := request{holder: h, space: s, keys: keys, queued: id == spaceID{}}
+	first := request{holder: h, space: s, keys: keys, queued: id == spaceID{} || id.key < 0}
 	switch {
 	case !first.blocked():
 		first.grant()
@@ -143,7 +143,7 @@ func (lt *lockTable) request(h holder, id spaceID, keys []uint64, wait bool) (*r
 		return nil, pgerr.New(pgerr.LockNotAvailable, "could not obtain lock")
 	}
 	r := &request{h, s, keys, first.queued, make(chan struct{})}
-	s.waiters, h.owner.waiting = append(s.waiters, r), r
+	s.waiters, h.owner.client.waiting = append(s.waiters, r), r
 	if r.deadlocked() {
 		lt.withdraw(r)
 		return nil, pgerr.New(pgerr.DeadlockDetected, "deadlock detected").
@@ -168,14 +168,14 @@ func (lt *lockTable) await(ctx context.Context, r *request, timeout time.Duratio
 	}
 	lt.mu.Lock()
 	defer lt.mu.Unlock()
-	if r.owner.waiting == r {
+	if r.owner.client.waiting == r {
 		lt.withdraw(r)
 	}
 	return err
 }
 
 func (lt *lockTable) withdraw(r *request) {
-	r.owner.waiting = nil
+	r.owner.client.waiting = nil
 	r.space.waiters = slices.DeleteFunc(r.space.waiters, func(w *request) bool { return w == r })
 	lt.settle(r.space)
 }
@@ -241,7 +241,7 @@ func (s *space) wake() {
 			i++
 			continue
 		}
-		s.waiters, r.owner.waiting = slices.Delete(s.waiters, i, i+1), nil
+		s.waiters, r.owner.client.waiting = slices.Delete(s.waiters, i, i+1), nil
 		r.grant()
 		close(r.granted)
 	}
@@ -281,14 +281,16 @@ func (b *bulk) has(key uint64) bool {
 	return ok
 }
 
-func (r *request) opposes(h holder) bool { return h.owner != r.owner && h.mode.conflicts(r.mode) }
+func (r *request) opposes(h holder) bool {
+	return h.owner.client != r.owner.client && h.mode.conflicts(r.mode)
+}
 
-// blockers yields the transactions that the request has to wait for.
-func (r *request) blockers() iter.Seq[*locker] {
-	return func(yield func(*locker) bool) {
+// blockers yields the clients that the request has to wait for.
+func (r *request) blockers() iter.Seq[*Client] {
+	return func(yield func(*Client) bool) {
 		s := r.space
 		for _, b := range s.bulks {
-			if r.opposes(b.holder) && slices.ContainsFunc(r.keys, b.has) && !yield(b.owner) {
+			if r.opposes(b.holder) && slices.ContainsFunc(r.keys, b.has) && !yield(b.owner.client) {
 				return
 			}
 		}
@@ -298,8 +300,8 @@ func (r *request) blockers() iter.Seq[*locker] {
 		for _, key := range r.keys {
 			holding := false
 			for _, h := range s.holders[key] {
-				holding = holding || h.owner == r.owner
-				if r.opposes(h) && !yield(h.owner) {
+				holding = holding || h.owner.client == r.owner.client
+				if r.opposes(h) && !yield(h.owner.client) {
 					return
 				}
 			}
@@ -307,7 +309,7 @@ func (r *request) blockers() iter.Seq[*locker] {
 				if w == r || holding || !r.queued {
 					break
 				}
-				if r.opposes(w.holder) && slices.Contains(w.keys, key) && !yield(w.owner) {
+				if r.opposes(w.holder) && slices.Contains(w.keys, key) && !yield(w.owner.client) {
 					return
 				}
 			}
@@ -326,7 +328,7 @@ func (r *request) blocked() bool {
 // due to the order of a queue is broken by letting its members jump the queue.
 func (r *request) deadlocked() bool {
 	seen := map[*request]bool{}
-	if !r.reaches(r.owner, seen) {
+	if !r.reaches(r.owner.client, seen) {
 		return false
 	}
 	for w := range seen {
@@ -335,10 +337,10 @@ func (r *request) deadlocked() bool {
 	for w := range seen {
 		w.space.wake()
 	}
-	return r.owner.waiting == r && r.reaches(r.owner, map[*request]bool{})
+	return r.owner.client.waiting == r && r.reaches(r.owner.client, map[*request]bool{})
 }
 
-func (r *request) reaches(target *locker, seen map[*request]bool) bool {
+func (r *request) reaches(target *Client, seen map[*request]bool) bool {
 	seen[r] = true
 	found := false
 	for other := range r.blockers() {

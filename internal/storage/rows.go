@@ -155,7 +155,7 @@ func (r *rows) extend(b *block) {
 // absorb adds a transaction's rows to a version that is not shared yet. Many
 // rows keep their chunks; a few join the last one.
 func (r *rows) absorb(added *rows) {
-	if added.live < chunkRows/4 {
+	if added.live < chunkRows/4 && added.bytes < chunkBytes/2 {
 		b := r.layout.newBlock()
 		for _, c := range added.chunks {
 			c.collect(c.liveRows(0, c.n, 0, nil), b)
@@ -178,26 +178,33 @@ func (r *rows) absorb(added *rows) {
 	r.next += added.next - firstPrivateID
 }
 
-// compact gives back the memory of deleted rows in a version that is not shared
-// yet, and joins small neighbours. Each deletion pays for copying a few rows.
-func (r *rows) compact() {
+// compact gives back the memory of deleted rows in a version that is not shared yet, and joins small neighbours. Each
+// deletion pays for copying a few rows. It stops copying once it has spent a budget of bytes, and then reports that
+// there is more to do.
+func (r *rows) compact(budget int64) (unfinished bool) {
 	chunks := slices.DeleteFunc(r.chunks, func(c *chunk) bool { return c.live() == 0 })
 	r.chunks = chunks[:0]
 	for len(chunks) > 0 {
-		n, live, size := 1, chunks[0].live(), chunks[0].textSize()
+		n, live, size := 1, chunks[0].live(), chunks[0].valueBytes()
 		for ; n < len(chunks); n++ {
-			live, size = live+chunks[n].live(), size+chunks[n].textSize()
-			if live > chunkRows/2 || size > chunkText/2 {
+			live, size = live+chunks[n].live(), size+chunks[n].valueBytes()
+			if live > chunkRows/2 || size > chunkBytes/2 {
 				break
 			}
 		}
 		c := chunks[0]
-		if n > 1 || c.wasteful() {
+		switch {
+		case n == 1 && !c.wasteful():
+		case budget <= 0:
+			n, unfinished = 1, true
+		default:
 			c = r.rewrite(chunks[:n])
+			budget -= c.bytes
 		}
 		r.chunks, chunks = append(r.chunks, c), chunks[n:]
 	}
 	clear(r.chunks[len(r.chunks):cap(r.chunks)])
+	return unfinished
 }
 
 func (c *chunk) wasteful() bool {

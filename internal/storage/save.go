@@ -1,27 +1,66 @@
 package storage
 
 import (
+	"cmp"
+	"errors"
 	"math"
+	"slices"
 
 	"github.com/cockroachdb/pebble/v2"
 
+	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/catalog/schema"
 	"github.com/probdb/probdb/internal/types"
 )
 
-// stageBytes is the size at which a commit's records go ahead of it.
-const stageBytes = 1 << 20
+const (
+	// stageBytes is the size at which a commit's records go ahead of it.
+	stageBytes = 1 << 20
+	// maxWriteBytes bounds a record, and all that is written with the head. Pebble's table files hold no block of
+	// 2 GB, and it panics at a batch of 4 GB.
+	maxWriteBytes = 2<<30 - 64<<20
+)
 
 // saving is one commit on its way to disk: the difference between an image and a state.
 type saving struct {
 	disk    *disk
-	next    image
+	next    *image
 	records *pebble.Batch // What may be written ahead.
 	rest    *pebble.Batch // What must be written with the head.
 	staged  [][]byte      // The keys of all its records.
 	freed   int64
-	grows   bool // It adds rows, and so must leave the disk's reserve alone.
+	dead    []pebble.KeyRange // Spans that hold only the records that it drops.
+	grows   bool              // It adds rows.
+	drops   bool              // It drops an object or a chunk.
 	buf     []byte
+}
+
+// write saves the given objects, and returns nil only if the disk is known to hold them.
+func (w *saving) write(oids []types.OID, now *state, seqs *sequences) (err error) {
+	defer pgerr.Recover(&err)
+	defer func() { err = errors.Join(err, w.records.Close(), w.rest.Close()) }()
+	for _, oid := range oids {
+		if err := w.object(oid, now, seqs); err != nil {
+			return err
+		}
+	}
+	w.disk.doubt = w.next
+	return w.finish()
+}
+
+// share says how much of the disk's reserve the commit must leave.
+func (w *saving) share() share {
+	switch {
+	case w.grows:
+		return forNewRows
+	case w.drops && len(w.staged) == 0:
+		return forDrops
+	}
+	return forEdits
+}
+
+func errWriteTooLarge(what string) error {
+	return pgerr.New(pgerr.ProgramLimitExceeded, "%s take more than %d MB on disk", what, maxWriteBytes>>20)
 }
 
 // object writes whatever has changed about one object.
@@ -57,8 +96,10 @@ func (w *saving) object(oid types.OID, now *state, seqs *sequences) (err error) 
 		if err != nil {
 			return err
 		}
+		w.dead = append(w.dead, deadSpans(oid, old.chunks, o.chunks)...)
 	}
 	if o.object == nil {
+		w.drops = true
 		w.next.objects = w.next.objects.without(oid)
 	} else {
 		w.next.objects = w.next.objects.with(oid, o)
@@ -88,6 +129,8 @@ func (w *saving) replace(key, value []byte, sum *uint64) error {
 		return nil
 	case value == nil:
 		return w.rest.Delete(key, nil)
+	case w.rest.Len()+len(value) > maxWriteBytes:
+		return errWriteTooLarge("the definitions in this commit")
 	}
 	return w.rest.Set(key, value, nil)
 }
@@ -116,7 +159,7 @@ func (w *saving) table(oid types.OID, old storedObject, now *rows) ([]storedChun
 			continue
 		} else if i < len(before) && c.follows(before[i]) {
 			from, e = before[i].n, edits{c.deletedSince(before[i]), c.patchedSince(before[i])}
-			kept = !old.chunks[i].worn(len(e.deleted) + len(e.patches))
+			kept = !old.chunks[i].worn(len(e.deleted)+len(e.patches)) || w.disk.room().tight()
 		}
 		if kept {
 			stored[j] = old.chunks[i]
@@ -145,7 +188,32 @@ func (c *chunk) follows(old *chunk) bool {
 
 func (w *saving) drop(oid types.OID, c storedChunk) error {
 	w.next.sum, w.next.bytes, w.freed = w.next.sum-c.sum, w.next.bytes-c.bytes, w.freed+c.bytes
+	w.drops = true
 	return w.rest.DeleteRange(recordKey(oid, c, 0), recordKey(oid, c, math.MaxUint64), nil)
+}
+
+// deadSpans returns spans of keys that cover the chunks of a table that are gone, and none that is left. No later
+// commit writes in them, since the keys of new chunks come after all of these.
+func deadSpans(oid types.OID, before, after []storedChunk) (spans []pebble.KeyRange) {
+	byKey := func(a, b storedChunk) int { return cmp.Or(cmp.Compare(a.born, b.born), cmp.Compare(a.first, b.first)) }
+	if len(before) <= len(after) && slices.EqualFunc(before, after[:len(before)], func(a, b storedChunk) bool {
+		return byKey(a, b) == 0
+	}) {
+		return nil
+	}
+	left := slices.SortedFunc(slices.Values(after), byKey)
+	open := false
+	for _, c := range slices.SortedFunc(slices.Values(before), byKey) {
+		_, lives := slices.BinarySearchFunc(left, c, byKey)
+		if !lives && !open {
+			spans = append(spans, pebble.KeyRange{Start: recordKey(oid, c, 0)})
+		}
+		if !lives {
+			spans[len(spans)-1].End = recordKey(oid, c, math.MaxUint64)
+		}
+		open = !lives
+	}
+	return spans
 }
 
 // record adds a record to a stored chunk.
@@ -158,6 +226,9 @@ func (w *saving) record(oid types.OID, stored *storedChunk, c *chunk, from int, 
 	if err != nil {
 		return err
 	}
+	if len(w.buf) > maxWriteBytes {
+		return errWriteTooLarge("the values of one row")
+	}
 	key, sum := recordKey(oid, *stored, w.next.commit), stored.sum
 	stored.count(key, w.buf, edited)
 	w.next.sum, w.next.bytes = w.next.sum+stored.sum-sum, w.next.bytes+int64(len(w.buf))
@@ -165,7 +236,7 @@ func (w *saving) record(oid types.OID, stored *storedChunk, c *chunk, from int, 
 	if err := w.records.Set(key, w.buf, nil); err != nil || w.records.Len() < stageBytes {
 		return err
 	}
-	err = w.disk.apply(w.records, pebble.NoSync, w.grows)
+	err = w.disk.apply(w.records, pebble.NoSync, w.share())
 	w.records.Reset()
 	return err
 }
@@ -178,5 +249,5 @@ func (w *saving) finish() error {
 	if err := w.records.Set([]byte(headKey), w.next.encode(), nil); err != nil {
 		return err
 	}
-	return w.disk.apply(w.records, pebble.Sync, w.grows)
+	return w.disk.apply(w.records, pebble.Sync, w.share())
 }

@@ -141,3 +141,9 @@ func (t *Txn) RestartSequence(ctx context.Context, oid types.OID, value int64) e
 	t.now.work.counters = t.now.work.counters.with(oid, &counter{last: value})
 	return nil
 }
+
+// SequenceState is a transaction's SequenceState for the sequences of one of its snapshots. It is safe for concurrent
+// use.
+func (s *Store) SequenceState(snapshot *Snapshot, oid types.OID) (last int64, called bool, err error) {
+	return (&Txn{store: s, now: *snapshot}).SequenceState(oid)
+}

@@ -27,17 +27,20 @@ type Options struct {
 
 // Store is a cluster of databases. It is safe for concurrent use.
 type Store struct {
-	published atomic.Pointer[state] // What readers see. All of it is on disk.
-	memory    *mem.Account
-	nextOID   atomic.Uint32
-	locks     lockTable
-	sequences sequences
+	published     atomic.Pointer[state] // What readers see. All of it is on disk.
+	memory        *mem.Account
+	memoryLimit   int64 // 0 for none.
+	nextOID       atomic.Uint32
+	locks         lockTable
+	advisoryLocks atomic.Int64 // How many are held.
+	sequences     sequences
 
 	mu     sync.Mutex
 	head   *state // Published, and the commits that are on their way to disk.
 	open   *group // The group that a commit would join, or nil.
 	closed bool
 
+	alone   sync.Mutex // Held throughout each commit while the disk is nearly full. Taken before writing.
 	writing sync.Mutex // Held while a group is written and published. Taken before mu.
 	disk    *disk      // Nil in memory.
 }
@@ -48,7 +51,7 @@ func Open(o Options) (*Store, error) {
 	if o.System == nil {
 		o.System = schema.New()
 	}
-	s := &Store{memory: o.Memory.Child(), head: &state{catalog: o.System}}
+	s := &Store{memory: o.Memory.Lasting(), memoryLimit: o.Memory.Limit(), head: &state{catalog: o.System}}
 	s.locks.spaces, s.sequences.moved = map[spaceID]*space{}, map[types.OID]struct{}{}
 	s.nextOID.Store(uint32(schema.FirstFreeOID))
 	if o.Dir != "" {

@@ -55,7 +55,7 @@ func (t *text) extend(src *vec.Vector, capacity int) {
 		}
 	}
 	if need := len(t.data) + size; need > cap(t.data) {
-		t.data = reserve(t.data, max(need, min(2*cap(t.data), need+chunkText/4)))
+		t.data = reserve(t.data, max(need, min(2*cap(t.data), need+chunkBytes/4)))
 	}
 	if t.codes == nil {
 		t.ends = reserve(t.ends, capacity)

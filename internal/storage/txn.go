@@ -36,9 +36,12 @@ type Txn struct {
 	ended      bool
 }
 
-// Begin starts a READ COMMITTED transaction. It is cheap.
-func (s *Store) Begin(database types.OID) *Txn {
-	t := &Txn{store: s, database: database}
+// Begin starts a READ COMMITTED transaction for a client of its own. It is cheap.
+func (s *Store) Begin(database types.OID) *Txn { return s.NewClient(database).Begin() }
+
+// Begin starts the client's next transaction, under READ COMMITTED.
+func (c *Client) Begin() *Txn {
+	t := &Txn{store: c.store, database: c.database, locker: locker{client: c}}
 	t.refresh()
 	t.statement = t.Savepoint()
 	return t
@@ -153,7 +156,16 @@ func (t *Txn) Commit() error {
 	if t.ended || t.now.work.empty() && !t.advanced {
 		return nil
 	}
-	return t.store.commit(t)
+	untidy, err := t.store.commit(t)
+	if err != nil || untidy == nil {
+		return err
+	}
+	t.Rollback()
+	t.refresh() // The old snapshot would hold on to every chunk that is replaced.
+	for _, oid := range untidy {
+		t.store.tidy(oid)
+	}
+	return nil
 }
 
 // Catalog returns the snapshot's metadata with the transaction's own changes.

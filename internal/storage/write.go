@@ -138,7 +138,11 @@ func (h *Handle) Insert(b *vec.Batch) error {
 	if b.N == 0 {
 		return nil
 	}
-	return h.edit(func(c *change) { c.insert(&block{cols: b.Cols, n: b.N}) })
+	rows := &block{cols: b.Cols, n: b.N}
+	if err := rows.checkSize(); err != nil {
+		return err
+	}
+	return h.edit(func(c *change) { c.insert(rows) })
 }
 
 // The remaining writes need the rows to be locked and not Changed.
@@ -162,9 +166,13 @@ func (h *Handle) Replace(v *View, slots []int32, b *vec.Batch) error {
 			origins[i] = 0
 		}
 	}
+	rows := &block{cols: b.Cols, n: b.N, origins: origins}
+	if err := rows.checkSize(); err != nil {
+		return err
+	}
 	return h.edit(func(c *change) {
 		c.delete(v.RowIDs(slots))
-		c.insert(&block{cols: b.Cols, n: b.N, origins: origins})
+		c.insert(rows)
 	})
 }
 

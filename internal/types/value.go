@@ -1,6 +1,9 @@
 package types
 
-import "github.com/probdb/probdb/internal/types/datetime"
+import (
+	"github.com/probdb/probdb/internal/types/datetime"
+	"github.com/probdb/probdb/internal/types/decimal"
+)
 
 // Value is one SQL value: nil for NULL, or the Go type that its Kind names.
 type Value = any
@@ -41,4 +44,29 @@ func NewArray(elem Type, values []Value) *Array {
 // NewVector returns an int2vector or an oidvector, which start at 0.
 func NewVector(elem Type, values []Value) *Array {
 	return &Array{Elem: elem, Dims: []Dim{{len(values), 0}}, Values: values}
+}
+
+// Bytes estimates the memory that a boxed value holds, as if it shared none with any other.
+func Bytes(v Value) int64 {
+	const header, slot = 48, 16
+	var parts []Value
+	switch v := v.(type) {
+	case nil:
+		return 0
+	case string:
+		return slot + int64(len(v))
+	case int64, float64, bool:
+		return 8
+	case *decimal.Decimal:
+		return header + int64(v.Coeff.BitLen()/128*16)
+	case *Array:
+		parts = v.Values
+	case *Record:
+		parts = v.Values
+	}
+	size := int64(header)
+	for _, part := range parts {
+		size += slot + Bytes(part)
+	}
+	return size
 }

@@ -222,28 +222,7 @@ func (v *Vector) Bytes() int64 {
 		size += len(s)
 	}
 	for _, x := range v.Boxed {
-		size += boxedBytes(x)
+		size += int(types.Bytes(x))
 	}
 	return int64(size)
-}
-
-func boxedBytes(x types.Value) int {
-	var parts []types.Value
-	switch x := x.(type) {
-	case nil:
-		return 0
-	case string:
-		return 16 + len(x)
-	case int64, float64, bool:
-		return 8
-	case *types.Array:
-		parts = x.Values
-	case *types.Record:
-		parts = x.Values
-	}
-	size := 48
-	for _, part := range parts {
-		size += 16 + boxedBytes(part)
-	}
-	return size
 }
