@@ -13,7 +13,7 @@ const module = "github.com/probdb/probdb/"
 // layers lists the packages under internal/ from the bottom up. A package may
 // import only those on earlier lines, and its own subdirectories.
 var layers = []string{
-	"base/pgerr server/version",
+	"base/pgerr base/tuning base/unionfind server/version",
 	"base/mem base/par",
 	"base/scratch types server/metrics",
 	"lineage types/vec catalog/schema",

@@ -40,7 +40,9 @@ func newBatch(events []Event, opts Options) (*batch, error) {
 	return b, b.meter.Hold(128 * len(events))
 }
 
-func (b *batch) newMeter() *budget.Meter { return budget.NewMeter(b.Context, b.Deadline, b.Memory) }
+func (b *batch) newMeter() *budget.Meter {
+	return budget.NewMeter(b.Context, b.Deadline, b.Memory, &b.Tuning.OrDefault().Inference)
+}
 
 // each runs n tasks on all cores. Each gets an empty compiler, whose buffers
 // earlier tasks have used.

@@ -9,6 +9,7 @@ import (
 
 	"github.com/probdb/probdb/internal/base/mem"
 	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/base/tuning"
 	"github.com/probdb/probdb/internal/infer/anytime"
 	"github.com/probdb/probdb/internal/infer/bound"
 	"github.com/probdb/probdb/internal/infer/budget"
@@ -29,7 +30,8 @@ func eachFormula(
 	t *testing.T, seeds uint64, visit func(seed uint64, m *budget.Meter, f *formula.Formula, slots []xfloat.Pair,
 		p, q float64),
 ) {
-	c := compile.New(budget.NewMeter(t.Context(), time.Time{}, accounted(t).Memory), compile.Mode{Open: true})
+	meter := budget.NewMeter(t.Context(), time.Time{}, accounted(t).Memory, &tuning.Default().Inference)
+	c := compile.New(meter, compile.Mode{Open: true})
 	defer c.Close()
 	for seed := range seeds {
 		in := newInstance(t, seed, 9)

@@ -3,6 +3,7 @@ package infer
 import (
 	"slices"
 
+	"github.com/probdb/probdb/internal/base/unionfind"
 	"github.com/probdb/probdb/internal/infer/compile"
 	"github.com/probdb/probdb/internal/infer/xfloat"
 	"github.com/probdb/probdb/internal/lineage"
@@ -89,24 +90,18 @@ func (b *batch) factorsOf(g *lineage.Graph, evidence lineage.ID) (*factors, erro
 	if err := b.meter.Hold(w.Bytes() + 48*len(w.Order)); err != nil {
 		return nil, err
 	}
-	sets := make([]int, len(w.Order))
-	find := func(at int) int {
-		for ; sets[at] != at; at = sets[at] {
-			sets[at] = sets[sets[at]]
-		}
-		return at
-	}
+	sets := unionfind.New(len(w.Order))
+	find := func(at int) int { return int(sets.Find(int32(at))) }
 	places := map[lineage.ID]int{}
 	for at, id := range w.Order {
-		sets[at] = at
 		for _, child := range g.Children(id) {
 			if child > lineage.True {
-				sets[find(w.Place(child))] = at
+				sets.Unite(int32(w.Place(child)), int32(at))
 			}
 		}
 		if g.Kind(id) == lineage.KindVar {
 			if other, ok := places[g.Family(id)]; ok {
-				sets[find(other)] = at
+				sets.Unite(int32(other), int32(at))
 			}
 			places[g.Family(id)] = at
 		}
@@ -121,7 +116,7 @@ func (b *batch) factorsOf(g *lineage.Graph, evidence lineage.ID) (*factors, erro
 	}
 	nodes := make([]lineage.ID, len(sets))
 	for set := range nodes {
-		if sets[set] == set {
+		if find(set) == set {
 			nodes[set] = g.And(groups[set]...)
 		}
 	}

@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/probdb/probdb/internal/base/mem"
+	"github.com/probdb/probdb/internal/base/tuning"
 	"github.com/probdb/probdb/internal/infer/budget"
 	"github.com/probdb/probdb/internal/lineage"
 )
@@ -30,7 +31,8 @@ type Options struct {
 	Context  context.Context
 	Deadline time.Time // When to fail with ErrDeadline; for Bounds, when to stop tightening.
 	Memory   *mem.Account
-	Seed     int64 // Of Approx.
+	Seed     int64          // Of Approx.
+	Tuning   *tuning.Values // Nil means tuning.Default.
 	// Classify makes Method say ReadOnce wherever ReadOnceForm would. Without it
 	// a formula is compiled when that is cheaper than looking for the form.
 	Classify bool

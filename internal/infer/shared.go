@@ -40,7 +40,9 @@ func (b *batch) affordable(roots []lineage.ID) (words int, err error) {
 
 // passes judges affordable from the sizes of a few of the events.
 func (b *batch) passes(events []lineage.ID) (words int, err error) {
-	const looks, wordsPerWalk, leastWords, leastNodes = 16, 4, 64, 1 << 22
+	const wordsPerWalk = 4
+	looks := min(16, len(events))
+	leastWords, leastNodes := b.meter.Tuning.SharedWorldAnswers, b.meter.Tuning.SharedWorldNodes
 	var walker lineage.Walker
 	nodes := 0
 	for i := 0; i < looks && len(events) >= leastWords; i++ {

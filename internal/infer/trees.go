@@ -11,11 +11,7 @@ import (
 )
 
 const (
-	maxTreeDepth = 32
-	// Visiting a node of a tree costs a small share of surveying it, so trees pay
-	// until the roots have visited each node of the graph this often.
-	visitsPerNode = 16
-	rootsPerTask  = 512
+	maxTreeDepth  = 32
 	visitsPerStop = 1 << 12
 )
 
@@ -25,9 +21,10 @@ const (
 // is cheaper, it computes none.
 func (b *batch) trees(g *lineage.Graph, roots []lineage.ID) (values []xfloat.Pair, isTree []bool, err error) {
 	values, isTree = make([]xfloat.Pair, len(roots)), make([]bool, len(roots))
+	rootsPerTask := b.meter.Tuning.TreesPerTask
 	tasks := (len(roots) + rootsPerTask - 1) / rootsPerTask
 	var budget atomic.Int64
-	budget.Store(visitsPerNode * int64(g.Len()))
+	budget.Store(int64(b.meter.Tuning.TreeVisits * g.Len()))
 	walkers := make([]treeWalker, par.Workers(tasks))
 	defer b.meter.ReleaseTo(b.meter.Held())
 	if err := b.meter.Hold(4 * g.NumVars() * len(walkers)); err != nil {

@@ -1,6 +1,10 @@
 package readonce
 
-import "time"
+import (
+	"time"
+
+	"github.com/probdb/probdb/internal/base/unionfind"
+)
 
 // components is the result of row decomposition, for all answers at once.
 type components struct {
@@ -18,7 +22,7 @@ type components struct {
 func (s *solver) rowDecompose(layers []*layer) *components {
 	defer s.stats.since(RowDecomposition, time.Now())
 	top := layers[len(layers)-1]
-	sets := unionFind(s.sequence(top.pairs))
+	sets := unionfind.Sets(s.sequence(top.pairs))
 	c := &components{of: make(map[*relation][]int32, 2*len(layers))}
 	for i := len(layers) - 1; i >= 0; i-- {
 		l := layers[i]
@@ -29,7 +33,7 @@ func (s *solver) rowDecompose(layers []*layer) *components {
 		c.of[l.left] = s.handDown(sets, labels, l.leftRows, l.left.n)
 		c.of[l.right] = s.handDown(sets, labels, l.rightRows, l.right.n)
 	}
-	c.ofPair, c.count = sets.number()
+	c.ofPair, c.count = sets.Number()
 	for r, labels := range c.of {
 		numbers := s.arena.int32s(r.n)
 		s.spread(r.n, func(lo, hi int) {
@@ -47,7 +51,7 @@ func (s *solver) rowDecompose(layers []*layer) *components {
 }
 
 // handDown gives each of n rows the label of the pairs that it is in.
-func (s *solver) handDown(sets unionFind, labels, rows []int32, n int) []int32 {
+func (s *solver) handDown(sets unionfind.Sets, labels, rows []int32, n int) []int32 {
 	if rows == nil {
 		return labels
 	}
@@ -57,35 +61,9 @@ func (s *solver) handDown(sets unionFind, labels, rows []int32, n int) []int32 {
 			label, before := labels[i], out[rows[i]]
 			out[rows[i]] = max(label, before)
 			if label|before >= 0 {
-				sets.unite(before, label)
+				sets.Unite(before, label)
 			}
 		}
 	})
 	return out
-}
-
-// unionFind holds each element's parent, which is never larger than it.
-type unionFind []int32
-
-func (u unionFind) find(x int32) int32 {
-	for u[x] != x {
-		u[x] = u[u[x]]
-		x = u[x]
-	}
-	return x
-}
-
-func (u unionFind) unite(a, b int32) {
-	a, b = u.find(a), u.find(b)
-	u[max(a, b)] = min(a, b)
-}
-
-// number replaces each element's parent by the number of its set.
-func (u unionFind) number() (numbers []int32, count int) {
-	for i, parent := range u {
-		u[i] = int32(count) // Counts only for a root.
-		u[i] = u[parent]
-		count += int(bit(parent == int32(i)))
-	}
-	return u, count
 }

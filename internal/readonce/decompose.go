@@ -21,7 +21,7 @@ func (s *solver) decompose(rels []*relation, head []Var) *relation {
 	}
 	numbersOnly := s.fold && !slices.ContainsFunc(classes, func(c *class) bool { return !c.safe() })
 	results := make([]*relation, len(classes))
-	s.tasks(len(classes), numbersOnly && top.pairs >= parallelRows/4, func(s *solver, i int) {
+	s.tasks(len(classes), numbersOnly && top.pairs >= s.ParallelRows/4, func(s *solver, i int) {
 		if c := classes[i]; c.hard {
 			results[i] = s.recordHard(c, layers, comps)
 		} else {
@@ -68,7 +68,7 @@ func (s *solver) tableDecompose(rels []*relation, head []Var, comps *components)
 	for _, r := range rels {
 		free = append(free, without(without(r.vars, head), free)...)
 	}
-	wide := comps.count >= parallelRows/4
+	wide := comps.count >= s.ParallelRows/4
 	varies := &relation{n: comps.count, cols: make([][]int32, len(free))}
 	for range free {
 		varies.vars = append(varies.vars, s.newVar(2))

@@ -62,7 +62,7 @@ func (s *solver) product(l events, lRows []int32, r events, rRows []int32, n int
 		return out
 	}
 	out.nodes = s.arena.nodes(n)
-	if n > chunkRows && l.at(row(lRows, 0)).node > lineage.True && r.at(row(rRows, 0)).node > lineage.True {
+	if n > s.ChunkRows && l.at(row(lRows, 0)).node > lineage.True && r.at(row(rRows, 0)).node > lineage.True {
 		// A gate for each pair, and an operand of the sum that may follow.
 		s.reserve(0, n+n/4, 3*n+n/4)
 	}

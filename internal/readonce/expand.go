@@ -8,10 +8,6 @@ import (
 	"github.com/probdb/probdb/internal/lineage"
 )
 
-// batchRows is about how many rows of lineage one batch of answers has, so that
-// its arrays stay in the processor's cache.
-const batchRows = 1 << 15
-
 // expand solves a connected query in which some relation lacks part of the head,
 // so that one row can serve many answers. Each answer is its own boolean query
 // over the rows that lie under it in the provenance DAG.
@@ -65,7 +61,7 @@ type dag struct {
 	head    []Var
 }
 
-// batches cuts the answers into ranges of about batchRows rows of lineage.
+// batches cuts the answers into ranges of about BatchRows rows of lineage.
 func (s *solver) batches(d *dag) []int {
 	sizes := map[*relation][]int32{} // An upper bound on the rows under each node.
 	size := func(sizes []int32, row int) int32 {
@@ -75,6 +71,7 @@ func (s *solver) batches(d *dag) []int {
 		return sizes[row]
 	}
 	var top []int32
+	batchRows := int32(s.BatchRows)
 	for _, l := range d.layers {
 		top = zeros[int32](s.arena, l.result.n)
 		left, right := sizes[l.left], sizes[l.right]

@@ -67,12 +67,12 @@ func (s *solver) match(l *layer, runVars []Var, merged bool) (runOf []int32) {
 		}
 	}
 	var order []int32
-	if merged && l.pairs > max(chunkRows, 2*l.left.n) {
+	if merged && l.pairs > max(s.ChunkRows, 2*l.left.n) {
 		runs := s.group(l.left, runVars)
 		runOf, order = runs.ids, s.listByID(runs.ids, len(runs.first)).items
 	}
 	l.leftRows, l.rightRows = s.arena.int32s(l.pairs), s.arena.int32s(l.pairs)
-	for at, next, nextCheck := 0, 0, chunkRows; at < len(found); at++ {
+	for at, next, nextCheck := 0, 0, s.ChunkRows; at < len(found); at++ {
 		i := row(order, at)
 		if found[i] < 0 {
 			continue
@@ -84,7 +84,7 @@ func (s *solver) match(l *layer, runVars []Var, merged bool) (runOf []int32) {
 		next += len(lefts)
 		if next >= nextCheck {
 			s.checkCancelled()
-			nextCheck = next + chunkRows
+			nextCheck = next + s.ChunkRows
 		}
 	}
 	return runOf
@@ -126,7 +126,7 @@ func (s *solver) dropMisses(ids []int32) (rows, kept []int32) {
 
 // evaluate computes the events of a layer's result from those of its inputs.
 func (s *solver) evaluate(l *layer, left, right events) events {
-	if l.resultRows != nil && l.result.n > 1 && l.pairs > chunkRows && (left.nodes != nil || right.nodes != nil) {
+	if l.resultRows != nil && l.result.n > 1 && l.pairs > s.ChunkRows && (left.nodes != nil || right.nodes != nil) {
 		l = s.byResult(l)
 	}
 	pairs := s.product(left, l.leftRows, right, l.rightRows, l.pairs)

@@ -11,7 +11,7 @@ import (
 func (s *solver) load(atoms []*relation, head []Var) []*relation {
 	defer s.stats.since(SafePlan, time.Now())
 	// An atom with many rows to a key is first merged in pieces, on all cores.
-	const pieces, rowsPerKey = 4, 32
+	const pieces = 4
 	type piece struct {
 		atom int
 		vars []Var
@@ -23,8 +23,8 @@ func (s *solver) load(atoms []*relation, head []Var) []*relation {
 		n, vars := 1, keep(r.vars, func(v Var) bool {
 			return slices.Contains(head, v) || anyHas(except(atoms, r), v) || slices.ContainsFunc(r.col(v), negative)
 		})
-		if s.fold && r.n >= parallelRows &&
-			!slices.ContainsFunc(r.vars, func(v Var) bool { return s.domains[v]*rowsPerKey > r.n }) {
+		if s.fold && r.n >= s.ParallelRows &&
+			!slices.ContainsFunc(r.vars, func(v Var) bool { return s.domains[v]*s.RowsPerKey > r.n }) {
 			n = pieces
 		}
 		for k := range n {
@@ -32,7 +32,7 @@ func (s *solver) load(atoms []*relation, head []Var) []*relation {
 		}
 		rows += r.n
 	}
-	s.tasks(len(all), s.fold && rows >= parallelRows, func(s *solver, i int) {
+	s.tasks(len(all), s.fold && rows >= s.ParallelRows, func(s *solver, i int) {
 		all[i].rows = s.distinct(all[i].rows, all[i].vars)
 	})
 	loaded := make([]*relation, len(atoms))

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/probdb/probdb/internal/base/unionfind"
 	"github.com/probdb/probdb/internal/lineage"
 )
 
@@ -35,11 +36,11 @@ func (s *solver) partition(atoms []*relation, head []Var) *partitioning {
 			}
 		}
 	}
-	if !s.fold || rows < parallelRows || codes < rows/8 || shape.Safe() || len(connected(atoms, head)) > 1 {
+	if !s.fold || rows < s.ParallelRows || codes < rows/8 || shape.Safe() || len(connected(atoms, head)) > 1 {
 		return nil
 	}
 	defer s.stats.since(RowDecomposition, time.Now())
-	sets := unionFind(s.sequence(codes))
+	sets := unionfind.Sets(s.sequence(codes))
 	for _, r := range atoms {
 		free := without(r.vars, head)
 		for _, v := range free[1:] {
@@ -47,7 +48,7 @@ func (s *solver) partition(atoms []*relation, head []Var) *partitioning {
 		}
 	}
 
-	p := &partitioning{count: min(partitionMask, rows/batchRows), places: make([][]int32, len(s.domains))}
+	p := &partitioning{count: min(partitionMask, max(1, rows/s.BatchRows)), places: make([][]int32, len(s.domains))}
 	for range p.count {
 		p.domains = append(p.domains, slices.Clone(s.domains))
 	}
@@ -55,9 +56,9 @@ func (s *solver) partition(atoms []*relation, head []Var) *partitioning {
 	slices.SortFunc(vars, func(a, b Var) int { return starts[a] - starts[b] })
 	for _, v := range vars {
 		p.places[v] = sets[starts[v] : starts[v]+s.domains[v]+1]
-		sizes := sets.place(starts[v]+1, s.domains[v], p.count)
+		sizes := place(sets, starts[v]+1, s.domains[v], p.count)
 		if largest := int(slices.Max(sizes[:])); largest >= maxLocalCodes ||
-			largest > batchRows/8 && largest > s.domains[v]/4*3 {
+			largest > s.BatchRows/8 && largest > s.domains[v]/4*3 {
 			return nil // Nearly all is one component.
 		}
 		p.places[v][0] = -1
@@ -77,12 +78,12 @@ func (s *solver) allVars() []Var {
 }
 
 // link unites the two values of each row.
-func (s *solver) link(sets unionFind, as, bs []int32, aStart, bStart int32) {
+func (s *solver) link(sets unionfind.Sets, as, bs []int32, aStart, bStart int32) {
 	s.each(len(as), func(lo, hi int) {
 		bs := bs[lo:hi]
 		for i, a := range as[lo:hi] {
 			if b := bs[i]; a|b >= 0 {
-				sets.unite(aStart+a, bStart+b)
+				sets.Unite(aStart+a, bStart+b)
 			}
 		}
 	})
@@ -90,7 +91,7 @@ func (s *solver) link(sets unionFind, as, bs []int32, aStart, bStart int32) {
 
 // place replaces the parents of n elements by their places, and returns how
 // many each partition got. The elements before them must have been placed.
-func (u unionFind) place(start, n, partitions int) (sizes [partitionMask + 1]int32) {
+func place(u unionfind.Sets, start, n, partitions int) (sizes [partitionMask + 1]int32) {
 	for i := start; i < start+n; i++ {
 		parent := u[i]
 		u[i] = int32(uint64(uint32(i)*0x9e3779b9) * uint64(partitions) >> 32) // Counts only for a root.
@@ -105,9 +106,9 @@ func (u unionFind) place(start, n, partitions int) (sizes [partitionMask + 1]int
 func (s *solver) scatter(r *relation, p *partitioning) []*relation {
 	by := r.vars[slices.IndexFunc(r.vars, func(v Var) bool { return p.places[v] != nil })]
 	codes, places, to := r.col(by), p.places[by], s.arena.int32s(r.n)
-	next := make([][partitionMask + 1]int32, (r.n+chunkRows-1)/chunkRows)
+	next := make([][partitionMask + 1]int32, (r.n+s.ChunkRows-1)/s.ChunkRows)
 	s.spread(r.n, func(lo, hi int) {
-		counts, to := &next[lo/chunkRows], to[lo:hi]
+		counts, to := &next[lo/s.ChunkRows], to[lo:hi]
 		for i, code := range codes[lo:hi] {
 			to[i] = places[code+1]
 			counts[to[i]&partitionMask]++
@@ -127,7 +128,7 @@ func (s *solver) scatter(r *relation, p *partitioning) []*relation {
 		all.cols = append(all.cols, s.arena.int32s(r.n))
 	}
 	s.spread(r.n, func(lo, hi int) {
-		next, to, out, ps := &next[lo/chunkRows], to[lo:hi], all.col(by), r.p[lo:hi]
+		next, to, out, ps := &next[lo/s.ChunkRows], to[lo:hi], all.col(by), r.p[lo:hi]
 		for i, place := range to {
 			row := next[place&partitionMask]
 			next[place&partitionMask]++

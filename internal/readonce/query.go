@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/probdb/probdb/internal/base/mem"
+	"github.com/probdb/probdb/internal/base/tuning"
 	"github.com/probdb/probdb/internal/lineage"
 )
 
@@ -35,6 +36,7 @@ type Query struct {
 	// TryFold lets a query that has Nodes give each answer a new variable with its
 	// probability, where the data allows. Nothing is then left of how they overlap.
 	TryFold bool
+	Tuning  *tuning.Values // Nil means tuning.Default.
 }
 
 // Answers has a row for each value of the head that has a witness.
@@ -80,7 +82,7 @@ func Solve(
 	ctx context.Context, memory *mem.Account, g *lineage.Graph, q *Query, stats *Stats,
 ) (answers *Answers, err error) {
 	s := &solver{ctx: ctx, graph: g, fold: q.Fold, stats: stats, domains: slices.Clone(q.Domains),
-		arena: newArena(memory), memory: memory, parallel: true}
+		arena: newArena(memory), memory: memory, parallel: true, ReadOnce: &q.Tuning.OrDefault().ReadOnce}
 	defer s.arena.release()
 	defer catch(&err)
 	atoms := make([]*relation, len(q.Atoms))
@@ -113,7 +115,7 @@ func (s *solver) solveAtoms(atoms []*relation, head []Var) *relation {
 // answers copies the result out of the arena.
 func (s *solver) answers(r *relation, head []Var) *Answers {
 	s.charge(int64(r.n) * int64(4*len(head)+5))
-	if r.nodes == nil && r.n > chunkRows {
+	if r.nodes == nil && r.n > s.ChunkRows {
 		s.reserve(r.n, 0, 0)
 	}
 	a := &Answers{Nodes: make([]lineage.ID, r.n)}

@@ -51,7 +51,7 @@ func (s *solver) asNumbers(r *relation) (numbers *relation, rowOf []int32) {
 	numbers = &relation{n: r.n, vars: r.vars, cols: r.cols, events: events{p: s.arena.floats(r.n)}}
 	rowOf = filled[int32](s.arena, g.NumVars(), -1)
 	for i, node := range r.nodes[:r.n] {
-		if i%chunkRows == 0 {
+		if i%s.ChunkRows == 0 {
 			s.checkCancelled()
 		}
 		if node <= lineage.True {

@@ -7,18 +7,13 @@ import (
 	"github.com/probdb/probdb/internal/base/mem"
 	"github.com/probdb/probdb/internal/base/par"
 	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/base/tuning"
 	"github.com/probdb/probdb/internal/lineage"
-)
-
-const (
-	// chunkRows is how many rows a loop handles between checks for cancellation.
-	chunkRows = 1 << 15
-	// parallelRows is the size from which a second core repays its wake-up.
-	parallelRows = 1 << 16
 )
 
 // solver is the state of one goroutine's work on a query.
 type solver struct {
+	*tuning.ReadOnce
 	ctx      context.Context
 	memory   *mem.Account
 	arena    *arena
@@ -118,21 +113,21 @@ func (s *solver) tasks(n int, wide bool, task func(s *solver, i int)) {
 
 // spread covers [0, n) with calls of body, in any order and on any core.
 func (s *solver) spread(n int, body func(lo, hi int)) {
-	if !s.parallel || n < parallelRows {
+	if !s.parallel || n < s.ParallelRows {
 		s.each(n, body)
 		return
 	}
-	check(par.For(s.ctx, (n+chunkRows-1)/chunkRows, func(_, i int) error {
-		body(i*chunkRows, min(n, (i+1)*chunkRows))
+	check(par.For(s.ctx, (n+s.ChunkRows-1)/s.ChunkRows, func(_, i int) error {
+		body(i*s.ChunkRows, min(n, (i+1)*s.ChunkRows))
 		return nil
 	}))
 }
 
 // each covers [0, n) with calls of body, in order.
 func (s *solver) each(n int, body func(lo, hi int)) {
-	for lo := 0; lo < n; lo += chunkRows {
+	for lo := 0; lo < n; lo += s.ChunkRows {
 		s.checkCancelled()
-		body(lo, min(n, lo+chunkRows))
+		body(lo, min(n, lo+s.ChunkRows))
 	}
 }
 

@@ -14,6 +14,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/probdb/probdb/internal/base/mem"
+	"github.com/probdb/probdb/internal/base/tuning"
 	"github.com/probdb/probdb/internal/server/explorer"
 	"github.com/probdb/probdb/internal/server/metrics"
 	"github.com/probdb/probdb/internal/session"
@@ -37,6 +38,8 @@ type Config struct {
 	LoginTimeout   time.Duration
 	StallTimeout   time.Duration     // See wire.Config.
 	Settings       map[string]string // Defaults for every session.
+
+	Tuning *tuning.Values // Nil means tuning.Default.
 
 	// Prepare, if it is set, runs before any client is let in.
 	Prepare func(context.Context, *session.Engine) error
@@ -139,8 +142,8 @@ func (c Config) engine(address *net.TCPAddr) session.Config {
 		"ssl": settings.OnOff(c.TLSCert != ""), "max_connections": strconv.Itoa(c.MaxConnections),
 		"probdb.memory_limit": strconv.FormatInt(int64(c.MemoryLimit>>10), 10)}
 	return session.Config{Dir: c.Dir, Memory: memory, CacheSize: int64(c.MemoryLimit / 8),
-		MaxConnections: c.MaxConnections,
-		Settings:       c.Settings, Facts: facts, Log: c.Log, Metrics: metrics.New(memory)}
+		MaxConnections: c.MaxConnections, Tuning: c.Tuning,
+		Settings: c.Settings, Facts: facts, Log: c.Log, Metrics: metrics.New(memory)}
 }
 
 // prepare does what must come between opening the data and the first client.

@@ -122,8 +122,8 @@ func (s *Session) plan(root plan.Node) (_ plan.Node, sizes []tableSize, err erro
 	memory, registry := s.engine.Memory.Child(), s.engine.registry
 	defer memory.Close()
 	root, err = optimize.Optimize(root, optimize.Options{Registry: registry, Stats: stats, Ctx: s.ctx, Memory: memory,
-		Format: s.Codec().Format,
-		Hook:   func(root plan.Node) (plan.Node, error) { return hook.Rewrite(registry, root) }})
+		Format: s.Codec().Format, Minimal: s.engine.Tuning.OrDefault().MinimalPlans,
+		Hook: func(root plan.Node) (plan.Node, error) { return hook.Rewrite(registry, root) }})
 	if err == nil {
 		root, err = foreign.Push(s.txn.store.Catalog(), root)
 	}

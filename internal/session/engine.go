@@ -13,6 +13,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/probdb/probdb/internal/base/mem"
+	"github.com/probdb/probdb/internal/base/tuning"
 	"github.com/probdb/probdb/internal/catalog/pgcatalog"
 	"github.com/probdb/probdb/internal/catalog/schema"
 	"github.com/probdb/probdb/internal/exec/probability"
@@ -30,6 +31,7 @@ type Config struct {
 	MaxConnections int
 	Settings       map[string]string // The operator's defaults for every session.
 	Facts          map[string]string // Read-only settings that describe the server.
+	Tuning         *tuning.Values    // Nil means tuning.Default.
 	Log            *zap.Logger
 	Metrics        *metrics.Metrics
 }

@@ -68,6 +68,7 @@ func (s *Session) newExecution(ctx context.Context, data view, args []types.Valu
 			ExactTimeout: values.ExactTimeout,
 			BoundsTime:   values.BoundsTime,
 			Seed:         values.Seed,
+			Tuning:       s.engine.Tuning.OrDefault(),
 		}}
 	x.exec.Probability.Open = s.opening
 	if values.Cache {

@@ -23,6 +23,7 @@ import (
 	"go.uber.org/zap"
 	"go.uber.org/zap/zaptest/observer"
 
+	"github.com/probdb/probdb/internal/base/tuning"
 	"github.com/probdb/probdb/internal/server"
 	"github.com/probdb/probdb/internal/server/demo"
 	"github.com/probdb/probdb/internal/session"
@@ -54,6 +55,9 @@ func WithDemo(c *server.Config) {
 
 // WithData keeps the data in a directory.
 func WithData(dir string) Option { return func(c *server.Config) { c.Dir = dir } }
+
+// WithTuning moves the sizes at which the server changes its way of doing a job.
+func WithTuning(values *tuning.Values) Option { return func(c *server.Config) { c.Tuning = values } }
 
 // Start runs a new server, in memory unless an option says otherwise.
 func Start(t testing.TB, options ...Option) *Server {

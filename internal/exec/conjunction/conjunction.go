@@ -20,10 +20,6 @@ import (
 	"github.com/probdb/probdb/internal/types/vec"
 )
 
-// lookupShare is how many rows a scan must have for each key before looking the
-// keys up in an index is the cheaper way.
-const lookupShare = 32
-
 // conjunction is one run of a plan.Conjunction.
 type conjunction struct {
 	*provenance.State
@@ -70,6 +66,7 @@ func Run(s *provenance.State, inputs provenance.Inputs, n *plan.Conjunction) (*v
 	}
 	nodes := s.Graph.Len()
 	var stats readonce.Stats
+	query.Tuning = s.Settings.Tuning
 	answers, err := readonce.Solve(s.Context(), c.working, s.Graph, query, &stats)
 	if err != nil {
 		return nil, err
@@ -105,6 +102,7 @@ func (c *conjunction) rows() (total int) {
 func (c *conjunction) readAtoms() error {
 	type waiting struct{ atom, key, scanned int }
 	var indexed []waiting
+	lookupShare := c.Settings.Tuning.Operators.LookupShare
 	for i := range c.atoms {
 		before := len(indexed)
 		for k, key := range c.atoms[i].Keys {

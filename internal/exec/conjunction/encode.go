@@ -15,9 +15,6 @@ import (
 	"github.com/probdb/probdb/internal/types/vec"
 )
 
-// parallelRows is the input size from which encoding uses every core.
-const parallelRows = 1 << 14
-
 // encode replaces each variable's values by dense codes. Atoms go from the
 // smallest up. Each looks its keys up in the dictionaries made so far, which is
 // a semi-join, and makes those of its other variables from the rows that are
@@ -132,7 +129,7 @@ func (c *conjunction) runJobs(jobs []job, rows int) error {
 	for _, j := range jobs {
 		tasks += j.tasks
 	}
-	workers := 1
+	workers, parallelRows := 1, c.Settings.Tuning.Operators.ParallelRows
 	if rows >= parallelRows {
 		workers = min(par.Workers(tasks), 1+rows/parallelRows)
 	}

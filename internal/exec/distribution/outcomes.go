@@ -13,8 +13,6 @@ const (
 	maxTransitions = 100_000_000
 	// gateCost is how many transitions a state costs when it is a formula.
 	gateCost = 32
-	// pruneFrom is the number of states from which impossible ones are sought.
-	pruneFrom = 64
 )
 
 // item adds to a total in the worlds where all its conjuncts hold.
@@ -183,6 +181,7 @@ func (d *distribution) dependent(items []item) ([]outcome, error) {
 	if family := commonFamily(d.Graph, items); family != lineage.False {
 		return d.byCases(items, family)
 	}
+	pruneFrom := d.Settings.Tuning.Operators.PruneStates
 	outcomes, nextPrune := []outcome{{noRows, lineage.True}}, pruneFrom
 	for _, it := range items {
 		var err error

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/probdb/probdb/internal/base/unionfind"
 	"github.com/probdb/probdb/internal/lineage"
 )
 
@@ -24,25 +25,17 @@ type mark struct{ call, item int32 }
 func (s *sharing) components(g *lineage.Graph, items []item) [][]item {
 	s.call++
 	s.marks = append(s.marks, make([]mark, g.Len()-len(s.marks))...)
-	parent := make([]int32, len(items))
-	find := func(i int32) int32 {
-		for ; parent[i] != i; i = parent[i] {
-			parent[i] = parent[parent[i]]
-		}
-		return i
-	}
+	sets := unionfind.New(len(items))
 	var todo []lineage.ID
 	firsts := slices.Repeat([]lineage.ID{math.MaxInt32}, len(items))
 	for i, it := range items {
-		parent[i] = int32(i)
 		for todo = append(todo, it.conjuncts...); len(todo) > 0; {
 			id := familyOf(g, todo[len(todo)-1])
 			todo = todo[:len(todo)-1]
 			switch m := s.marks[id]; {
 			case g.Kind(id) == lineage.KindConst:
 			case m.call == s.call:
-				a, b := find(m.item), find(int32(i))
-				parent[max(a, b)] = min(a, b)
+				sets.Unite(m.item, int32(i))
 			default:
 				s.marks[id] = mark{s.call, int32(i)}
 				todo, firsts[i] = append(todo, g.Children(id)...), min(firsts[i], id)
@@ -52,7 +45,7 @@ func (s *sharing) components(g *lineage.Graph, items []item) [][]item {
 	var roots []int32
 	members := make([][]item, len(items))
 	for i := range items {
-		root := find(int32(i))
+		root := sets.Find(int32(i))
 		firsts[root] = min(firsts[root], firsts[i])
 		if int(root) == i {
 			roots, members[i] = append(roots, root), items[i:i+1:i+1]

@@ -15,17 +15,6 @@ import (
 	"github.com/probdb/probdb/internal/types/vec"
 )
 
-const (
-	// minReusedNodes is the size below which lineage is as quickly made again.
-	minReusedNodes = 128
-	// Reuse reads the probabilities of whole tables, so the lineage must have a
-	// node for every slotsPerNode of their slots.
-	slotsPerNode = 64
-	// A folded join is recorded again only if its hard part has a node for every
-	// rowsPerHardNode of its rows. Otherwise folding was most of the work.
-	rowsPerHardNode = 8
-)
-
 // compiled is a pattern's answers, ready for other probabilities. It never changes.
 type compiled struct {
 	key     string
@@ -73,7 +62,8 @@ func (in *inference) read() (err error) {
 	if in.node.Recorded != nil {
 		in.HardRows, in.HardNodes = 0, 0
 		in.answers, err = in.readAnswers(in.node.Answers)
-		if err != nil || !worthKeeping(in.HardNodes, now) || in.HardNodes*rowsPerHardNode < in.HardRows {
+		mostlyFolded := in.HardNodes*in.Settings.Tuning.Operators.RowsPerHardNode < in.HardRows
+		if err != nil || mostlyFolded || !in.worthKeeping(in.HardNodes, now) {
 			return err
 		}
 		recorded = *in.node.Recorded
@@ -81,18 +71,19 @@ func (in *inference) read() (err error) {
 	// The lineage gets a graph of its own, which can outlive the statement.
 	in.Record = provenance.NewRecord(in.working)
 	in.answers, err = in.readAnswers(recorded)
-	if err != nil || in.folded(0) || !worthKeeping(in.Graph.Len(), now) {
+	if err != nil || in.folded(0) || !in.worthKeeping(in.Graph.Len(), now) {
 		return err
 	}
 	return in.compile(&compiled{key: string(key), pattern: pattern}, now)
 }
 
-func worthKeeping(nodes int, now *snapshot) bool {
+func (in *inference) worthKeeping(nodes int, now *snapshot) bool {
 	slots := 0
 	for _, t := range now.tables {
 		slots += t.Len()
 	}
-	return nodes >= minReusedNodes && nodes*slotsPerNode >= slots
+	limits := &in.Settings.Tuning.Operators
+	return nodes >= limits.CachedNodes && nodes*limits.SlotsPerCachedNode >= slots
 }
 
 // reuse answers from x, unless it is nil or its tables have changed.

@@ -7,15 +7,17 @@ import (
 	"time"
 
 	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/base/tuning"
 	"github.com/probdb/probdb/internal/infer"
 	"github.com/probdb/probdb/internal/lineage"
 )
 
-// Settings are the session's probdb.* settings.
+// Settings are the session's probdb.* settings, and the server's thresholds.
 type Settings struct {
 	ExactTimeout time.Duration // probdb.exact_timeout; 0 means none.
 	BoundsTime   time.Duration // probdb.bounds_time
 	Seed         int64         // probdb.seed; 0 draws a fresh one for each statement.
+	Tuning       *tuning.Values
 }
 
 // Events returns nodes of the graph as package infer takes them.
@@ -29,7 +31,9 @@ func (s *State) Events(ids []lineage.ID) []infer.Event {
 
 // Options gives inference until probdb.exact_timeout, counted from the statement's start.
 func (s *State) Options() infer.Options {
-	opts := infer.Options{Context: s.Context(), Memory: s.Env.Fn.Memory, Seed: s.Settings.Seed}
+	opts := infer.Options{
+		Context: s.Context(), Memory: s.Env.Fn.Memory, Seed: s.Settings.Seed, Tuning: s.Settings.Tuning,
+	}
 	if s.Settings.ExactTimeout > 0 {
 		opts.Deadline = s.started.Add(s.Settings.ExactTimeout)
 	}

@@ -57,6 +57,7 @@ type Record struct {
 
 // NewState returns the state of a statement, charged to its account.
 func NewState(env eval.Env, settings Settings, exec Executor) *State {
+	settings.Tuning = settings.Tuning.OrDefault()
 	return &State{Env: env, Settings: settings, Exec: exec, started: time.Now(), Record: NewRecord(env.Fn.Memory)}
 }
 

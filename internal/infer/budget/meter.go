@@ -13,6 +13,7 @@ import (
 
 	"github.com/probdb/probdb/internal/base/mem"
 	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/base/tuning"
 )
 
 // The ways in which a method gives up.
@@ -32,6 +33,9 @@ const (
 
 // Meter belongs to one goroutine.
 type Meter struct {
+	// Tuning is the same for a meter and all its forks.
+	Tuning *tuning.Inference
+
 	ctx      context.Context
 	deadline time.Time
 	account  *mem.Account
@@ -41,12 +45,12 @@ type Meter struct {
 }
 
 // NewMeter returns a meter with no budget. A zero deadline means none.
-func NewMeter(ctx context.Context, deadline time.Time, account *mem.Account) *Meter {
-	return &Meter{ctx: ctx, deadline: deadline, account: account, limit: Unlimited}
+func NewMeter(ctx context.Context, deadline time.Time, account *mem.Account, tuned *tuning.Inference) *Meter {
+	return &Meter{Tuning: tuned, ctx: ctx, deadline: deadline, account: account, limit: Unlimited}
 }
 
 // Fork returns a meter for another goroutine, with no budget.
-func (m *Meter) Fork() *Meter { return NewMeter(m.ctx, m.deadline, m.account) }
+func (m *Meter) Fork() *Meter { return NewMeter(m.ctx, m.deadline, m.account, m.Tuning) }
 
 // Context returns the context that the meter watches.
 func (m *Meter) Context() context.Context { return m.ctx }

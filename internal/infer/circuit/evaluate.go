@@ -11,9 +11,6 @@ import (
 	"github.com/probdb/probdb/internal/lineage"
 )
 
-// parallelCost is the work from which a table is worth handing to another core.
-const parallelCost = 1 << 17
-
 // Evaluate computes the slots that were added since the last call.
 func (c *Circuit) Evaluate(m *budget.Meter) error {
 	from := len(c.values)
@@ -75,7 +72,7 @@ func (c *Circuit) run(m *budget.Meter, from int, stale []bool) error {
 			continue
 		case waiting != nil && anyOf(c.reads(s), waiting):
 			later = append(later, i)
-		case s.op == opTable && c.tables[s.at].Cost() >= parallelCost:
+		case s.op == opTable && c.tables[s.at].Cost() >= m.Tuning.ParallelCost:
 			costly = append(costly, i)
 		default:
 			if err := c.compute(m, i); err != nil {

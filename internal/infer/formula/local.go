@@ -5,16 +5,13 @@ import (
 	"github.com/probdb/probdb/internal/infer/budget"
 )
 
-// wideRoot is the number of operands from which a formula outgrows the cache.
-const wideRoot = 1 << 13
-
 // Localized returns f, or if its root has very many operands a copy in which
 // nodes that lie near one another have numbers that do. Rows come in no useful
 // order, and every later pass would otherwise wait for memory at each node.
 func (f *Formula) Localized(m *budget.Meter) (*Formula, error) {
 	root := f.Root.Index()
 	operands := f.Children(root)
-	if len(operands) < wideRoot {
+	if len(operands) < m.Tuning.RenumberOperands {
 		return f, nil
 	}
 	defer m.ReleaseTo(m.Held())

@@ -10,10 +10,8 @@ import (
 	"github.com/probdb/probdb/internal/infer/formula"
 )
 
-const (
-	cacheWidth  = 10 // Tables up to this width stay in the processor's cache.
-	memoryWidth = 22 // No wider table is ever made.
-)
+// memoryWidth is the most variables that a table ever has.
+const memoryWidth = 22
 
 // Plan returns a program for f, whose root is not a constant, or nil if running
 // it would be more work than limit.
@@ -36,7 +34,7 @@ func (p *Planner) Plan(m *budget.Meter, f *formula.Formula, limit int64) (*Progr
 			best = p.schedule(root, len(fixed))
 			// Cases that fit the cache, and run in parallel, are worth more work.
 			limit = min(limit, best.cost+best.cost/2)
-			if p.widest.width <= cacheWidth+5 {
+			if p.widest.width <= p.m.Tuning.CacheWidth+5 {
 				limit = min(limit, best.cost+best.cost/8)
 			}
 		}
@@ -51,12 +49,12 @@ func (p *Planner) Plan(m *budget.Meter, f *formula.Formula, limit int64) (*Progr
 // conditions returns leaves whose fixing would narrow the widest table, those
 // with the most uses first.
 func (p *Planner) conditions() []int32 {
-	if p.widest.width <= cacheWidth+2 {
+	if p.widest.width <= p.m.Tuning.CacheWidth+2 {
 		return nil
 	}
 	leaves := slices.DeleteFunc(slices.Clone(p.scope(p.widest)), func(v int32) bool { return !p.f.IsLeaf(int(v)) })
 	slices.SortStableFunc(leaves, func(a, b int32) int { return cmp.Compare(p.uses[b], p.uses[a]) })
-	return leaves[:min(len(leaves), int(p.widest.width-cacheWidth+1)/2)]
+	return leaves[:min(len(leaves), int(p.widest.width-p.m.Tuning.CacheWidth+1)/2)]
 }
 
 type scheduler struct {
