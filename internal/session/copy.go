@@ -34,11 +34,11 @@ func (s *Session) copyTarget(c *stmt.Copy) (rel *schema.Relation, columns []int,
 	if err != nil {
 		return nil, nil, err
 	}
-	if rel.Kind != schema.Table && c.From {
-		return nil, nil, pgerr.New(pgerr.WrongObjectType, "cannot copy to %s %q", rel.Kind.Noun(), rel.Name)
+	if !rel.Writable() && c.From {
+		return nil, nil, pgerr.New(pgerr.WrongObjectType, "cannot copy to %s %q", rel.Noun(), rel.Name)
 	}
-	if rel.Kind != schema.Table && rel.Kind != schema.Virtual {
-		return nil, nil, pgerr.New(pgerr.WrongObjectType, "cannot copy from %s %q", rel.Kind.Noun(), rel.Name).
+	if !rel.Writable() && rel.Kind != schema.Virtual {
+		return nil, nil, pgerr.New(pgerr.WrongObjectType, "cannot copy from %s %q", rel.Noun(), rel.Name).
 			WithHint("Try the COPY (SELECT ...) TO variant.")
 	}
 	columns = []int{}

@@ -50,6 +50,30 @@ func (d definer) Query(q *plan.Query, emit func(*vec.Batch) error) error {
 	return err
 }
 
+func (d definer) QueryAs(role types.OID, data *storage.Snapshot, q *plan.Query, emit func(*vec.Batch) error) error {
+	s := d.session
+	defer func(saved settings.State) { s.settings, s.restricted = saved, false }(s.settings)
+	s.restricted = true
+	err := s.settings.Change(true, func(v *settings.Values) error {
+		v.CurrentUser = role
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	root, _, err := s.plan(q.Root)
+	if err != nil {
+		return err
+	}
+	x := s.newExecution(s.ctx, data, nil)
+	defer x.close()
+	if writeCommand(q, root) != "" {
+		return pgerr.Unsupported("FOR UPDATE in a materialized view")
+	}
+	_, err = x.run(root, emit)
+	return err
+}
+
 func (d definer) SettingText(a stmt.Assignment) (name, value string, err error) {
 	s := d.session
 	if err := settings.Check(a.Name, d.Catalog().IsSuperuser(s.scope().User)); err != nil {

@@ -13,7 +13,13 @@ import (
 var _ pgcatalog.Host = (*execution)(nil)
 
 // Stored implements exec.Tables.
-func (x *execution) Stored(rel *schema.Relation) (storage.Table, error) { return x.view.Table(rel.OID) }
+func (x *execution) Stored(rel *schema.Relation) (storage.Table, error) {
+	if rel.Unpopulated {
+		return nil, pgerr.New(pgerr.ObjectNotInPrerequisiteState, "materialized view %q has not been populated",
+			rel.Name).WithHint("Use the REFRESH MATERIALIZED VIEW command.")
+	}
+	return x.view.Table(rel.OID)
+}
 
 // Virtual implements exec.Tables.
 func (x *execution) Virtual(rel *schema.Relation) (*vec.Batch, error) {

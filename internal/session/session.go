@@ -80,6 +80,7 @@ type Session struct {
 	txn        transaction
 	holdsLocks atomic.Bool
 	usedDDL    bool // So it may have temporary objects.
+	restricted bool // It is running another role's query as that role.
 	drawn      drawn
 	random     rand.PCG
 	foreign    foreign.Session

@@ -94,7 +94,12 @@ func (s *Session) checkModes(before, after settings.Modes) error {
 
 // assign is Values.Set, with the rules of the two settings that name a role.
 func (s *Session) assign(v *settings.Values, cat *schema.Catalog, name, value string) error {
-	switch strings.ToLower(name) {
+	key := strings.ToLower(name)
+	if s.restricted && (key == "session_authorization" || key == "role") {
+		return pgerr.New(pgerr.InsufficientPrivilege, "cannot set parameter %q within security-restricted operation",
+			name)
+	}
+	switch key {
 	case "session_authorization":
 		return s.becomeUser(v, cat, value)
 	case "role":

@@ -212,7 +212,7 @@ func (s *Session) lockRelation(rel *schema.Relation, c *stmt.LockTables) error {
 }
 
 func (s *Session) checkMayLock(rel *schema.Relation, mode int) error {
-	if rel.Kind == schema.Sequence || rel.Kind == schema.Foreign {
+	if rel.Kind == schema.Sequence || rel.Kind == schema.Foreign || rel.Materialized {
 		return pgerr.New(pgerr.WrongObjectType, "cannot lock relation %q", rel.Name)
 	}
 	return s.checkMayLockAs(s.scope().User, rel, mode)

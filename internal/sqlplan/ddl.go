@@ -64,8 +64,6 @@ func commandName(node *pg.Node) string {
 		return "CREATE TYPE"
 	case *pg.Node_RuleStmt:
 		return "CREATE RULE"
-	case *pg.Node_RefreshMatViewStmt:
-		return "REFRESH MATERIALIZED VIEW"
 	case *pg.Node_CreateFdwStmt:
 		return "CREATE FOREIGN DATA WRAPPER"
 	}
@@ -139,7 +137,7 @@ func (r *ddlReader) kind(verb string, t pg.ObjectType) stmt.ObjectKind {
 	case pg.ObjectType_OBJECT_TABLE, pg.ObjectType_OBJECT_VIEW, pg.ObjectType_OBJECT_SEQUENCE,
 		pg.ObjectType_OBJECT_INDEX, pg.ObjectType_OBJECT_FOREIGN_TABLE, pg.ObjectType_OBJECT_SCHEMA,
 		pg.ObjectType_OBJECT_DATABASE, pg.ObjectType_OBJECT_ROLE, pg.ObjectType_OBJECT_EXTENSION,
-		pg.ObjectType_OBJECT_COLUMN:
+		pg.ObjectType_OBJECT_COLUMN, pg.ObjectType_OBJECT_MATVIEW:
 		return stmt.ObjectKind(strings.ToLower(objectWords(t)))
 	}
 	r.refuse(true, verb+" "+objectWords(t))

@@ -14,7 +14,9 @@ func (r *ddlReader) relationStatement(node *pg.Node) stmt.DDL {
 	case *pg.CreateStmt:
 		return r.createTable(n)
 	case *pg.CreateTableAsStmt:
-		r.refuse(n.Objtype == pg.ObjectType_OBJECT_MATVIEW, "CREATE MATERIALIZED VIEW")
+		if n.Objtype == pg.ObjectType_OBJECT_MATVIEW {
+			return r.createMaterializedView(n)
+		}
 		r.refuse(n.Query.GetSelectStmt() == nil, "CREATE TABLE AS EXECUTE")
 		return r.createTableAs(n.Into, n.Query, n.IfNotExists)
 	case *pg.SelectStmt:
@@ -25,6 +27,8 @@ func (r *ddlReader) relationStatement(node *pg.Node) stmt.DDL {
 			Query: &Statement{node: n.Query}, Replace: n.Replace}
 		s.With = r.options(n.Options)
 		return s
+	case *pg.RefreshMatViewStmt:
+		return &stmt.Refresh{View: rangeName(n.Relation), Concurrently: n.Concurrent, NoData: n.SkipData}
 	case *pg.CreateSeqStmt:
 		return &stmt.CreateSequence{
 			NewRelation: newRelation(n.Sequence, n.IfNotExists),
@@ -126,6 +130,18 @@ func (r *ddlReader) createTableAs(into *pg.IntoClause, query *pg.Node, ifNotExis
 	for i := range s.Query.Fields {
 		s.Copied = append(s.Copied, r.binder.copiesProbability(i))
 	}
+	return s
+}
+
+func (r *ddlReader) createMaterializedView(n *pg.CreateTableAsStmt) stmt.DDL {
+	r.placement(n.Into.TableSpaceName, n.Into.AccessMethod)
+	s := &stmt.CreateMaterializedView{
+		NewRelation: newRelation(n.Into.Rel, n.IfNotExists),
+		Columns:     nameList(n.Into.ColNames),
+		Query:       &Statement{node: n.Query},
+		NoData:      n.Into.SkipData,
+	}
+	s.With = r.options(n.Into.Options)
 	return s
 }
 

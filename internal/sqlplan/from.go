@@ -210,6 +210,7 @@ func (lv *level) tableItem(rel *schema.Relation, rv *pg.RangeVar) (*source, erro
 	it.source = rv
 	it.scan = &plan.Scan{Table: rel, Alias: aliasOf(rv), Cols: cols, Positions: upTo(len(cols)), User: lv.role,
 		Secret: !lv.env.Catalog.Allowed(lv.env.Scope.User, rel, schema.Select)}
+	it.scan.Derived = rel.Materialized && lv.env.Catalog.ReadsUncertain(rel)
 	return lv.add(it, rv.Alias, it.scan)
 }
 

@@ -90,8 +90,8 @@ func (q *selection) lockRows(first *rowLock) error {
 		switch {
 		case it.padded:
 			return pgerr.New(pgerr.FeatureNotSupported, "%s cannot be applied to the nullable side of an outer join", l)
-		case it.rel.Kind == schema.Sequence:
-			return pgerr.New(pgerr.WrongObjectType, `cannot lock rows in sequence "%s"`, it.rel.Name)
+		case it.rel.Kind == schema.Sequence, it.rel.Materialized:
+			return pgerr.New(pgerr.WrongObjectType, `cannot lock rows in %s "%s"`, it.rel.Noun(), it.rel.Name)
 		case it.rel.Kind == schema.Table:
 			q.locks = append(q.locks, plan.RowLock{
 				Table:    it.rel,

@@ -18,14 +18,14 @@ func (b *binder) writable(rv *pg.RangeVar, verb string) (*schema.Relation, error
 	switch {
 	case err != nil:
 		return nil, err
-	case rel.Kind == schema.Table:
+	case rel.Writable():
 		return rel, nil
 	case rel.Kind == schema.Virtual:
 		return nil, schema.Denied(rel).WithDetail("The system catalogs are read-only.")
-	case rel.Kind == schema.Sequence:
-		return nil, pgerr.New(pgerr.WrongObjectType, `cannot change sequence "%s"`, rel.Name)
+	case rel.Kind == schema.Sequence, rel.Materialized:
+		return nil, pgerr.New(pgerr.WrongObjectType, `cannot change %s "%s"`, rel.Noun(), rel.Name)
 	}
-	return nil, pgerr.New(pgerr.FeatureNotSupported, `cannot %s %s "%s"`, verb, rel.Kind.Noun(), rel.Name).
+	return nil, pgerr.New(pgerr.FeatureNotSupported, `cannot %s %s "%s"`, verb, rel.Noun(), rel.Name).
 		WithHint("Write to the table that holds its rows.")
 }
 

@@ -47,6 +47,19 @@ func RenameInExpr(env *Env, after *schema.Catalog, e TableExpr) (string, error) 
 	return stored.SQL, nil
 }
 
+// BindView binds the query of a view or a materialised view, with its owner's privileges.
+func BindView(env *Env, view *schema.Relation) (_ *plan.Query, err error) {
+	defer pgerr.Recover(&err)
+	node, err := parseOne(view.ViewSQL)
+	if err != nil {
+		return nil, withoutPosition(err)
+	}
+	b := newTextBinder(env, view.ViewSQL)
+	b.role, b.stored = view.Owner, true
+	q, err := b.query(node)
+	return q, withoutPosition(err)
+}
+
 func newStoringBinder(env *Env, text string) *binder {
 	b := newTextBinder(env, text)
 	b.storing, b.notes = true, newNotes()

@@ -49,9 +49,9 @@ func (s *scan) classes() {
 			row{"reltype": rel.RowType, "relkind": relKind(rel), "relnatts": rel.LastNum,
 				"reltuples": -1.0, "relhasindex": len(rel.Indexes)+len(rel.ExprIndexes) > 0,
 				"relchecks":   countConstraints(rel, 'c'),
-				"relhasrules": rel.Kind == schema.View, "relhastriggers": s.hasTriggers(rel),
+				"relhasrules": rel.HasQuery(), "relispopulated": !rel.Unpopulated, "relhastriggers": s.hasTriggers(rel),
 				"relacl": s.aclItems(rel.ACL), "reloptions": nonEmpty(relationOptions(rel))})
-		if relKind(rel) == schema.Table {
+		if relKind(rel) == schema.Table || rel.Materialized {
 			r["relam"] = accessMethodOID("heap")
 		}
 		if rel.Kind == schema.Table {
@@ -179,7 +179,7 @@ func (s *scan) sequences() {
 // rules gives each view the rule that defines it in PostgreSQL, under the view's own OID.
 func (s *scan) rules() {
 	for _, rel := range s.relations() {
-		if rel.Kind == schema.View {
+		if rel.HasQuery() {
 			s.emit(row{"oid": rel.OID, "rulename": "_RETURN", "ev_class": rel.OID, "ev_type": "1", "ev_enabled": "O",
 				"is_instead": true, "ev_qual": "<>", "ev_action": rel.ViewSQL})
 		}

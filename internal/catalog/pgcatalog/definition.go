@@ -37,7 +37,7 @@ func (n names) expressionList(tree string, pretty bool) (_ string, err error) {
 
 // viewDefinition prints a user's view, or nothing for any other relation.
 func (n names) viewDefinition(rel *schema.Relation, pretty bool) (string, error) {
-	if rel == nil || rel.Kind != schema.View {
+	if rel == nil || !rel.HasQuery() {
 		return "", nil
 	}
 	sql, err := sqlplan.DisplayView(n.cat, n.scope, rel.ViewSQL, pretty)

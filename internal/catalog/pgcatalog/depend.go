@@ -81,8 +81,8 @@ func (s *scan) relationDependencies(rel *schema.Relation) {
 	if rel.RowType != 0 {
 		s.depends(address{class: pgType, oid: rel.RowType}, self, internal)
 	}
-	switch rel.Kind {
-	case schema.View:
+	switch relKind(rel) {
+	case schema.View, materializedView:
 		rule := address{class: pgRewrite, oid: rel.OID}
 		s.depends(rule, self, internal)
 		s.dependsOnUses(rule, rel.Uses)

@@ -80,9 +80,14 @@ func systemACL(name string) schema.ACL {
 	return append(acl, schema.Grant{Grantee: schema.Public, Grantor: schema.FirstUser, Privileges: schema.Select})
 }
 
+// materializedView is the relkind of a table that is Materialized.
+const materializedView schema.Kind = 'm'
+
 // relKind returns a relation's pg_class.relkind.
 func relKind(rel *schema.Relation) schema.Kind {
 	switch {
+	case rel.Materialized:
+		return materializedView
 	case rel.Kind != schema.Virtual:
 		return rel.Kind
 	case rel.OID >= firstSystemView:

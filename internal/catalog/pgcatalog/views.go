@@ -20,6 +20,14 @@ func (s *scan) viewList() {
 	}
 }
 
+func (s *scan) materializedViewList() {
+	for _, rel := range s.relationsOf(materializedView) {
+		s.emit(row{"schemaname": s.schemaOf(rel), "matviewname": rel.Name, "matviewowner": s.cat.RoleName(rel.Owner),
+			"hasindexes": len(rel.AllIndexes()) > 0, "ispopulated": !rel.Unpopulated,
+			"definition": s.text(s.viewDefinition(rel, false))})
+	}
+}
+
 func (s *scan) indexList() {
 	for _, rel := range s.relations() {
 		for _, index := range rel.AllIndexes() {

@@ -78,7 +78,7 @@ func AccessOf(o Object) Access {
 	var public Privilege
 	switch o := o.(type) {
 	case *Relation:
-		a = Access{o.Kind.Noun(), o.Name, o.Owner, o.ACL, AllOnTable}
+		a = Access{o.Noun(), o.Name, o.Owner, o.ACL, AllOnTable}
 		if o.Kind == Sequence {
 			a.All = AllOnSequence
 		}

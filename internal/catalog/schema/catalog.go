@@ -245,6 +245,22 @@ func (c *Catalog) Parent(oid types.OID) *Relation { return c.Relation(c.parents.
 // ReferencesTo lists the foreign keys that reference a table, its own included.
 func (c *Catalog) ReferencesTo(table types.OID) []ForeignKey { return c.derive().foreignKeys[table] }
 
+// ReadsUncertain reports whether a view's query mentions an uncertain table, directly or through other views.
+func (c *Catalog) ReadsUncertain(view *Relation) bool {
+	reached := []*Relation{view}
+	for i := 0; i < len(reached); i++ {
+		if reached[i].Probability() >= 0 {
+			return true
+		}
+		for _, use := range reached[i].Uses {
+			if rel := c.Relation(use.Relation); rel != nil && !slices.Contains(reached, rel) {
+				reached = append(reached, rel)
+			}
+		}
+	}
+	return false
+}
+
 // Server looks a foreign server up by OID.
 func (c *Catalog) Server(oid types.OID) *Server { return byOID[*Server](c, oid) }
 

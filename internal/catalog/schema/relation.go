@@ -166,7 +166,7 @@ func (r *Relation) Position(num int16) int {
 // Probability returns the position of the probability column, or -1 if the
 // relation is certain.
 func (r *Relation) Probability() int {
-	if r.Kind == View {
+	if r.HasQuery() {
 		return -1
 	}
 	for i := range r.Columns {
@@ -176,6 +176,12 @@ func (r *Relation) Probability() int {
 	}
 	return -1
 }
+
+// HasQuery reports whether the relation is a view, materialised or not.
+func (r *Relation) HasQuery() bool { return r.Kind == View || r.Materialized }
+
+// Writable reports whether the relation is a table that statements may write.
+func (r *Relation) Writable() bool { return r.Kind == Table && !r.Materialized }
 
 // Find returns the position of the column with the given name, or -1.
 func (r *Relation) Find(name string) int {
@@ -243,9 +249,12 @@ func (r *Relation) Clone() *Relation {
 	return &c
 }
 
-// Noun is the word that messages use for a relation of this kind.
-func (k Kind) Noun() string {
-	switch k {
+// Noun is the word that messages use for the relation.
+func (r *Relation) Noun() string {
+	if r.Materialized {
+		return "materialized view"
+	}
+	switch r.Kind {
 	case View:
 		return "view"
 	case Sequence:

@@ -62,7 +62,9 @@ func applies(action stmt.Action, kind stmt.ObjectKind) bool {
 		return kind != stmt.KindIndex
 	case stmt.SetOptions, stmt.SetColumnOptions:
 		return kind == stmt.KindForeignTable
-	case stmt.SetParameters, stmt.ResetParameters, stmt.SetLogged, stmt.SetUnlogged:
+	case stmt.SetParameters, stmt.ResetParameters:
+		return kind == stmt.KindTable || kind == stmt.KindMaterializedView
+	case stmt.SetLogged, stmt.SetUnlogged:
 		return kind == stmt.KindTable
 	}
 	return kind == stmt.KindTable || kind == stmt.KindForeignTable

@@ -216,7 +216,7 @@ func (t *tableEdit) referencedTable(name schema.Name) (*schema.Relation, error) 
 		return nil, err
 	case parent.OID == t.rel.OID:
 		return t.rel, nil
-	case parent.Kind != schema.Table:
+	case !parent.Writable():
 		return nil, cmp.Or[error](checkNotSystem(parent),
 			pgerr.New(pgerr.WrongObjectType, `referenced relation "%s" is not a table`, parent.Name))
 	case parent.Temporary && !t.rel.Temporary:

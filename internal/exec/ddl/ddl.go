@@ -46,6 +46,9 @@ type Session interface {
 	InTransactionBlock() bool
 	// Query optimises and runs a query with the statement's parameters.
 	Query(q *plan.Query, emit func(*vec.Batch) error) error
+	// QueryAs runs a query that only reads, on a snapshot, with a role as the current user. The query cannot
+	// become another role, and its changes to settings end with it.
+	QueryAs(role types.OID, data *storage.Snapshot, q *plan.Query, emit func(*vec.Batch) error) error
 	// SettingText checks that the user may make an assignment, and returns the
 	// setting's own name and the value as text.
 	SettingText(a stmt.Assignment) (name, value string, err error)
@@ -58,8 +61,11 @@ type Session interface {
 func Run(env *Env, s stmt.DDL) (tag string, err error) {
 	defer pgerr.Recover(&err)
 	r := &runner{Env: *env, ctx: env.Fn.Ctx}
-	if create, ok := s.(*stmt.CreateTableAs); ok {
-		return r.createTableAs(create)
+	switch s := s.(type) {
+	case *stmt.CreateTableAs:
+		return r.createTableAs(s)
+	case *stmt.CreateMaterializedView:
+		return r.createMaterializedView(s)
 	}
 	return s.Tag(), r.run(s)
 }
@@ -80,6 +86,8 @@ func (r *runner) run(s stmt.DDL) error {
 		return r.truncate(s)
 	case *stmt.CreateView:
 		return r.createView(s)
+	case *stmt.Refresh:
+		return r.refresh(s)
 	case *stmt.CreateIndex:
 		return r.createIndex(s)
 	case *stmt.CreateSequence:

@@ -189,7 +189,7 @@ func (r *runner) describe(t target) string {
 		return describeObject(cat, cat.Object(t.object))
 	}
 	names := pgcatalog.NamesIn(cat, r.Scope, r.Registry)
-	whole := rel.Kind.Noun() + " " + names.NameOf(types.RegClass, rel.OID)
+	whole := rel.Noun() + " " + names.NameOf(types.RegClass, rel.OID)
 	switch t.part {
 	case columnPart:
 		return fmt.Sprintf("column %s of %s", rel.Columns[rel.Position(t.column)].Name, whole)

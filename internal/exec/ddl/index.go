@@ -23,7 +23,7 @@ func (r *runner) createIndex(s *stmt.CreateIndex) error {
 	}
 	if table.Kind != schema.Table {
 		return pgerr.New(pgerr.WrongObjectType, `cannot create index on relation "%s"`, table.Name).
-			WithDetail("This operation is not supported for %ss.", table.Kind.Noun())
+			WithDetail("This operation is not supported for %ss.", table.Noun())
 	}
 	t := r.edit(table)
 	if s.Name != "" && t.classTaken(s.Name) {

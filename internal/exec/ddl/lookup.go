@@ -19,7 +19,7 @@ func (c class) kind() stmt.ObjectKind {
 	if c.index != nil {
 		return stmt.KindIndex
 	}
-	return stmt.ObjectKind(c.rel.Kind.Noun())
+	return stmt.ObjectKind(c.rel.Noun())
 }
 
 func (c class) name() string {

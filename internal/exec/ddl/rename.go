@@ -173,8 +173,12 @@ func (r *runner) putRenamed(renamed ...schema.Object) error {
 		err := mapExprs(old, rel, func(e sqlplan.TableExpr) (string, error) {
 			return sqlplan.RenameInExpr(env, after, e)
 		})
-		if err == nil && rel.Kind == schema.View {
-			rel.ViewSQL, err = sqlplan.RenameInView(env, after, old.ViewSQL)
+		if err == nil && rel.HasQuery() {
+			names := make([]string, len(rel.Columns))
+			for i, c := range rel.Columns {
+				names[i] = c.Name
+			}
+			rel.ViewSQL, err = sqlplan.RenameInView(env, after, old.ViewSQL, names...)
 		}
 		if err != nil {
 			return err

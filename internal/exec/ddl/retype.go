@@ -40,7 +40,8 @@ func (t *tableEdit) checkRetypable(c *schema.Column) error {
 	for _, view := range schema.All[*schema.Relation](t.catalog()) {
 		if readsColumn(view.Uses, t.rel.OID, c.Num) {
 			return pgerr.New(pgerr.FeatureNotSupported, "cannot alter type of a column used by a view or rule").
-				WithDetail(`rule _RETURN on view %s depends on column "%s"`, types.QuoteIdent(view.Name), c.Name)
+				WithDetail(`rule _RETURN on %s %s depends on column "%s"`, view.Noun(),
+					types.QuoteIdent(view.Name), c.Name)
 		}
 	}
 	for _, other := range t.rel.Columns {

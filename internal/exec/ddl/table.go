@@ -190,7 +190,7 @@ func (r *runner) truncate(s *stmt.Truncate) error {
 }
 
 func requireTable(rel *schema.Relation) error {
-	if rel.Kind != schema.Table {
+	if !rel.Writable() {
 		return wrongKind(class{rel: rel}, stmt.KindTable)
 	}
 	return nil

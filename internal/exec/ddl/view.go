@@ -22,11 +22,7 @@ func (r *runner) createView(s *stmt.CreateView) error {
 		return err
 	}
 	where := s.NewRelation
-	readsTemporary := slices.ContainsFunc(stored.Depends, func(d schema.Dependency) bool {
-		rel := r.catalog().Relation(d.Relation)
-		return rel != nil && rel.Temporary
-	})
-	if readsTemporary && !where.Temporary {
+	if r.readsTemporary(stored) && !where.Temporary {
 		r.notice(`view "%s" will be a temporary view`, s.Name.Name)
 		where.Temporary = true
 	}
@@ -40,6 +36,13 @@ func (r *runner) createView(s *stmt.CreateView) error {
 	}
 	t.rel.ViewSQL, t.rel.Uses = stored.SQL, stored.Depends
 	return t.save()
+}
+
+func (r *runner) readsTemporary(query *sqlplan.Stored) bool {
+	return slices.ContainsFunc(query.Depends, func(d schema.Dependency) bool {
+		rel := r.catalog().Relation(d.Relation)
+		return rel != nil && rel.Temporary
+	})
 }
 
 // viewToDefine returns the view that OR REPLACE finds, or else a new one.

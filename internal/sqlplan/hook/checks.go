@@ -35,6 +35,18 @@ func (r *rewriter) perWorld(n plan.Node, visit func(plan.Node)) {
 	walk(n)
 }
 
+// checkScans refuses the tables that an aggregate cannot read in each world.
+func (r *rewriter) checkScans(n *plan.Aggregate) {
+	for _, input := range plan.Inputs(n) {
+		r.perWorld(input, func(n plan.Node) {
+			if scan, ok := n.(*plan.Scan); ok && scan.Derived {
+				r.fail(refuse(`materialized view "`+scan.Table.Name+`", which reads uncertain tables,`,
+					"Use a plain view, which keeps its rows' correlation."))
+			}
+		})
+	}
+}
+
 // checkReadable refuses to show the rows of a table that the user may read only
 // through a view.
 func (r *rewriter) checkReadable(n *plan.Aggregate, a plan.Agg) {

@@ -15,6 +15,10 @@ import (
 // expected value and the ordinary aggregates read the input in a way of their
 // own, and are joined to the possible groups on the keys.
 func (r *rewriter) overWorlds(n *plan.Aggregate) plan.Node {
+	r.checkScans(n)
+	if r.err != nil {
+		return n
+	}
 	var ofEvents, expected, ordinary []plan.Agg
 	for _, a := range n.Aggs {
 		switch {

@@ -54,6 +54,8 @@ type Scan struct {
 	// Stored is set where the table gives its stored rows even inside a query
 	// that runs in each possible world. See ReadStored.
 	Stored bool
+	// Derived is set for a materialised view whose query reads uncertain tables.
+	Derived bool
 }
 
 // Values is literal rows. A SELECT without FROM reads one row of no columns.

@@ -26,23 +26,28 @@ type ObjectKind string
 
 // The kinds of object.
 const (
-	KindTable        ObjectKind = "table"
-	KindView         ObjectKind = "view"
-	KindSequence     ObjectKind = "sequence"
-	KindIndex        ObjectKind = "index"
-	KindForeignTable ObjectKind = "foreign table"
-	KindSchema       ObjectKind = "schema"
-	KindDatabase     ObjectKind = "database"
-	KindRole         ObjectKind = "role"
-	KindServer       ObjectKind = "server"
-	KindExtension    ObjectKind = "extension"
-	KindColumn       ObjectKind = "column"
-	KindConstraint   ObjectKind = "constraint"
+	KindTable            ObjectKind = "table"
+	KindView             ObjectKind = "view"
+	KindMaterializedView ObjectKind = "materialized view"
+	KindSequence         ObjectKind = "sequence"
+	KindIndex            ObjectKind = "index"
+	KindForeignTable     ObjectKind = "foreign table"
+	KindSchema           ObjectKind = "schema"
+	KindDatabase         ObjectKind = "database"
+	KindRole             ObjectKind = "role"
+	KindServer           ObjectKind = "server"
+	KindExtension        ObjectKind = "extension"
+	KindColumn           ObjectKind = "column"
+	KindConstraint       ObjectKind = "constraint"
 )
 
 // IsClass reports whether objects of the kind are listed in pg_class.
 func (k ObjectKind) IsClass() bool {
-	return k == KindTable || k == KindView || k == KindSequence || k == KindIndex || k == KindForeignTable
+	switch k {
+	case KindTable, KindView, KindMaterializedView, KindSequence, KindIndex, KindForeignTable:
+		return true
+	}
+	return false
 }
 
 func (k ObjectKind) command(verb string) string { return verb + " " + strings.ToUpper(string(k)) }

@@ -89,6 +89,20 @@ type CreateView struct {
 	Replace bool
 }
 
+// CreateMaterializedView is CREATE MATERIALIZED VIEW.
+type CreateMaterializedView struct {
+	NewRelation
+	Columns []string
+	Query   Parsed
+	NoData  bool
+}
+
+// Refresh is REFRESH MATERIALIZED VIEW.
+type Refresh struct {
+	View                 schema.Name
+	Concurrently, NoData bool
+}
+
 // SequenceDef holds the options of a sequence.
 type SequenceDef struct {
 	Type     *types.Type
@@ -209,3 +223,9 @@ func (*Truncate) Tag() string { return "TRUNCATE TABLE" }
 
 // Tag implements DDL.
 func (s *AlterTable) Tag() string { return s.Kind.command("ALTER") }
+
+// Tag implements DDL.
+func (*CreateMaterializedView) Tag() string { return "CREATE MATERIALIZED VIEW" }
+
+// Tag implements DDL.
+func (*Refresh) Tag() string { return "REFRESH MATERIALIZED VIEW" }

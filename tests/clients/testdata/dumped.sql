@@ -19,3 +19,7 @@ CREATE VIEW wet AS SELECT day FROM sky WHERE state <> 'sun';
 CREATE VIEW both_ways AS SELECT prob_given(EXISTS (SELECT FROM wet WHERE day = '2030-06-01')) FROM sky WHERE state = 'storm';
 CREATE VIEW reachable AS WITH RECURSIVE reached(node) AS (SELECT 'a' UNION SELECT dst FROM reached JOIN link ON src = node)
   SELECT node, prob() FROM reached GROUP BY node;
+CREATE MATERIALIZED VIEW survey.kept AS SELECT species, chance FROM survey.likely;
+CREATE UNIQUE INDEX ON survey.kept (species);
+CREATE MATERIALIZED VIEW first_kept AS SELECT min(species) FROM survey.kept;
+CREATE MATERIALIZED VIEW never_filled AS SELECT day FROM wet WITH NO DATA;
