@@ -167,6 +167,12 @@ func TestTroubleIsTold(t *testing.T) {
 			"n,m\n" + strings.Repeat("1,2\n", 200_000) + "x,0.5\n", "", "SELECT max(n), sum(m) FROM stdin",
 			"max,sum\nx,400000.5\n", []string{"line 200002"},
 		},
+		{"v,p\n\"1.10\",0.5\n\"1.1\",1\n", "", all, "v,p\n1.10,0.5\n1.1,1\n", []string{"marks"}},
+		{"n,p\n1,\"0.50\"\n", "", all, "n,p\n1,0.5\n", nil},
+		{"\"n\",\"p\"\n\"1.10\",\"0.5\"\n", "", all, "n,p\n1.1,0.5\n", nil},
+		{"n,m\n\"1,234.50\",1\n", "", all, "n,m\n1234.5,1\n", nil},
+		{"a,n\n\" x\",1\n\"x \",2\n", "--text a", "SELECT count(DISTINCT a) FROM stdin", "count\n2\n", nil},
+		{"a,n\ne\u0301,1\n", "", all, "a,n\né,1\n", []string{"NFC"}},
 		{"", "", all, "", []string{"empty"}},
 		{"a,n\nx,1\n", "", "SELECT b FROM stdin", "", []string{"42703", "stdin (a text, n bigint)"}},
 	} {

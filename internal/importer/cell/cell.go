@@ -30,6 +30,17 @@ const (
 type Cell struct {
 	Text string
 	Kind Kind
+	// Written is the untrimmed text of a field in quotes or of a sheet's text cell, which a text column keeps.
+	Written string
+	// Separated says that the field holds the file's separator, so that its quotes tell nothing of its type.
+	Separated bool
+}
+
+// FromQuoted returns the cell for a field that the file marks as text, though it may mark every field so.
+func FromQuoted(text string) Cell {
+	c := FromText(text)
+	c.Written = text
+	return c
 }
 
 // FromText returns the cell for a field that has no type.
@@ -40,7 +51,7 @@ func FromText(text string) Cell {
 	if text == "" {
 		return Cell{}
 	}
-	return Cell{text, Loose}
+	return Cell{Text: text, Kind: Loose}
 }
 
 // Missing reports whether c is empty, or one of the usual ways to write that a

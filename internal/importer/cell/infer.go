@@ -12,16 +12,24 @@ type Style struct {
 
 	usual      Mark // The one mark that the file's columns prove, if there is one.
 	commaLands bool // There is a sign that a point may group thousands.
+	quotesTell bool // The file does not put all its numbers in quotes, so quotes mean text.
 }
 
-// Learn returns s with what a file's columns, taken together, say about its
-// decimal mark. Semicolons separate fields where the comma is that mark.
-func (s Style) Learn(columns []*Profile, semicolons bool) Style {
+// Signs are what a file's layout says about its cells.
+type Signs struct {
+	Semicolons bool // They separate its fields, as they do where the comma is the decimal mark.
+	TypedCells bool // Each cell is marked as a number or as text.
+}
+
+// Learn returns s with what a file's columns, taken together, say about its decimal mark and its quotes.
+func (s Style) Learn(columns []*Profile, signs Signs) Style {
 	proved := map[Mark]bool{}
+	s.quotesTell = signs.TypedCells
 	for _, p := range columns {
 		proved[p.proves()] = true
+		s.quotesTell = s.quotesTell || p.bare > 0
 	}
-	s.commaLands = semicolons || proved[Comma]
+	s.commaLands = signs.Semicolons || proved[Comma]
 	if proved[Point] != proved[Comma] {
 		s.usual = Point
 		if proved[Comma] {
@@ -89,6 +97,12 @@ func (in *Inference) inferNumbers(s *numerals) (Reading, error) {
 		return Reading{Type: Text}, nil
 	case in.quoted.N > 0:
 		in.note("is loaded as text, because the file has its numbers in quotes: %s", in.quoted)
+		return Reading{Type: Text}, nil
+	case in.quotesTell && in.marked.N > 0 && in.bare == 0:
+		in.note("is loaded as text, because the file marks %s as text; a cast makes it a number", in.marked)
+		return Reading{Type: Text}, nil
+	case in.quotesTell && in.respelled.N > 0:
+		in.note("is loaded as text, because the file marks %s as text, which a number would not keep", in.respelled)
 		return Reading{Type: Text}, nil
 	case s.percents.N > 0 && s.plain.N > 0:
 		in.note("is loaded as text, because it mixes percentages (%s) with plain numbers (%s)", s.percents, s.plain)

@@ -171,5 +171,5 @@ func decorated(text string) bool {
 	if value, unit, ok := strings.Cut(bare, " "); ok && len(unit) <= len("km/h") {
 		bare = value
 	}
-	return len(bare) < len(text) && Cell{bare, Loose}.Shape() == Numeral
+	return len(bare) < len(text) && Cell{Text: bare, Kind: Loose}.Shape() == Numeral
 }

@@ -18,6 +18,9 @@ type Profile struct {
 
 	examined, words, truths, nested, decorated int64
 	quoted                                     Tally // Strings that look like numbers.
+	marked                                     Tally // Numbers in quotes that were not needed, or in text cells.
+	respelled                                  Tally // Those of them that a number would write differently.
+	bare                                       int64 // Numbers without quotes.
 	noBreak                                    Tally // Cells with a no-break space.
 
 	point, comma numerals
@@ -76,6 +79,14 @@ func (p *Profile) Observe(c Cell, line int64) {
 		p.nested++
 	case numeral && c.Kind == String:
 		p.quoted.Add(line, c.Text)
+	case numeral && c.Written == "":
+		p.bare++
+	case numeral && !c.Separated:
+		p.marked.Add(line, c.Written)
+		if c.Written != c.Text || strings.Contains(c.Text, ".") && strings.HasSuffix(c.Text, "0") ||
+			strings.ContainsAny(c.Text, "eE+") {
+			p.respelled.Add(line, c.Written)
+		}
 	case !numeral && !date:
 		p.words++
 		if decorated(c.Text) {

@@ -32,6 +32,9 @@ type Reading struct {
 // Append writes c in PostgreSQL's input form, or reports that it is NULL. An
 // error completes a sentence that begins with the cell.
 func (r *Reading) Append(buf []byte, c Cell) (_ []byte, null bool, _ error) {
+	if r.Type == Text && c.Written != "" {
+		c = Cell{Text: c.Written, Kind: String}
+	}
 	switch {
 	case c.Kind == Null, r.Type != Text && c.Missing() && (c.Kind != Number || r.mark != 0):
 		return buf, true, nil
@@ -83,7 +86,7 @@ func (r *Reading) appendMoment(buf []byte, c Cell) ([]byte, bool, error) {
 
 // Share reads c as a score out of scale. A percentage is out of 100 whatever the scale.
 func (r *Reading) Share(c Cell, scale float64) (float64, error) {
-	n, ok := Cell{strings.TrimSpace(c.Text), c.Kind}.number(r.mark)
+	n, ok := Cell{Text: strings.TrimSpace(c.Text), Kind: c.Kind}.number(r.mark)
 	if !ok {
 		return 0, errNotNumber()
 	}

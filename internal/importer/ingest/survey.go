@@ -8,6 +8,7 @@
 package ingest
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -71,7 +72,7 @@ func (s *Survey) next(r *tabular.Reader, stage string, done int64) (tabular.Row,
 	}
 	row, err := r.Next()
 	for i := 0; len(s.Nulls) > 0 && i < len(row.Cells); i++ {
-		if slices.Contains(s.Nulls, row.Cells[i].Text) {
+		if slices.Contains(s.Nulls, cmp.Or(row.Cells[i].Written, row.Cells[i].Text)) {
 			row.Cells[i] = cell.Cell{}
 		}
 	}

@@ -34,7 +34,7 @@ func (s *Survey) Table(choices Choices, existing []Column) (*Table, error) {
 	for i, c := range s.columns {
 		profiles[i] = c.Profile
 	}
-	choices.Scale, choices.Style = cmp.Or(choices.Scale, 1), choices.Learn(profiles, s.layout.Semicolons)
+	choices.Scale, choices.Style = cmp.Or(choices.Scale, 1), choices.Learn(profiles, s.layout.Signs)
 	t := &Table{
 		survey:  s,
 		choices: choices,

@@ -3,6 +3,7 @@ package tabular
 import (
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -31,6 +32,8 @@ type splitter struct {
 	cells []cell.Cell
 	// swallowed counts the quoted fields that hold what look like whole rows.
 	swallowed cell.Tally
+	// The table has begun once there is a row of it. A Markdown fence can open only before that.
+	begun, fenced bool
 }
 
 func startDelimited(r *Reader, t *text, d dialect, opts Options) error {
@@ -66,7 +69,7 @@ func (s *splitter) next() (r record, _ error) {
 			return r, err
 		}
 		r.Line, r.comment = s.lines.number, strings.HasPrefix(line, "#")
-		if strings.HasPrefix(line, "```") || line == "\x1a" { // A Markdown fence, or DOS's end of file.
+		if s.skipsFence(line) || line == "\x1a" { // The latter is DOS's end of file.
 			continue
 		}
 		if err := s.split(line); err != nil {
@@ -74,10 +77,28 @@ func (s *splitter) next() (r record, _ error) {
 		}
 		r.Cells = s.cells
 		if filled(r.Cells) > 0 {
+			s.begun = s.begun || len(r.Cells) > 1 || s.separator == '\n'
 			return r, nil
 		}
 		r.afterGap = true
 	}
+}
+
+var openingFence = regexp.MustCompile("^```\\w*\\s*$")
+
+// skipsFence reports whether a line opens or closes a Markdown block around the table.
+func (s *splitter) skipsFence(line string) bool {
+	switch {
+	case !strings.HasPrefix(line, "```"):
+		return false
+	case s.fenced && strings.TrimSpace(line) == "```":
+		s.fenced = false
+	case !s.fenced && !s.begun && openingFence.MatchString(line):
+		s.fenced = true
+	default:
+		return false
+	}
+	return true
 }
 
 func (s *splitter) split(line string) error {
@@ -90,7 +111,7 @@ func (s *splitter) split(line string) error {
 		if err != nil {
 			return err
 		}
-		s.cells = append(s.cells, cell.FromText(field))
+		s.cells = append(s.cells, field)
 		if len(s.cells) > 16*maxColumns {
 			return cell.Errorf(s.lines.number, "the row has more than %d fields", maxColumns)
 		}
@@ -106,22 +127,24 @@ func (s *splitter) split(line string) error {
 }
 
 // field reads one field. The rest is empty or starts with a separator.
-func (s *splitter) field(line string) (field, rest string, _ error) {
+func (s *splitter) field(line string) (field cell.Cell, rest string, _ error) {
 	if start := strings.TrimLeft(line, " "); !s.noQuotes && start != "" && start[0] == '"' {
 		first := s.lines.number
-		field, rest, err := s.quoted(start[1:])
+		text, rest, err := s.quoted(start[1:])
 		if err != nil {
-			return "", "", err
+			return field, "", err
 		}
 		if end := s.end(rest); strings.TrimSpace(rest[:end]) == "" {
+			field = cell.FromQuoted(text)
+			field.Separated = s.end(text) < len(text) || s.separator == '\n' && strings.Contains(text, ",")
 			return field, rest[end:], nil
 		}
 		if s.lines.number != first {
-			return "", "", unclosed(first)
+			return field, "", unclosed(first)
 		}
 	}
 	end := s.end(line)
-	return line[:end], line[end:], nil
+	return cell.FromText(line[:end]), line[end:], nil
 }
 
 // end returns the place of the first separator, or the length.
@@ -143,7 +166,7 @@ func (s *splitter) quoted(line string) (field, rest string, err error) {
 		before, after, found := strings.Cut(line, `"`)
 		switch {
 		case !found:
-			whole.WriteString(line + "\n")
+			whole.WriteString(line + s.lines.end)
 			line, err = s.lines.next()
 			if err == io.EOF {
 				return "", "", unclosed(first)

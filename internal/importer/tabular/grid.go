@@ -156,7 +156,7 @@ func (g *grid) row() (Row, error) {
 		switch width := len(g.Columns); {
 		case r.comment && len(r.Cells) != width:
 			g.comments.Add(r.Line, join(r.Cells, " "))
-		case len(g.header) > 1 && slices.Equal(r.Cells, g.header):
+		case len(g.header) > 1 && sameTexts(r.Cells, g.header):
 			g.repeats.Add(r.Line, "")
 		case g.isFooter(r):
 			g.footer.Add(r.Line, r.Cells[0].Text)

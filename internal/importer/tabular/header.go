@@ -195,12 +195,16 @@ func (o *outline) recurs(i int) bool {
 	cells := o.records[i].Cells
 	for _, r := range o.records[i+1:] {
 		for col, c := range r.Cells[:min(len(r.Cells), len(cells))] {
-			if c.Kind != cell.Null && c == cells[col] && !slices.Equal(r.Cells, cells) {
+			if c.Kind != cell.Null && c.Text == cells[col].Text && !sameTexts(r.Cells, cells) {
 				return true
 			}
 		}
 	}
 	return false
+}
+
+func sameTexts(a, b []cell.Cell) bool {
+	return slices.EqualFunc(a, b, func(x, y cell.Cell) bool { return x.Text == y.Text })
 }
 
 // units reports whether record i gives the units of the columns: short words

@@ -63,7 +63,8 @@ func (o *objects) row() (Row, error) {
 	if err := o.frame(); err != nil {
 		return Row{}, err
 	}
-	text, err := clean(string(o.raw), line, o.legacy)
+	text := string(o.raw)
+	err := checkText(text, line, o.legacy)
 	if err == nil {
 		err = o.members(text, line)
 	}
@@ -161,6 +162,7 @@ func (o *objects) members(text string, line int64) error {
 		if !nameOK || name.Kind != cell.String || colon != ':' || !ok || end != ',' && end != '}' {
 			return cell.Errorf(line, "this is not valid JSON: %s", cell.Quote(text[:len(text)-len(rest)]))
 		}
+		name.Text = norm.NFC.String(name.Text)
 		at, known := o.places[name.Text]
 		if !known {
 			at = len(o.Columns)
@@ -200,7 +202,7 @@ func jsonCell(value string) (cell.Cell, bool) {
 		}
 		var text string
 		err := json.Unmarshal([]byte(value), &text)
-		return cell.Cell{Text: norm.NFC.String(text), Kind: cell.String}, err == nil
+		return cell.Cell{Text: text, Kind: cell.String}, err == nil
 	}
 	return cell.Cell{Text: value, Kind: cell.Number}, json.Valid([]byte(value))
 }

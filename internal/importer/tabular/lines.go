@@ -8,8 +8,6 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"golang.org/x/text/unicode/norm"
-
 	"github.com/probdb/probdb/internal/importer/cell"
 )
 
@@ -19,7 +17,8 @@ const maxRecord = 64 << 20
 // lines reads text a line at a time. A line ends in LF, CR LF or CR.
 type lines struct {
 	scanner *bufio.Scanner
-	number  int64 // Of the last line read.
+	number  int64  // Of the last line read.
+	end     string // The characters that ended it.
 	legacy  string
 }
 
@@ -30,19 +29,20 @@ func newLines(in io.Reader, legacy string) *lines {
 	return l
 }
 
+// splitLine gives each line with its end.
 func splitLine(data []byte, atEOF bool) (advance int, line []byte, _ error) {
 	for i, b := range data {
 		switch {
 		case b > '\r':
 		case b == '\n':
-			return i + 1, data[:i], nil
+			return i + 1, data[:i+1], nil
 		case b != '\r':
 		case i+1 == len(data) && !atEOF:
 			return 0, nil, nil
 		case bytes.HasPrefix(data[i:], []byte("\r\n")):
-			return i + 2, data[:i], nil
+			return i + 2, data[:i+2], nil
 		default:
-			return i + 1, data[:i], nil
+			return i + 1, data[:i+1], nil
 		}
 	}
 	if atEOF && len(data) > 0 {
@@ -63,7 +63,10 @@ func (l *lines) next() (string, error) {
 		return "", io.EOF
 	}
 	l.number++
-	return clean(strings.TrimPrefix(l.scanner.Text(), "\uFEFF"), l.number, l.legacy)
+	whole := l.scanner.Text()
+	line := strings.TrimRight(whole, "\r\n")
+	l.end = whole[len(line):]
+	return strings.TrimPrefix(line, "\uFEFF"), checkText(line, l.number, l.legacy)
 }
 
 // skip drops the first n lines.
@@ -73,19 +76,17 @@ func (l *lines) skip(n int64) {
 	}
 }
 
-// clean checks decoded text, and composes its accents so that equal words are equal.
-func clean(s string, line int64, legacy string) (string, error) {
+// checkText refuses text that was not decoded properly.
+func checkText(s string, line int64, legacy string) error {
 	switch {
-	case isASCII(s):
-		return s, nil
 	case !utf8.ValidString(s):
-		return "", cell.Errorf(line, "the text is not valid UTF-8").
+		return cell.Errorf(line, "the text is not valid UTF-8").
 			Fix("Correct the line, or name the file's encoding with --encoding.")
 	case legacy != "" && strings.ContainsRune(s, utf8.RuneError):
-		return "", cell.Errorf(line, "the text is not valid %s", legacy).
+		return cell.Errorf(line, "the text is not valid %s", legacy).
 			Fix("Name the file's encoding with --encoding.")
 	}
-	return norm.NFC.String(s), nil
+	return nil
 }
 
 func isASCII(s string) bool {

@@ -24,7 +24,9 @@ type leaf struct {
 type parquetRows struct {
 	source *source
 	leaves []leaf
-	groups []parquet.RowGroup
+	file   *parquet.File
+	opened int    // The number of row groups begun.
+	wide   []bool // The columns of this group that are read as INT64 in place of INT32.
 	group  parquet.Rows
 	batch  []parquet.Row
 	ahead  []parquet.Row
@@ -37,7 +39,7 @@ func openParquet(src *source) (_ func(*Reader) error, err error) {
 		return nil, err
 	}
 	defer src.survive(&err)
-	file, err := parquet.OpenFile(src, src.size, parquet.SkipBloomFilters(true), parquet.SkipPageIndex(true))
+	file, err := openParquetFile(src, src.size)
 	if err != nil {
 		return nil, src.damaged("Parquet file", err)
 	}
@@ -52,7 +54,7 @@ func openParquet(src *source) (_ func(*Reader) error, err error) {
 		p := &parquetRows{
 			source: src,
 			leaves: leaves,
-			groups: file.RowGroups(),
+			file:   file,
 			batch:  make([]parquet.Row, 256),
 			cells:  make([]cell.Cell, len(leaves)),
 		}
@@ -62,6 +64,10 @@ func openParquet(src *source) (_ func(*Reader) error, err error) {
 		r.next, r.progress = p.next, func() float64 { return float64(p.line) / float64(max(file.NumRows(), 1)) }
 		return nil
 	}, nil
+}
+
+func openParquetFile(r io.ReaderAt, size int64) (*parquet.File, error) {
+	return parquet.OpenFile(r, size, parquet.SkipBloomFilters(true), parquet.SkipPageIndex(true))
 }
 
 // survive turns a panic of the Parquet library, which trusts its input, into an error.
@@ -113,6 +119,11 @@ func (p *parquetRows) next() (_ Row, err error) {
 		}
 	}
 	p.ahead[0].Range(func(column int, values []parquet.Value) bool {
+		for i, v := range values {
+			if p.wide[column] && !v.IsNull() {
+				values[i] = parquet.Int32Value(int32(v.Int64())).Level(v.RepetitionLevel(), v.DefinitionLevel(), column)
+			}
+		}
 		p.cells[column] = p.leaves[column].cell(values)
 		return true
 	})
@@ -122,10 +133,15 @@ func (p *parquetRows) next() (_ Row, err error) {
 
 func (p *parquetRows) fill() error {
 	if p.group == nil {
-		if len(p.groups) == 0 {
+		if p.opened == len(p.file.RowGroups()) {
 			return io.EOF
 		}
-		p.group, p.groups = p.groups[0].Rows(), p.groups[1:]
+		group, wide, err := widened(p.source, p.file, p.opened)
+		if err != nil {
+			return p.source.damaged("Parquet file", err)
+		}
+		p.group, p.wide = group.Rows(), wide
+		p.opened++
 	}
 	n, err := p.group.ReadRows(p.batch)
 	p.ahead = p.batch[:n]

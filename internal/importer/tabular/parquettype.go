@@ -3,24 +3,29 @@ package tabular
 import (
 	"encoding/binary"
 	"encoding/hex"
+	"fmt"
 	"math"
 	"math/big"
 	"strconv"
 	"time"
 
 	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/deprecated"
 	"github.com/parquet-go/parquet-go/format"
 
 	"github.com/probdb/probdb/internal/importer/cell"
 )
 
-const timestampLayout = "2006-01-02 15:04:05.999999999"
+const clockLayout = "15:04:05.999999999"
 
 func numberCell(text string) cell.Cell { return cell.Cell{Text: text, Kind: cell.Number} }
 func stringCell(text string) cell.Cell { return cell.Cell{Text: text, Kind: cell.String} }
 
 // parquetType returns the SQL type of a Parquet type, and how to read its values.
 func parquetType(t parquet.Type) (string, func(parquet.Value) cell.Cell) {
+	if converted := t.ConvertedType(); converted != nil && *converted == deprecated.Interval {
+		return "interval", intervalCell
+	}
 	if t.LogicalType() == nil {
 		return physicalType(t.Kind())
 	}
@@ -42,19 +47,19 @@ func parquetType(t parquet.Type) (string, func(parquet.Value) cell.Cell) {
 			return floatCell(half(binary.LittleEndian.Uint16(v.ByteArray())), 64)
 		}
 	case *format.DateType:
-		return cell.Date, func(v parquet.Value) cell.Cell {
-			return stringCell(time.Unix(integer(v)*86400, 0).UTC().Format(time.DateOnly))
-		}
+		return cell.Date, orInfinity(math.MaxInt32, func(v parquet.Value) cell.Cell {
+			return momentCell(time.Unix(integer(v)*86400, 0).UTC(), "")
+		})
 	case *format.TimeType:
-		return "time", func(v parquet.Value) cell.Cell {
-			return stringCell(instant(v, logical.Unit).Format("15:04:05.999999999"))
-		}
+		return "time", func(v parquet.Value) cell.Cell { return timeCell(instant(v, logical.Unit)) }
 	case *format.TimestampType:
-		name, layout := cell.Timestamp, timestampLayout
+		name, layout := cell.Timestamp, " "+clockLayout
 		if logical.IsAdjustedToUTC {
 			name, layout = cell.TimestampTZ, layout+"+00"
 		}
-		return name, func(v parquet.Value) cell.Cell { return stringCell(instant(v, logical.Unit).Format(layout)) }
+		return name, orInfinity(math.MaxInt64, func(v parquet.Value) cell.Cell {
+			return momentCell(instant(v, logical.Unit), layout)
+		})
 	case *format.IntType:
 		if !logical.IsSigned && t.Kind() == parquet.Int64 {
 			return cell.Numeric, func(v parquet.Value) cell.Cell {
@@ -86,11 +91,48 @@ func physicalType(kind parquet.Kind) (string, func(parquet.Value) cell.Cell) {
 		const julianEpoch = 2_440_588
 		return cell.Timestamp, func(v parquet.Value) cell.Cell {
 			words := v.Int96()
-			return stringCell(time.Unix((int64(words[2])-julianEpoch)*86400, int64(words[1])<<32|int64(words[0])).UTC().
-				Format(timestampLayout))
+			day, nanoseconds := int64(words[2])-julianEpoch, int64(words[1])<<32|int64(words[0])
+			return momentCell(time.Unix(day*86400, nanoseconds).UTC(), " "+clockLayout)
 		}
 	}
 	return "bytea", func(v parquet.Value) cell.Cell { return stringCell(`\x` + hex.EncodeToString(v.ByteArray())) }
+}
+
+// orInfinity reads an integer type's largest value and its negative as DuckDB means them.
+func orInfinity(largest int64, finite func(parquet.Value) cell.Cell) func(parquet.Value) cell.Cell {
+	return func(v parquet.Value) cell.Cell {
+		switch integer(v) {
+		case largest:
+			return stringCell("infinity")
+		case -largest:
+			return stringCell("-infinity")
+		}
+		return finite(v)
+	}
+}
+
+// momentCell writes a date of any year, and then the rest of t in a layout.
+func momentCell(t time.Time, layout string) cell.Cell {
+	year, era := t.Year(), ""
+	if year < 1 {
+		year, era = 1-year, " BC"
+	}
+	return stringCell(fmt.Sprintf("%04d%s%s", year, t.Format("-01-02"+layout), era))
+}
+
+// timeCell takes the time since 1970 as one since midnight. It keeps 24:00, and what is out of range stays so.
+func timeCell(t time.Time) cell.Cell {
+	if t.Unix() < 0 {
+		return stringCell(t.Sub(time.Unix(0, 0)).String())
+	}
+	return stringCell(fmt.Sprintf("%02d%s", t.Unix()/3600, t.Format(":04:05.999999999")))
+}
+
+// intervalCell reads months, days and milliseconds. The format has them unsigned, but months and days that large
+// fit no interval, and come from writers that stored a negative number.
+func intervalCell(v parquet.Value) cell.Cell {
+	part := func(i int) uint32 { return binary.LittleEndian.Uint32(v.ByteArray()[4*i:]) }
+	return stringCell(fmt.Sprintf("%+d months %+d days %+d milliseconds", int32(part(0)), int32(part(1)), part(2)))
 }
 
 func floatCell(x float64, bits int) cell.Cell {

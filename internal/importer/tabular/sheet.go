@@ -8,8 +8,6 @@ import (
 	"strconv"
 	"strings"
 
-	"golang.org/x/text/unicode/norm"
-
 	"github.com/probdb/probdb/internal/importer/cell"
 )
 
@@ -32,7 +30,7 @@ func (w *workbook) start(r *Reader, opts Options) error {
 		return w.damaged(err)
 	}
 	s := &sheet{workbook: w, decoder: xml.NewDecoder(in), skip: opts.Skip}
-	r.Notes = slices.Clone(w.notes)
+	r.Notes, r.TypedCells = slices.Clone(w.notes), true
 	g := &grid{Reader: r, Options: opts, read: s.next}
 	g.atEnd = func() {
 		if s.merged.N > 0 {
@@ -103,11 +101,11 @@ func (s *sheet) cell(e xml.StartElement) error {
 			s.column = 26*s.column + int(letter-'A') + 1
 		}
 	}
-	text, formula, err := s.content()
-	kind := attribute(e, "t")
-	if formula && text == "" && kind != "str" && s.line > s.skip {
+	stored, err := s.content()
+	text, kind := stored.text, attribute(e, "t")
+	if s.neverCalculated(stored, kind) && s.line > s.skip {
 		return cell.Errorf(s.line, "the formula in column %d has never been calculated", s.column).
-			Fix("Open the workbook in a spreadsheet and save it.")
+			Fix("Open the workbook in a spreadsheet, recalculate all of it, and save it.")
 	}
 	if err != nil || text == "" {
 		return err
@@ -125,23 +123,38 @@ func (s *sheet) cell(e xml.StartElement) error {
 	return nil
 }
 
+// cellContent is what a workbook stores in a cell.
+type cellContent struct {
+	text                 string
+	hasFormula, hasValue bool
+}
+
+// neverCalculated reports whether a formula has no result. A library that cannot calculate stores none, or stores 0
+// and asks for the workbook to be calculated when it is opened.
+func (w *workbook) neverCalculated(c cellContent, kind string) bool {
+	none := !c.hasValue || c.text == "" && kind != "str"
+	return c.hasFormula && (none || w.stale && c.text == "0")
+}
+
 // content reads to the end of a cell.
-func (s *sheet) content() (text string, formula bool, _ error) {
+func (s *sheet) content() (c cellContent, _ error) {
 	for s.buf = s.buf[:0]; ; {
 		token, err := s.decoder.RawToken()
 		switch t := token.(type) {
 		case xml.StartElement:
-			formula = formula || t.Name.Local == "f"
+			c.hasFormula = c.hasFormula || t.Name.Local == "f"
 			if t.Name.Local == "v" || t.Name.Local == "is" {
+				c.hasValue = true
 				s.buf, err = appendRichText(s.buf, s.decoder, t.Name.Local)
 			}
 		case xml.EndElement:
 			if t.Name.Local == "c" {
-				return string(s.buf), formula, nil
+				c.text = string(s.buf)
+				return c, nil
 			}
 		}
 		if err != nil {
-			return "", false, err
+			return cellContent{}, err
 		}
 	}
 }
@@ -163,7 +176,7 @@ func (s *sheet) value(text, kind, style string) (c cell.Cell, err error) {
 			text, err = s.sharedString(i)
 		}
 	}
-	return cell.FromText(norm.NFC.String(unescape(text))), err
+	return cell.FromQuoted(unescape(text)), err
 }
 
 // unescape decodes the _x000D_ form that a workbook has for what XML cannot hold.

@@ -2,6 +2,7 @@ package tabular
 
 import (
 	"math"
+	"regexp"
 	"strconv"
 	"strings"
 	"time"
@@ -12,7 +13,8 @@ import (
 // numberFormat is what a workbook's format says that a number means.
 type numberFormat struct {
 	date, clock bool
-	width       int // Of an identifier that is shown with leading zeros.
+	elapsed     bool // The clock runs past 24 hours, as in [h]:mm.
+	width       int  // Of an identifier that is shown with leading zeros.
 }
 
 type stylesPart struct {
@@ -38,6 +40,7 @@ func (w *workbook) readStyles(part string) error {
 		format, ok := custom[style.Format]
 		if id := style.Format; !ok { // The built-in formats, those of East Asia included.
 			format.clock = 18 <= id && id <= 21 || id == 32 || id == 33 || 45 <= id && id <= 47
+			format.elapsed = id == 46
 			format.date = !format.clock && (14 <= id && id <= 22 || 27 <= id && id <= 36 || 50 <= id && id <= 58)
 		}
 		w.formats = append(w.formats, format)
@@ -65,8 +68,10 @@ func parseFormat(code string) numberFormat {
 	}
 	has := func(some string) bool { return strings.ContainsAny(string(letters), some) }
 	clock := has("hs") || has(":") && has("m")
-	return numberFormat{date: has("yd") || has("m") && !clock, clock: clock}
+	return numberFormat{date: has("yd") || has("m") && !clock, clock: clock, elapsed: elapsedUnit.MatchString(code)}
 }
+
+var elapsedUnit = regexp.MustCompile(`\[(h+|m+|s+)\]`)
 
 // apply returns the cell for a stored number. Only dates, times and identifiers
 // are changed: a number that is shown rounded keeps its digits.
@@ -83,7 +88,8 @@ func (f numberFormat) apply(text string, from1904 bool) (cell.Cell, error) {
 	}
 	millis := int64(math.Round(value * millisPerDay))
 	clock := time.Duration(millis%millisPerDay) * time.Millisecond
-	if !f.date { // A time of day, or a duration.
+	const year = 366
+	if !f.date && (f.elapsed || value < year) { // A time of day or a duration, and not a date that is not shown.
 		hours := strconv.FormatInt(millis/(millisPerDay/24), 10)
 		return cell.FromText(strings.Repeat("0", max(0, 2-len(hours))) + hours + time.Time{}.Add(clock).
 			Format(":04:05.999")), nil

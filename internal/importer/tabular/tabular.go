@@ -11,10 +11,14 @@ package tabular
 import (
 	"bytes"
 	"context"
+	"encoding/json"
+	"fmt"
 	"io"
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/probdb/probdb/internal/importer/cell"
 )
@@ -58,10 +62,10 @@ type Row struct {
 // Layout is what one reading of a file has found so far.
 type Layout struct {
 	// Columns can grow with any row, in a format that has no header.
-	Columns    []Column
-	Headless   bool // The file names no columns.
-	Semicolons bool // They separate its fields.
-	Notes      []string
+	Columns  []Column
+	Headless bool // The file names no columns.
+	cell.Signs
+	Notes []string
 }
 
 // Reader is one pass over a file's rows.
@@ -69,10 +73,33 @@ type Reader struct {
 	Layout
 	next     func() (Row, error)
 	progress func() float64
+	composed cell.Tally
 }
 
 // Next returns the next row, whose cells are valid until the next call, or io.EOF.
-func (r *Reader) Next() (Row, error) { return r.next() }
+// Accents are composed (Unicode's NFC) in every format, so that words that look equal are equal.
+func (r *Reader) Next() (Row, error) {
+	row, err := r.next()
+	for i := range row.Cells {
+		if c := &row.Cells[i]; !isASCII(c.Text) && !norm.NFC.IsNormalString(c.Text) {
+			r.compose(c, row.Line)
+		}
+	}
+	if err == io.EOF && r.composed.N > 0 {
+		r.Notes = append(r.Notes, fmt.Sprintf("composed the accents (Unicode's NFC) of %s, starting with %s",
+			cell.Count(r.composed.N, "value"), r.composed))
+	}
+	return row, err
+}
+
+func (r *Reader) compose(c *cell.Cell, line int64) {
+	text := norm.NFC.String(c.Text)
+	if c.Kind == cell.JSON && !json.Valid([]byte(text)) {
+		return // An accent follows an escape such as \n.
+	}
+	c.Text, c.Written = text, norm.NFC.String(c.Written)
+	r.composed.Add(line, text)
+}
 
 // Progress returns the share of the file that has been read.
 func (r *Reader) Progress() float64 { return r.progress() }

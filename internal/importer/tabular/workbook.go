@@ -25,6 +25,7 @@ type workbook struct {
 	archive  *zip.Reader
 	sheet    string // The part's path.
 	from1904 bool
+	stale    bool           // It asks to be calculated when it is opened.
 	formats  []numberFormat // Of each style.
 	strings  []byte
 	ends     []uint32 // Of each shared string.
@@ -35,6 +36,9 @@ type workbookPart struct {
 	Properties struct {
 		From1904 bool `xml:"date1904,attr"`
 	} `xml:"workbookPr"`
+	Calculation struct {
+		OnLoad bool `xml:"fullCalcOnLoad,attr"`
+	} `xml:"calcPr"`
 	Sheets []sheetEntry `xml:"sheets>sheet"`
 }
 
@@ -72,11 +76,19 @@ func openWorkbook(src *source, opts Options) (func(*Reader) error, error) {
 		w.decode("xl/_rels/workbook.xml.rels", &links)); err != nil {
 		return nil, w.damaged(err)
 	}
+	for _, link := range links.All {
+		if path.Base(link.Type) != "worksheet" { // A chart, for one, has a sheet of its own and no cells.
+			book.Sheets = slices.DeleteFunc(book.Sheets, func(s sheetEntry) bool { return s.ID == link.ID })
+		}
+	}
+	if len(book.Sheets) == 0 {
+		return nil, cell.Errorf(0, "the workbook has no sheet with cells")
+	}
 	sheet, err := w.choose(book.Sheets, opts.Sheet)
 	if err != nil {
 		return nil, err
 	}
-	w.from1904 = book.Properties.From1904
+	w.from1904, w.stale = book.Properties.From1904, book.Calculation.OnLoad
 	for _, link := range links.All {
 		target, absolute := strings.CutPrefix(link.Target, "/")
 		if !absolute {
