@@ -167,9 +167,26 @@ func (f *serveFlags) serve(ctx context.Context, out io.Writer) error {
 	f.announce(s, out)
 	<-ctx.Done()
 	f.Log.Info("shutting down", zap.Int("sessions", len(s.Engine.Sessions())))
+	return f.stop(s.Shutdown, stopGrace)
+}
+
+// stopGrace is the time that statements get to notice that they are cancelled, and the data to be closed.
+const stopGrace = 4 * time.Second
+
+// stop shuts the server down, and gives up waiting for that after the drain timeout and the grace. The process may
+// end at any moment, since a commit is on disk before it is acknowledged.
+func (f *serveFlags) stop(shutdown func(context.Context) error, grace time.Duration) error {
 	drain, cancel := context.WithTimeout(context.Background(), f.drainTimeout)
 	defer cancel()
-	return s.Shutdown(drain)
+	done := make(chan error, 1)
+	go func() { done <- shutdown(drain) }()
+	select {
+	case err := <-done:
+		return err
+	case <-time.After(f.drainTimeout + grace):
+		f.Log.Warn("exiting without waiting for the remaining statements; nothing that was committed is lost")
+		return nil
+	}
 }
 
 // announce tells the user how to reach the server.

@@ -84,11 +84,14 @@ const accumulatorBytes = 96
 func (a *accumulators) grow(n int) { a.groups = padded(a.groups, n, nil) }
 
 func (a *accumulators) add(args []*vec.Vector, ids []int32) error {
-	var bytes int64
 	if keepsInput(a.fn) {
 		// Each value is boxed, and a list that grows is for a moment there twice.
-		bytes = 3 * ((&vec.Batch{Cols: args}).Bytes() + 16*int64(len(args)*len(ids)))
+		kept := 3 * ((&vec.Batch{Cols: args}).Bytes() + 16*int64(len(args)*len(ids)))
+		if err := a.account.Grow(kept); err != nil {
+			return err
+		}
 	}
+	var bytes int64
 	a.args = sized(a.args, len(args))
 	for i, id := range ids {
 		if a.groups[id] == nil {

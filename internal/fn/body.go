@@ -125,9 +125,7 @@ func resultBytes(out *vec.Vector, i int) int64 {
 	case types.KindString:
 		return int64(len(out.Strs[i]))
 	case types.KindBoxed:
-		if a, ok := out.Boxed[i].(*types.Array); ok {
-			return elementBytes * int64(len(a.Values))
-		}
+		return types.Bytes(out.Boxed[i])
 	}
 	return 0
 }

@@ -46,15 +46,6 @@ func declareBytes(l *library) {
 	l.scalar("position(bytea, bytea) int4", pure2(func(s, part string) int64 {
 		return int64(strings.Index(s, part) + 1)
 	}))
-	l.scalar("btrim(bytea, bytea) bytea", pure2(func(s, set string) string {
-		for s != "" && strings.IndexByte(set, s[0]) >= 0 {
-			s = s[1:]
-		}
-		for s != "" && strings.IndexByte(set, s[len(s)-1]) >= 0 {
-			s = s[:len(s)-1]
-		}
-		return s
-	}))
 	l.scalar("get_byte(bytea, int4) int4", try2(func(s string, i int64) (int64, error) {
 		if err := checkByte(s, i); err != nil {
 			return 0, err

@@ -1,6 +1,7 @@
 package fn
 
 import (
+	"strings"
 	"time"
 	"unsafe"
 
@@ -63,21 +64,36 @@ func (c *Call) allow(bytes int64) error {
 	return c.reserve(bytes)
 }
 
-// allowValues is allow for an array of the values. They may share memory, but its text format will not.
-func (c *Call) allowValues(values []types.Value) error { return c.allow(printedBytes(values)) }
+// allowValues is allow for an array or a record of the values. They may share memory, but its text format will not,
+// and whatever prints the result has no account of its own. So the result pays for being printed as well.
+func (c *Call) allowValues(values []types.Value) error {
+	const copies = 3 // The text, and the buffers that it outgrows.
+	size := printedBytes(values, 1)
+	if size > maxValueBytes {
+		return c.allow(size)
+	}
+	return c.reserve(copies * size)
+}
 
-// printedBytes estimates the varying part of the values' text format. It stops once that is too large.
-func printedBytes(values []types.Value) (size int64) {
+// printedBytes estimates the text format of an array's or a record's values. Each level of nesting doubles the
+// quotes and backslashes within it, so one of them here takes 2*quote bytes. It stops once the size is too large.
+func printedBytes(values []types.Value, quote int64) (size int64) {
+	if quote > maxValueBytes {
+		return quote
+	}
 	for _, v := range values {
 		switch v := v.(type) {
 		case string:
-			size += int64(len(v))
+			escapes := int64(strings.Count(v, `"`) + strings.Count(v, `\`))
+			size += int64(len(v)) + 2*quote*(escapes+1)
 		case number:
-			size += int64(v.Coeff.BitLen()/3) - int64(v.Exponent)
+			size += int64(v.Coeff.BitLen()/3) + max(int64(v.Exponent), -int64(v.Exponent))
 		case array:
-			size += int64(len(v.Values)) + printedBytes(v.Values)
+			size += 2*quote + printedBytes(v.Values, 2*quote)
 		case *types.Record:
-			size += int64(len(v.Values)) + printedBytes(v.Values)
+			size += 2*quote + printedBytes(v.Values, 2*quote)
+		default:
+			size += 8
 		}
 		if size > maxValueBytes {
 			break

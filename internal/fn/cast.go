@@ -45,6 +45,9 @@ func (r *Registry) Cast(from, to types.Type, context Context) (*Function, bool) 
 	if key.fits {
 		conv.body, conv.relabel = fitting(conv.body, key.explicit), false
 	}
+	if !conv.relabel && canBeLarge(from) {
+		conv.body = castFactors(to).guarded(conv.body)
+	}
 	f, _ := r.casts.LoadOrStore(key, &Function{Name: types.Lookup(to.OID).Name, Syntax: Conversion,
 		Args: []types.Type{from.Bare()}, Result: to.Bare(), Volatility: conv.volatility, Relabel: conv.relabel,
 		Scalar: conv.scalar, Kernel: conv.kernel})

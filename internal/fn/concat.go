@@ -82,13 +82,23 @@ func (b *builder) add(pieces ...string) {
 
 func (b *builder) spaces(n int) {
 	if n > 0 && b.fits(n) {
-		b.buf = append(b.buf, strings.Repeat(" ", n)...)
+		for range n {
+			b.buf = append(b.buf, ' ')
+		}
 	}
 }
 
 func (b *builder) fits(more int) bool {
 	if b.err == nil {
 		b.err = b.call.allow(int64(len(b.buf)) + int64(more))
+	}
+	if size := len(b.buf) + more; b.err == nil && size > cap(b.buf) && size > reserveStep {
+		// Doubling leaves less garbage than append would. The old buffer lives until it is copied.
+		room := max(size, 2*cap(b.buf))
+		b.err = b.call.reserve(int64(room + cap(b.buf)))
+		if b.err == nil {
+			b.buf = append(make([]byte, 0, room), b.buf...)
+		}
 	}
 	return b.err == nil
 }

@@ -55,6 +55,7 @@ func (op like) compile(pattern string) (*likePattern, error) {
 	var piece []byte
 	for i := 0; i < len(pattern); i++ {
 		switch b := pattern[i]; {
+		case b == '%' && len(p.runs) > 0 && len(run) == 0 && len(piece) == 0: // It follows another.
 		case b == '%':
 			p.runs, run, piece = append(p.runs, append(run, string(piece))), nil, piece[:0]
 		case b == '_':

@@ -34,6 +34,9 @@ func NewRegistry(extra ...*Function) *Registry {
 	} {
 		declare(&l)
 	}
+	for _, f := range l.all {
+		guard(f)
+	}
 	r := &Registry{byName: map[string][]*Function{}, conversions: builtinConversions()}
 	for _, list := range [][]*Function{l.all, extra} {
 		for _, f := range list {

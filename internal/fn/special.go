@@ -193,7 +193,7 @@ func buildRow(names []string) scalarFunc {
 			}
 			c.State = fields
 		}
-		return &types.Record{Fields: c.State.([]types.Field), Values: slices.Clone(args)}, nil
+		return &types.Record{Fields: c.State.([]types.Field), Values: slices.Clone(args)}, c.allowValues(args)
 	}
 }
 

@@ -27,7 +27,7 @@ func shaped(c *Call, elem types.Type, dims []types.Dim) (array, error) {
 
 func buildArray(c *Call, args []types.Value) (types.Value, error) {
 	if len(args) == 0 || c.Args[0].OID != c.Result.OID {
-		return types.NewArray(c.Result.Elem().Bare(), slices.Clone(args)), nil
+		return types.NewArray(c.Result.Elem().Bare(), slices.Clone(args)), c.allowValues(args)
 	}
 	return stack(c, args)
 }

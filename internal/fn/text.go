@@ -53,6 +53,7 @@ func declareText(l *library) {
 	}))
 	declareSubstrings(l)
 	declareTrimming(l)
+	declarePadding(l)
 }
 
 func declareSubstrings(l *library) {
@@ -80,14 +81,7 @@ func declareSubstrings(l *library) {
 	}))
 }
 
-func declareTrimming(l *library) {
-	trimming := func(name string, trim func(s, set string) string) {
-		l.scalar(name+"(text) text", pure1(func(s string) string { return trim(s, " ") }))
-		l.scalar(name+"(text, text) text", pure2(trim))
-	}
-	trimming("btrim", strings.Trim)
-	trimming("ltrim", strings.TrimLeft)
-	trimming("rtrim", strings.TrimRight)
+func declarePadding(l *library) {
 	padding := func(name string, left bool) {
 		l.scalar(name+"(text, int4) text", call2(func(c *Call, s string, width int64) (string, error) {
 			return pad(c, s, width, " ", left)

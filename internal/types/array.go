@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/probdb/probdb/internal/base/mem"
 	"github.com/probdb/probdb/internal/base/pgerr"
 )
 
@@ -16,6 +17,9 @@ const (
 	MaxDims     = 6
 	MaxElements = 1<<27 - 1
 )
+
+// parsedElementBytes is about the memory that an element takes while an array's text is parsed.
+const parsedElementBytes = 96
 
 // Upper returns the dimension's last subscript.
 func (d Dim) Upper() int { return d.Lower + d.Len - 1 }
@@ -135,6 +139,9 @@ func appendVector(buf []byte, a *Array) []byte {
 }
 
 func parseVector(elem Type, text string) (Value, error) {
+	if err := mem.CheckHeap(parsedElementBytes * int64(len(text)/2)); err != nil {
+		return nil, err
+	}
 	var values []Value
 	for field := range strings.FieldsSeq(text) {
 		n, err := ParseInt(elem, field, nil)
@@ -157,6 +164,9 @@ type arrayParser struct {
 var arrayBound = regexp.MustCompile(`^\s*\[(?:([+-]?\d{1,10}):)?([+-]?\d{1,10})\]`)
 
 func parseArray(elem Type, text string, f *Format) (Value, error) {
+	if err := mem.CheckHeap(parsedElementBytes * int64(strings.Count(text, ","))); err != nil {
+		return nil, err
+	}
 	p := arrayParser{text: text, rest: text}
 	declared, err := p.bounds()
 	if err == nil {

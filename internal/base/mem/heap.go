@@ -7,6 +7,8 @@ import (
 	"runtime/metrics"
 	"sync"
 	"sync/atomic"
+
+	"github.com/probdb/probdb/internal/base/pgerr"
 )
 
 // heapChecks is how often, on the way from nothing to a root account's limit,
@@ -34,6 +36,18 @@ func TuneRuntime(limit Size) (release func()) {
 		heap.ceiling.Store(0)
 		runtime.KeepAlive(ballast)
 	}
+}
+
+// CheckHeap fails with 53200 unless the process has room for n more bytes. It is for code that has no Account, such
+// as a parser whose result can be many times the size of its text.
+func CheckHeap(n int64) error {
+	const negligible = 1 << 20
+	if n < negligible || heapFits(n) {
+		return nil
+	}
+	return pgerr.New(pgerr.OutOfMemory, "out of memory").
+		WithDetail("A value would take about %d MB, for which the server has no room.", n>>20).
+		WithHint("Use smaller values, or start the server with a higher --memory-limit.")
 }
 
 // heapFits reports whether n more bytes fit under the ceiling, once the garbage

@@ -32,6 +32,14 @@ func (a *Account) Child() *Account { return &Account{parent: a} }
 // Lasting returns an account for what outlives statements and is not given back on demand.
 func (a *Account) Lasting() *Account { return &Account{parent: a, lasting: true} }
 
+// Independent returns an account under the same limit that closing a does not affect.
+func (a *Account) Independent() *Account {
+	for a != nil && a.parent != nil {
+		a = a.parent
+	}
+	return a.Child()
+}
+
 // Grow charges n bytes, or fails with 53200 and charges nothing.
 func (a *Account) Grow(n int64) error { return a.grow(n, false) }
 

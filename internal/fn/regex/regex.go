@@ -14,6 +14,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/probdb/probdb/internal/base/mem"
 	"github.com/probdb/probdb/internal/base/pgerr"
 )
 
@@ -43,6 +44,9 @@ func Compile(pattern, flags string) (*Pattern, error) {
 	}
 	compile := func(before, expr, after string) (re *regexp.Regexp) {
 		if err == nil {
+			err = checkRoom(t.modes() + before + expr + after)
+		}
+		if err == nil {
 			re, err = regexp.Compile(t.modes() + before + expr + after)
 			if err == nil && !t.shortest() {
 				re.Longest()
@@ -65,6 +69,32 @@ func Compile(pattern, flags string) (*Pattern, error) {
 		return nil, errInvalid(string(fault.Code))
 	}
 	return p, err
+}
+
+// checkRoom fails if the process has no room for a compiled expression, which counted repeats multiply.
+func checkRoom(expr string) error {
+	const bytesPerInstruction = 400 // With the parse tree, and the queues of a search.
+	err := mem.CheckHeap(bytesPerInstruction * int64(len(expr)))
+	if err != nil || !strings.Contains(expr, "{") {
+		return err
+	}
+	tree, err := syntax.Parse(expr, syntax.Perl)
+	if err != nil {
+		return err
+	}
+	return mem.CheckHeap(bytesPerInstruction * instructions(tree))
+}
+
+// instructions estimates the size of an expression's program.
+func instructions(re *syntax.Regexp) int64 {
+	size := int64(1)
+	if re.Op == syntax.OpLiteral {
+		size = int64(len(re.Rune))
+	}
+	for _, sub := range re.Sub {
+		size += instructions(sub)
+	}
+	return size * int64(max(1, re.Min, re.Max))
 }
 
 func errInvalid(reason string) error {

@@ -88,7 +88,23 @@ func (o *optimizer) simplifyCall(c *plan.Call) plan.Expr {
 	if err != nil {
 		return c // The error belongs to the first row that reaches the call, if any does.
 	}
+	if outgrows(v, c.Args) {
+		return c
+	}
 	return &plan.Const{Value: v, T: c.T}
+}
+
+// outgrows reports whether a value is much larger than the constants that it was computed from. A plan may be kept
+// long, and is charged only for its text, so such a value is computed each time that the plan runs.
+func outgrows(v types.Value, args []plan.Expr) bool {
+	const slack, shortArgument = 16 << 10, 1 << 10
+	var short, largest int64
+	for _, arg := range args {
+		size := types.Bytes(arg.(*plan.Const).Value)
+		short += min(size+16, shortArgument)
+		largest = max(largest, size)
+	}
+	return types.Bytes(v) > slack+short+largest
 }
 
 // evaluate computes a call of constants.

@@ -12,6 +12,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/probdb/probdb/internal/base/mem"
 	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/types/decimal"
 )
@@ -243,7 +244,13 @@ func (p *parser) number() error {
 	if err != nil {
 		return err
 	}
+	room := cap(p.out)
 	p.out = decimal.Append(p.out, d)
+	if cap(p.out) > room {
+		if err := mem.CheckHeap(2 * int64(cap(p.out))); err != nil {
+			return err
+		}
+	}
 	if len(p.out) > maxSize {
 		return pgerr.New(pgerr.ProgramLimitExceeded, "total size of jsonb exceeds the maximum of %d bytes", maxSize)
 	}
