@@ -73,7 +73,7 @@ func (s *Session) copySource(p *prepared, c *stmt.Copy) (*prepared, error) {
 		return nil, err
 	}
 	cat := s.txn.store.Catalog()
-	if err := cat.Check(s.scope().User, rel, schema.Select); err != nil {
+	if err := cat.CheckColumns(s.scope().User, rel, schema.Select, rel.Nums(columns)...); err != nil {
 		return nil, err
 	}
 	names := make([]string, len(columns))
@@ -185,7 +185,7 @@ func (s *Session) prepareLoad(x *execution, c *stmt.Copy) (_ *load, columnCount 
 	if err != nil {
 		return nil, 0, err
 	}
-	if err := s.txn.store.Catalog().Check(s.scope().User, rel, schema.Insert); err != nil {
+	if err := x.Catalog().CheckColumns(s.scope().User, rel, schema.Insert, rel.Nums(columns)...); err != nil {
 		return nil, 0, err
 	}
 	if err := s.checkWritable("COPY FROM"); err != nil && !rel.Temporary {

@@ -86,7 +86,8 @@ func (x *execution) evalEnv() eval.Env { return eval.Env{Fn: &x.fn, Params: x.ex
 
 // writeEnv returns what writes need, and notes that the transaction will hold locks.
 func (x *execution) writeEnv() dml.Env {
-	return dml.Env{Txn: x.Txn(), Eval: x.evalEnv(), Registry: x.session.engine.registry, Rules: x.bindRules}
+	return dml.Env{Txn: x.Txn(), Eval: x.evalEnv(), Registry: x.session.engine.registry, Rules: x.bindRules,
+		User: x.Scope().User}
 }
 
 // Txn returns the transaction to code that is about to write or lock.

@@ -58,7 +58,7 @@ func (s *Session) feedsIdentity(sequence *schema.Relation) bool {
 		!slices.ContainsFunc(table.Columns, func(c schema.Column) bool { return c.Sequence == sequence.OID }) {
 		return false
 	}
-	held, _ := cat.Privileges(s.settings.Current.CurrentUser, table)
+	held, _ := cat.ColumnPrivileges(s.settings.Current.CurrentUser, table, sequence.Sequence.OwnedByColumn)
 	return held&(schema.Insert|schema.Update) != 0
 }
 

@@ -60,10 +60,7 @@ func (s *Session) assignedValue(a stmt.Assignment) (value string, err error) {
 
 // setConfig changes a setting, if the user and the transaction allow it.
 func (s *Session) setConfig(name, value string, local bool) error {
-	if !s.txn.queried {
-		s.txn.store.StartUtility()
-	}
-	cat, before := s.txn.store.Catalog(), s.settings.Current
+	cat, before := s.txn.store.LatestCatalog(), s.settings.Current
 	if err := settings.Check(name, cat.IsSuperuser(before.CurrentUser)); err != nil {
 		return err
 	}

@@ -123,6 +123,7 @@ type binder struct {
 	// while its own text, and not a view's, is being bound.
 	storing bool
 	notes   *notes
+	denied  error    // The first read of a column without the privilege.
 	bars    []string // The enclosing constructs in which a query may not read itself.
 
 	reads     []read // Every use of a column or an aggregate so far.
@@ -194,6 +195,9 @@ func commandTag(node *pg.Node) string {
 }
 
 func (b *binder) finish(r *result, tag string) (_ *plan.Query, err error) {
+	if b.denied != nil {
+		return nil, b.denied
+	}
 	q := &plan.Query{Root: r.node, Tag: tag}
 	b.outputs = r.fields
 	if !r.silent {

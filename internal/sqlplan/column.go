@@ -31,7 +31,7 @@ func (lv *level) columnRef(ref *pg.ColumnRef) (*field, error) {
 
 // use records that an expression reads f.
 func (lv *level) use(f *field, at int32) {
-	f.item.read = true
+	lv.checkRead(f)
 	lv.reads = append(lv.reads, read{
 		level:   f.item.level,
 		field:   f,
@@ -169,6 +169,7 @@ func (lv *level) wholeRow(it *item) *field {
 	names, args := make([]string, len(it.fields)), make([]plan.Expr, len(it.fields))
 	for i, f := range it.fields {
 		names[i], args[i] = cmp.Or(f.ownName, f.name), f.expr
+		lv.checkRead(f)
 		lv.notes.depend(f)
 	}
 	it.pinned = true

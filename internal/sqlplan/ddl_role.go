@@ -121,15 +121,23 @@ func (r *ddlReader) grant(n *pg.GrantStmt) *stmt.Grant {
 	}
 	for _, node := range n.Privileges {
 		p := node.GetAccessPriv()
-		if len(p.Cols) > 0 {
-			r.fail(pgerr.Unsupported("a privilege on single columns").
-				WithHint("Grant SELECT on a view of those columns."))
-		}
 		privilege := schema.PrivilegeNamed(strings.ToUpper(p.PrivName))
-		if privilege == 0 {
+		if privilege == 0 && p.PrivName != "" {
 			r.fail(pgerr.New(pgerr.SyntaxError, `unrecognized privilege type "%s"`, p.PrivName))
 		}
-		s.Privileges |= privilege
+		if len(p.Cols) == 0 {
+			s.Privileges |= privilege
+		}
+		for _, name := range nameList(p.Cols) {
+			s.OnColumns = append(s.OnColumns, stmt.ColumnPrivilege{Column: name, Privileges: privilege})
+		}
+	}
+	switch {
+	case s.OnColumns == nil:
+	case n.Targtype == pg.GrantTargetType_ACL_TARGET_DEFAULTS:
+		r.fail(pgerr.New(pgerr.InvalidGrantOperation, "default privileges cannot be set for columns"))
+	case s.Kind != stmt.KindTable:
+		r.fail(pgerr.New(pgerr.InvalidGrantOperation, "column privileges are only valid for relations"))
 	}
 	return s
 }

@@ -22,10 +22,15 @@ func (r *ddlReader) relationStatement(node *pg.Node) stmt.DDL {
 	case *pg.SelectStmt:
 		return r.createTableAs(intoClause(n), node, false)
 	case *pg.ViewStmt:
-		r.refuse(n.WithCheckOption != pg.ViewCheckOption_NO_CHECK_OPTION, "WITH CHECK OPTION")
 		s := &stmt.CreateView{NewRelation: newRelation(n.View, false), Columns: nameList(n.Aliases),
 			Query: &Statement{node: n.Query}, Replace: n.Replace}
 		s.With = r.options(n.Options)
+		switch n.WithCheckOption {
+		case pg.ViewCheckOption_LOCAL_CHECK_OPTION:
+			s.With = append(s.With, stmt.Option{Name: "check_option", Value: "local"})
+		case pg.ViewCheckOption_CASCADED_CHECK_OPTION:
+			s.With = append(s.With, stmt.Option{Name: "check_option", Value: "cascaded"})
+		}
 		return s
 	case *pg.RefreshMatViewStmt:
 		return &stmt.Refresh{View: rangeName(n.Relation), Concurrently: n.Concurrent, NoData: n.SkipData}

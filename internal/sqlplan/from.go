@@ -158,10 +158,16 @@ func (lv *level) namedItem(rv *pg.RangeVar) (*source, error) {
 	if err := lv.authorize(rel, schema.Select); err != nil {
 		return nil, err
 	}
+	bind := lv.tableItem
 	if rel.Kind == schema.View {
-		return lv.viewItem(rel, rv)
+		bind = lv.viewItem
 	}
-	return lv.tableItem(rel, rv)
+	s, err := bind(rel, rv)
+	if err != nil {
+		return nil, err
+	}
+	lv.guard(s.item)
+	return s, nil
 }
 
 // relation looks a relation up, without checking any privilege on it. Stored
@@ -176,15 +182,6 @@ func (b *binder) scope() schema.Scope {
 		return schema.Scope{User: schema.FirstUser, TempSchema: b.env.Scope.TempSchema}
 	}
 	return b.env.Scope
-}
-
-// authorize checks privileges on a relation. Those of a view's query are
-// checked when the view is read, not when it is stored.
-func (b *binder) authorize(rel *schema.Relation, want schema.Privilege) error {
-	if b.storing {
-		return nil
-	}
-	return b.env.Catalog.Check(b.role, rel, want)
 }
 
 // tableFields returns an item that shows a relation's columns.
@@ -209,7 +206,7 @@ func (lv *level) tableItem(rel *schema.Relation, rv *pg.RangeVar) (*source, erro
 	it, cols := tableFields(rel)
 	it.source = rv
 	it.scan = &plan.Scan{Table: rel, Alias: aliasOf(rv), Cols: cols, Positions: upTo(len(cols)), User: lv.role,
-		Secret: !lv.env.Catalog.Allowed(lv.env.Scope.User, rel, schema.Select)}
+		Secret: !lv.seesWholeRows(rel), Unweighable: !lv.seesProbabilities(rel)}
 	it.scan.Derived = rel.Materialized && lv.env.Catalog.ReadsUncertain(rel)
 	return lv.add(it, rv.Alias, it.scan)
 }
@@ -243,13 +240,16 @@ func (lv *level) viewItem(view *schema.Relation, rv *pg.RangeVar) (*source, erro
 	if err != nil {
 		return nil, withoutPosition(err)
 	}
-	restore := lv.enterStored(view.Owner)
+	restore := lv.enterStored(lv.readerOf(view))
 	lv.views = append(lv.views, view.OID)
 	r, err := lv.root().selectStmt(node.GetSelectStmt(), selectOptions{lock: lv.lockOn(aliasOf(rv))})
 	lv.views = lv.views[:len(lv.views)-1]
 	restore()
 	if err != nil {
 		return nil, withoutPosition(err)
+	}
+	if view.SecurityBarrier {
+		r = lv.behindBarrier(view, r)
 	}
 	it := &item{name: view.Name, rel: view, source: rv}
 	it.show(r.fields)

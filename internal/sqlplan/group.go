@@ -196,10 +196,14 @@ func (g *grouper) determined(col *plan.Column) bool {
 			it.rel.PrimaryKey() == nil {
 			continue
 		}
-		return !slices.ContainsFunc(it.rel.PrimaryKey().Columns, func(num int16) bool {
+		lacking := slices.ContainsFunc(it.rel.PrimaryKey().Columns, func(num int16) bool {
 			key := g.keyFor(it.scan.Cols[it.rel.Position(num)])
 			return slices.ContainsFunc(g.sets, func(set []int) bool { return !slices.Contains(set, key) })
 		})
+		if !lacking {
+			g.notes.key(it.rel.PrimaryKey().OID)
+		}
+		return !lacking
 	}
 	return false
 }

@@ -33,6 +33,7 @@ func (lv *level) insert(n *pg.InsertStmt) (*result, error) {
 	if err := in.source(n.SelectStmt.GetSelectStmt()); err != nil {
 		return nil, err
 	}
+	given := assigned(rel, in.Row)
 	for at, e := range in.Row {
 		if e == nil {
 			in.Row[at], err = in.defaultAt(at)
@@ -41,24 +42,19 @@ func (lv *level) insert(n *pg.InsertStmt) (*result, error) {
 			}
 		}
 	}
-	want := schema.Insert
 	if n.OnConflictClause != nil {
-		more, err := in.onConflict(n.OnConflictClause)
-		if err != nil {
+		if err := in.onConflict(n.OnConflictClause); err != nil {
 			return nil, err
 		}
-		want |= more
 	}
 	q := &selection{level: lv.child()}
 	var table *item
 	table, in.Cols = q.rowItem(rel, aliasOf(n.Relation))
+	lv.guard(table)
 	if err := q.selectList(n.ReturningList, "RETURNING", allowSubqueries|allowLets); err != nil {
 		return nil, err
 	}
-	if table.read {
-		want |= schema.Select
-	}
-	if err := lv.authorize(rel, want); err != nil {
+	if err := lv.authorize(rel, schema.Insert, given...); err != nil {
 		return nil, err
 	}
 	return q.returning(in.Modify, n.ReturningList != nil)
@@ -204,27 +200,27 @@ func (in *insertion) valuesSource(lists []*pg.Node) error {
 	return nil
 }
 
-// onConflict binds ON CONFLICT, and returns the privileges that it needs.
-func (in *insertion) onConflict(n *pg.OnConflictClause) (want schema.Privilege, err error) {
+func (in *insertion) onConflict(n *pg.OnConflictClause) (err error) {
 	lv := in.parent.child()
 	c := &plan.OnConflict{}
 	var table *item
 	table, c.Existing = lv.rowItem(in.Table, aliasOf(in.node.Relation))
+	lv.guard(table)
 	in.Conflict = c
 	if n.Infer != nil {
 		c.Index, err = lv.arbiter(table, n.Infer)
 		if err != nil {
-			return 0, err
+			return err
 		}
-		want = schema.Select
 	}
 	excluded, cols := lv.rowItem(in.Table, "excluded")
+	lv.guard(excluded)
 	c.Excluded = cols
 	if n.Action != pg.OnConflictAction_ONCONFLICT_UPDATE {
-		return want, nil
+		return nil
 	}
 	if n.Infer == nil {
-		return 0, errorAt(n.Location, pgerr.SyntaxError,
+		return errorAt(n.Location, pgerr.SyntaxError,
 			"ON CONFLICT DO UPDATE requires inference specification or constraint name").
 			WithHint("For example, ON CONFLICT (column_name).")
 	}
@@ -234,10 +230,13 @@ func (in *insertion) onConflict(n *pg.OnConflictClause) (want schema.Privilege, 
 	const clause = "ON CONFLICT DO UPDATE"
 	c.Set, err = lv.assignments(table, n.TargetList, clause, 0)
 	if err != nil {
-		return 0, err
+		return err
 	}
 	c.Where, err = lv.condition(n.WhereClause, clause, 0)
-	return want | schema.Update, err
+	if err != nil {
+		return err
+	}
+	return lv.authorize(in.Table, schema.Update, assigned(in.Table, c.Set)...)
 }
 
 // arbiter finds the unique index whose conflicts the statement handles.
@@ -252,7 +251,7 @@ func (lv *level) arbiter(table *item, n *pg.InferClause) (types.OID, error) {
 		case con.Kind != 'p' && con.Kind != 'u':
 			return 0, pgerr.New(pgerr.WrongObjectType, "constraint in ON CONFLICT clause has no associated index")
 		}
-		return con.Index, nil
+		return con.Index, lv.authorize(rel, schema.Select, con.Columns...)
 	}
 	nums, err := mapErr(n.IndexElems, func(node *pg.Node) (int16, error) {
 		return lv.arbiterColumn(node.GetIndexElem(), n.Location)

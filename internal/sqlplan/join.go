@@ -122,6 +122,8 @@ func (lv *level) joinCondition(n *pg.JoinExpr, it, left, right *item, inputs []*
 		if err != nil {
 			return nil, err
 		}
+		lv.checkRead(l)
+		lv.checkRead(r)
 		lv.notes.equate(n, l, r)
 		f.item, it.fields, it.merged, tests = it, append(it.fields, f), append(it.merged, l, r), append(tests, test)
 	}

@@ -55,6 +55,7 @@ func (lv *level) change(
 	if err != nil {
 		return nil, err
 	}
+	lv.guard(table.item)
 	m.RowID = table.item.rowID()
 	m.Input, err = lv.fromClause(table, from)
 	if err != nil {
@@ -76,10 +77,7 @@ func (lv *level) change(
 			return nil, err
 		}
 	}
-	if table.item.read {
-		want |= schema.Select
-	}
-	if err := lv.authorize(m.Table, want); err != nil {
+	if err := lv.authorize(m.Table, want, assigned(m.Table, m.Row)...); err != nil {
 		return nil, err
 	}
 	m.Input = lv.runSteps(lv.filter(m.Input, cond), m.Row...)

@@ -24,6 +24,7 @@ type notes struct {
 	items    map[message]*item
 	order    []message // The keys of items, as they were met.
 	depends  []schema.Dependency
+	keys     []types.OID // The primary keys that a GROUP BY relies on.
 }
 
 // output is an output column that ORDER BY or its kin names or numbers.
@@ -115,6 +116,12 @@ func (n *notes) depend(f *field) {
 		if d := n.dependency(f.item.rel.OID); !slices.Contains(d.Columns, f.num) {
 			d.Columns = append(d.Columns, f.num)
 		}
+	}
+}
+
+func (n *notes) key(constraint types.OID) {
+	if n != nil && !slices.Contains(n.keys, constraint) {
+		n.keys = append(n.keys, constraint)
 	}
 }
 

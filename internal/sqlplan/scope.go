@@ -83,7 +83,9 @@ type item struct {
 	// barred is set while the item is in scope but may not be read.
 	barred bool
 	scalar bool // A function of one unnamed column, which is its whole row.
-	read   bool // Whether an expression has read it.
+	// guarded is set if reader's privilege has yet to be checked for each column that is read.
+	guarded bool
+	reader  types.OID
 
 	rel    *schema.Relation // Of a table or view.
 	scan   *plan.Scan       // Of a table.

@@ -1,11 +1,14 @@
 package sqlplan
 
 import (
+	"strings"
+
 	pg "github.com/pganalyze/pg_query_go/v5"
 
 	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/catalog/schema"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
+	"github.com/probdb/probdb/internal/types"
 )
 
 // Stored is SQL text that means the same under any search_path.
@@ -45,6 +48,22 @@ func RenameInExpr(env *Env, after *schema.Catalog, e TableExpr) (string, error) 
 		return "", err
 	}
 	return stored.SQL, nil
+}
+
+// KeysOfView returns the primary keys that let a view show columns which its GROUP BY leaves out.
+func KeysOfView(env *Env, view *schema.Relation) (_ []types.OID, err error) {
+	defer pgerr.Recover(&err)
+	if !strings.Contains(view.ViewSQL, "GROUP BY") {
+		return nil, nil
+	}
+	node, err := parseOne(view.ViewSQL)
+	if err != nil {
+		return nil, withoutPosition(err)
+	}
+	b := newStoringBinder(env, view.ViewSQL)
+	b.stored = true
+	_, err = b.root().selectStmt(node.GetSelectStmt(), selectOptions{})
+	return b.notes.keys, withoutPosition(err)
 }
 
 // BindView binds the query of a view or a materialised view, with its owner's privileges.

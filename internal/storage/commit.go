@@ -34,7 +34,7 @@ func (s *Store) commit(t *Txn) (untidy []types.OID, err error) {
 			g.oids = w.appendDurable(g.oids, head.catalog, next.catalog)
 			g.durable = g.durable || len(g.oids) > 0 || t.advanced
 		}
-		g.ddl.changed, g.ddl.used = append(g.ddl.changed, w.ddl.changed...), append(g.ddl.used, w.ddl.used...)
+		g.ddl.add(w.ddl)
 		return next, nil
 	})
 	return untidy, err
@@ -197,7 +197,7 @@ func (s *Store) save(head *state, g *group) (err error) {
 func (s *Store) publish(head *state, ddl ddlKeys) {
 	old, next := s.published.Load(), *head
 	next.history = old.history
-	if len(ddl.changed) > 0 {
+	if len(ddl.changed)+len(ddl.annotated) > 0 {
 		next.history = &ddlRecord{ddlKeys: ddl}
 		old.history.next.Store(next.history)
 	}

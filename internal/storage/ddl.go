@@ -17,7 +17,15 @@ import (
 // ddlKeys lists objects, by OID, and names, by hash.
 type ddlKeys struct {
 	changed []uint64
-	used    []uint64 // Something has come to depend on them.
+	// annotated relations have changed only in their privileges or comments, which is nothing to their writers.
+	annotated []uint64
+	used      []uint64 // Something has come to depend on them.
+}
+
+func (k *ddlKeys) add(other ddlKeys) {
+	k.changed = append(k.changed, other.changed...)
+	k.annotated = append(k.annotated, other.annotated...)
+	k.used = append(k.used, other.used...)
 }
 
 // ddlRecord is a committed change to the catalog. Records link to later ones,
@@ -35,7 +43,9 @@ func (t *Txn) lockObject(ctx context.Context, key uint64, mode LockMode, noWait 
 		return err
 	}
 	for r := t.now.base.history.next.Load(); r != nil; r = r.next.Load() {
-		if slices.Contains(r.changed, key) || mode == AccessExclusive && slices.Contains(r.used, key) {
+		if slices.Contains(r.changed, key) ||
+			mode >= ShareUpdateExclusive && slices.Contains(r.annotated, key) ||
+			mode == AccessExclusive && slices.Contains(r.used, key) {
 			return t.Conflict()
 		}
 	}
@@ -45,7 +55,11 @@ func (t *Txn) lockObject(ctx context.Context, key uint64, mode LockMode, noWait 
 // claim locks an object or a name in order to change it.
 func (t *Txn) claim(ctx context.Context, key uint64, mode LockMode) error {
 	ddl := &t.now.work.ddl
-	ddl.changed = append(ddl.changed, key)
+	if mode == ShareUpdateExclusive {
+		ddl.annotated = append(ddl.annotated, key)
+	} else {
+		ddl.changed = append(ddl.changed, key)
+	}
 	return t.lockObject(ctx, key, mode, false)
 }
 
@@ -82,8 +96,9 @@ func (t *Txn) Put(ctx context.Context, objects ...schema.Object) error {
 // lockDefinition locks an object, the names that it takes and what it depends on.
 func (t *Txn) lockDefinition(ctx context.Context, o schema.Object) error {
 	old, mode := t.Catalog().Object(o.ID()), Exclusive
-	if _, ok := o.(*schema.Relation); ok {
-		mode = AccessExclusive
+	if rel, ok := o.(*schema.Relation); ok {
+		before, _ := old.(*schema.Relation)
+		mode = modeToChange(before, rel)
 	}
 	if err := t.claim(ctx, uint64(o.ID()), mode); err != nil {
 		return err
@@ -109,6 +124,49 @@ func (t *Txn) lockDefinition(ctx context.Context, o schema.Object) error {
 		}
 	}
 	return nil
+}
+
+// modeToChange returns the weakest lock under which a relation can be redefined. New privileges and comments
+// wait for nobody who reads or writes it, and a new index waits for no reader, such as a running pg_dump.
+func modeToChange(before, after *schema.Relation) LockMode {
+	// A caller that stores what is there already, or changes a sequence, is about to do more.
+	if before == nil || after.Kind == schema.Sequence || reflect.DeepEqual(before, after) {
+		return AccessExclusive
+	}
+	before, after = withoutAnnotations(before), withoutAnnotations(after)
+	if reflect.DeepEqual(before, after) {
+		return ShareUpdateExclusive
+	}
+	after.Indexes = keepFirst(after.Indexes, len(before.Indexes))
+	after.ExprIndexes = keepFirst(after.ExprIndexes, len(before.ExprIndexes))
+	if reflect.DeepEqual(before, after) {
+		return Exclusive
+	}
+	return AccessExclusive
+}
+
+// withoutAnnotations returns a copy of a relation that has no privileges and no comments.
+func withoutAnnotations(rel *schema.Relation) *schema.Relation {
+	rel = rel.Clone()
+	rel.ACL, rel.Comment = nil, ""
+	for i := range rel.Columns {
+		rel.Columns[i].ACL, rel.Columns[i].Comment = nil, ""
+	}
+	for i := range rel.Constraints {
+		rel.Constraints[i].Comment = ""
+	}
+	for _, indexes := range []*[]schema.Index{&rel.Indexes, &rel.ExprIndexes} {
+		*indexes = keepFirst(*indexes, len(*indexes))
+		for i := range *indexes {
+			(*indexes)[i].Comment = ""
+		}
+	}
+	return rel
+}
+
+// keepFirst returns at most n indexes, and nil for none.
+func keepFirst(indexes []schema.Index, n int) []schema.Index {
+	return append([]schema.Index(nil), indexes[:min(n, len(indexes))]...)
 }
 
 // fresh returns the parts that o has and its old version, if any, lacks.
@@ -162,7 +220,7 @@ func foreignKeysOf(o schema.Object) (keys []foreignKey) {
 func dependenciesOf(o schema.Object) []types.OID {
 	oids := []types.OID{o.Home()}
 	access := schema.AccessOf(o)
-	for _, grant := range access.ACL {
+	for _, grant := range slices.Concat(access.ACL, schema.ColumnGrants(o)) {
 		oids = append(oids, grant.Grantee)
 	}
 	switch o := o.(type) {

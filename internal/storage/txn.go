@@ -1,6 +1,7 @@
 package storage
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -27,6 +28,7 @@ type Txn struct {
 	database  types.OID
 	isolation Isolation
 	now       Snapshot
+	rights    *schema.Catalog // The latest catalog, if it is newer than a snapshot that stays.
 	locker    locker
 	statement Savepoint // The start of the current statement.
 
@@ -75,7 +77,9 @@ func (t *Txn) StartStatement() {
 // StartUtility is StartStatement for SET, SHOW, LOCK and Parse: a later
 // statement still takes a snapshot of its own.
 func (t *Txn) StartUtility() {
-	if !t.pinned() {
+	if t.pinned() {
+		t.refreshRights()
+	} else {
 		t.refresh()
 	}
 	t.statement, t.conflicted = t.Savepoint(), false
@@ -91,8 +95,19 @@ func (t *Txn) refresh() {
 	}
 }
 
+// refreshRights makes the latest privileges apply to a snapshot that stays.
+func (t *Txn) refreshRights() {
+	if latest := t.store.published.Load().catalog; latest != cmp.Or(t.rights, t.now.base.catalog) {
+		t.rights = latest
+		t.deriveCatalog()
+	}
+}
+
 func (t *Txn) deriveCatalog() {
 	t.now.catalog = t.now.work.applyObjects(t.now.base.catalog).In(t.database)
+	if t.rights != nil {
+		t.now.catalog = t.now.catalog.WithRights(t.now.work.applyObjects(t.rights))
+	}
 }
 
 // Conflict returns the error for a statement that has met a write which is
@@ -171,6 +186,15 @@ func (t *Txn) Commit() error {
 // Catalog returns the snapshot's metadata with the transaction's own changes.
 func (t *Txn) Catalog() *schema.Catalog { return t.now.catalog }
 
+// LatestCatalog returns the last committed metadata with the transaction's own changes.
+func (t *Txn) LatestCatalog() *schema.Catalog {
+	latest := t.store.published.Load().catalog
+	if latest == t.now.base.catalog {
+		return t.now.catalog
+	}
+	return t.now.work.applyObjects(latest).In(t.database)
+}
+
 // Table returns the snapshot's rows with the transaction's writes so far.
 func (t *Txn) Table(oid types.OID) (Table, error) { return t.now.Table(oid) }
 
@@ -210,9 +234,12 @@ func (t *Txn) lock(ctx context.Context, id spaceID, keys []uint64, mode LockMode
 }
 
 // LockTable is LOCK TABLE. It is a conflict if the relation's definition has
-// changed since the snapshot.
+// changed since the snapshot, unless the lock is only for reading that snapshot.
 func (t *Txn) LockTable(ctx context.Context, oid types.OID, mode LockMode, noWait bool) error {
-	err := t.lockObject(ctx, uint64(oid), mode, noWait)
+	err := t.lock(ctx, spaceID{}, []uint64{uint64(oid)}, mode, noWait)
+	if err == nil && mode != AccessShare {
+		err = t.lockObject(ctx, uint64(oid), mode, noWait)
+	}
 	if rel := t.Catalog().Relation(oid); noWait && rel != nil && pgerr.Is(err, pgerr.LockNotAvailable) {
 		return pgerr.New(pgerr.LockNotAvailable, `could not obtain lock on relation "%s"`, rel.Name)
 	}

@@ -106,11 +106,14 @@ func TestRolesAndLimitsApply(t *testing.T) {
 	s := harness.Start(t, harness.WithDemo, withHTTP)
 	harness.Exec(t, s.Connect(t),
 		`CREATE ROLE reader LOGIN CONNECTION LIMIT 1; ALTER ROLE reader SET statement_timeout = '5s';
-		CREATE VIEW shown AS SELECT x FROM r; GRANT SELECT ON shown TO reader`)
+		CREATE VIEW shown AS SELECT x FROM r; GRANT SELECT ON shown TO reader;
+		GRANT SELECT (x, p) ON s TO reader; GRANT SELECT (y) ON t TO reader`)
 	c := logIn(t, s, "reader")
 	for what, pair := range map[string][2]any{
 		"a table":            {at(c.call("query", object{"sql": "SELECT * FROM r"}), "error", "code"), "42501"},
 		"rows behind a view": {c.open("SELECT prob() FROM shown")["code"], "42501"},
+		"a hidden column":    {c.open("SELECT prob() FROM s")["code"], "42501"},
+		"a hidden p":         {at(c.call("query", object{"sql": "SELECT prob() FROM t"}), "error", "code"), "42501"},
 		"a second session":   {c.call("login", object{"user": "reader", "database": harness.User})["code"], "53300"},
 		"the role's settings": {
 			at(c.call("query", object{"sql": "SHOW statement_timeout"}), "results", 0, "rows", 0, "cells", 0), "5s",

@@ -99,7 +99,7 @@ func (s *scan) attributes() {
 		}
 		for _, c := range rel.Columns {
 			fillTo(c.Num)
-			s.emit(attribute(rel.OID, c))
+			s.emit(merged(attribute(rel.OID, c), row{"attacl": s.aclItems(c.ACL)}))
 		}
 		fillTo(rel.LastNum + 1)
 		for _, index := range rel.AllIndexes() {

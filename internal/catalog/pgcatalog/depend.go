@@ -1,7 +1,10 @@
 package pgcatalog
 
 import (
+	"slices"
+
 	"github.com/probdb/probdb/internal/catalog/schema"
+	"github.com/probdb/probdb/internal/sqlplan"
 	"github.com/probdb/probdb/internal/types"
 )
 
@@ -86,6 +89,10 @@ func (s *scan) relationDependencies(rel *schema.Relation) {
 		rule := address{class: pgRewrite, oid: rel.OID}
 		s.depends(rule, self, internal)
 		s.dependsOnUses(rule, rel.Uses)
+		keys, _ := sqlplan.KeysOfView(s.binding(rel), rel) // A view that does not bind holds on to no key.
+		for _, key := range keys {
+			s.depends(rule, address{class: pgConstraint, oid: key}, normal)
+		}
 	case schema.Foreign:
 		s.depends(self, address{class: pgServer, oid: rel.Server}, normal)
 	case schema.Sequence:
@@ -139,7 +146,7 @@ func (s *scan) sharedDependencies() {
 		}
 		access := schema.AccessOf(o)
 		add(access.Owner, "o")
-		for _, g := range access.ACL {
+		for _, g := range slices.Concat(access.ACL, schema.ColumnGrants(o)) {
 			if g.Grantee != access.Owner {
 				add(g.Grantee, "a")
 			}

@@ -286,10 +286,13 @@ func propertyFunctions() []*fn.Function {
 				return nil
 			}
 			key, ordered := keyOf(index, a.int(1)-1), index.Method == ""
-			return map[string]any{"orderable": ordered, "asc": ordered && !key.Descending, "desc": ordered &&
-				key.Descending,
-				"nulls_first": ordered && key.NullsFirst, "nulls_last": ordered &&
-					!key.NullsFirst}[strings.ToLower(a.text(2))]
+			return map[string]any{
+				"orderable":   ordered,
+				"asc":         ordered && !key.Descending,
+				"desc":        ordered && key.Descending,
+				"nulls_first": ordered && key.NullsFirst,
+				"nulls_last":  ordered && !key.NullsFirst,
+			}[strings.ToLower(a.text(2))]
 		}, types.RegClass, types.Int4, types.Text),
 	}
 }
@@ -298,8 +301,9 @@ func propertyFunctions() []*fn.Function {
 func encodingFunctions() []*fn.Function {
 	encodings := strings.Fields(
 		`SQL_ASCII EUC_JP EUC_CN EUC_KR EUC_TW EUC_JIS_2004 UTF8 MULE_INTERNAL LATIN1 LATIN2 LATIN3 LATIN4
-		LATIN5 LATIN6 LATIN7 LATIN8 LATIN9 LATIN10 WIN1256 WIN1258 WIN866 WIN874 KOI8R WIN1251 WIN1252 ISO_8859_5 ISO_8859_6
-		ISO_8859_7 ISO_8859_8 WIN1250 WIN1253 WIN1254 WIN1255 WIN1257 KOI8U SJIS BIG5 GBK UHC GB18030 JOHAB SHIFT_JIS_2004`)
+		LATIN5 LATIN6 LATIN7 LATIN8 LATIN9 LATIN10 WIN1256 WIN1258 WIN866 WIN874 KOI8R WIN1251 WIN1252
+		ISO_8859_5 ISO_8859_6 ISO_8859_7 ISO_8859_8 WIN1250 WIN1253 WIN1254 WIN1255 WIN1257 KOI8U
+		SJIS BIG5 GBK UHC GB18030 JOHAB SHIFT_JIS_2004`)
 	plain := strings.NewReplacer("-", "", "_", "")
 	return []*fn.Function{
 		pure("getdatabaseencoding", types.Name, func(args) (any, error) { return encodings[encodingUTF8], nil }),

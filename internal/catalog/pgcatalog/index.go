@@ -75,15 +75,19 @@ func (s *scan) indexColumns(rel *schema.Relation, index *schema.Index) (columns 
 	return columns
 }
 
-func (s *scan) keyType(rel *schema.Relation, sql string) types.Type {
-	env := &sqlplan.Env{
-		Ctx:      s.env.Ctx,
-		Catalog:  s.cat,
-		Scope:    schema.Scope{User: schema.FirstUser},
-		Registry: s.registry,
-		Format:   s.env.Format,
+// binding returns what binds the SQL that is stored with a relation.
+func (s *scan) binding(rel *schema.Relation) *sqlplan.Env {
+	scope := schema.Scope{User: schema.FirstUser}
+	if rel.Temporary {
+		scope.TempSchema = s.schemaOf(rel)
 	}
-	expr, _, err := sqlplan.BindExpr(env, sqlplan.TableExpr{Kind: sqlplan.IndexExpr, Table: rel, SQL: sql})
+	format := *s.env.Format
+	format.Names = NamesIn(s.cat, scope, s.registry)
+	return &sqlplan.Env{Ctx: s.env.Ctx, Catalog: s.cat, Scope: scope, Registry: s.registry, Format: &format}
+}
+
+func (s *scan) keyType(rel *schema.Relation, sql string) types.Type {
+	expr, _, err := sqlplan.BindExpr(s.binding(rel), sqlplan.TableExpr{Kind: sqlplan.IndexExpr, Table: rel, SQL: sql})
 	s.fail(err)
 	if err != nil {
 		return types.Text

@@ -56,7 +56,7 @@ func (n names) owns(o schema.Object) bool {
 // accessible lists the relations of some kinds that the user owns or has one of the privileges on.
 func (n names) accessible(privileges schema.Privilege, kinds ...schema.Kind) []*schema.Relation {
 	return slices.DeleteFunc(n.relationsOf(kinds...), func(rel *schema.Relation) bool {
-		return n.otherTemporary(rel.Namespace) || !n.owns(rel) && !n.holdsAny(rel, privileges)
+		return n.otherTemporary(rel.Namespace) || !n.owns(rel) && !n.holdsOnColumn(rel, schema.AnyColumn, privileges)
 	})
 }
 
@@ -160,8 +160,8 @@ func (s *scan) infoApplicableRoles() {
 
 // eachGrant passes on the given privileges on an object that were granted by or to
 // the user. The views named role_* leave out what the user has only as one of PUBLIC.
-func (s *scan) eachGrant(o schema.Object, privileges schema.Privilege, visit func(row)) {
-	access, user := schema.AccessOf(o), s.scope.User
+func (s *scan) eachGrant(access schema.Access, privileges schema.Privilege, visit func(row)) {
+	user := s.scope.User
 	for _, g := range access.ACL {
 		public := g.Grantee == schema.Public
 		if !s.cat.ActsAs(user, g.Grantor) && !choose(public, s.rel.Name[:5] != "role_", s.cat.ActsAs(user, g.Grantee)) {
@@ -178,7 +178,7 @@ func (s *scan) eachGrant(o schema.Object, privileges schema.Privilege, visit fun
 
 func (s *scan) infoTablePrivileges() {
 	for _, rel := range s.relationsOf(schema.Table, schema.View, schema.Foreign) {
-		s.eachGrant(rel, schema.AllOnTable, func(r row) {
+		s.eachGrant(schema.AccessOf(rel), schema.AllOnTable, func(r row) {
 			s.emit(merged(r, s.named("table", rel), row{"with_hierarchy": r["privilege_type"] == "SELECT"}))
 		})
 	}
@@ -186,19 +186,26 @@ func (s *scan) infoTablePrivileges() {
 
 func (s *scan) infoColumnPrivileges() {
 	for _, rel := range s.relationsOf(schema.Table, schema.View, schema.Foreign) {
-		s.eachGrant(rel, allOnColumn, func(r row) {
-			merged(r, s.named("table", rel))
-			for _, c := range rel.Columns {
-				r["column_name"] = c.Name
-				s.emit(r)
-			}
-		})
+		for _, c := range rel.Columns {
+			access := schema.AccessOf(rel)
+			access.ACL = slices.Concat(access.ACL, c.ACL)
+			seen := map[[4]any]bool{}
+			s.eachGrant(access, schema.AllOnColumn, func(r row) {
+				key := [4]any{r["grantor"], r["grantee"], r["privilege_type"], r["is_grantable"]}
+				if !seen[key] {
+					s.emit(merged(r, s.named("table", rel), row{"column_name": c.Name}))
+				}
+				seen[key] = true
+			})
+		}
 	}
 }
 
 func (s *scan) infoUsagePrivileges() {
 	add := func(o schema.Object, name row, kind string) {
-		s.eachGrant(o, schema.Usage, func(r row) { s.emit(merged(r, name, row{"object_type": kind})) })
+		s.eachGrant(schema.AccessOf(o), schema.Usage, func(r row) {
+			s.emit(merged(r, name, row{"object_type": kind}))
+		})
 	}
 	for _, rel := range s.relationsOf(schema.Sequence) {
 		add(rel, s.named("object", rel), "SEQUENCE")
@@ -295,7 +302,7 @@ func (s *scan) infoForeignTables() {
 }
 
 func (s *scan) infoColumnOptions() {
-	for _, rel := range s.accessible(allOnColumn, schema.Foreign) {
+	for _, rel := range s.accessible(schema.AllOnColumn, schema.Foreign) {
 		for _, c := range rel.Columns {
 			s.emitWithOptions(merged(s.named("table", rel), row{"column_name": c.Name}), c.Options, true)
 		}

@@ -53,8 +53,11 @@ func typeFacts(t types.Type) row {
 }
 
 func (s *scan) infoColumns() {
-	for _, rel := range s.accessibleTables(allOnColumn) {
+	for _, rel := range s.accessibleTables(schema.AllOnColumn) {
 		for _, c := range rel.Columns {
+			if !s.owns(rel) && !s.holdsOnColumn(rel, c.Num, schema.AllOnColumn) {
+				continue
+			}
 			sql := nonEmpty(s.text(s.expression(c.Default, false)))
 			r := merged(typeFacts(c.Type), s.named("table", rel), s.underlyingType("udt", c.Type), row{
 				"column_name": c.Name, "ordinal_position": c.Num, "column_default": when(!c.Generated, sql),
@@ -94,7 +97,7 @@ func (s *scan) infoColumnTypes() {
 }
 
 func (s *scan) infoElementTypes() {
-	for _, rel := range s.accessibleTables(allOnColumn) {
+	for _, rel := range s.accessibleTables(schema.AllOnColumn) {
 		for _, c := range rel.Columns {
 			if c.Type.Category() == 'A' {
 				s.emit(merged(s.named("object", rel), s.underlyingType("udt", c.Type.Elem()),

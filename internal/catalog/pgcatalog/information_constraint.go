@@ -53,7 +53,7 @@ func (s *scan) infoChecks() {
 }
 
 func (s *scan) infoKeyColumns() {
-	for _, rel := range s.accessible(allOnColumn, schema.Table) {
+	for _, rel := range s.accessible(schema.AllOnColumn, schema.Table) {
 		for _, con := range rel.Constraints {
 			if con.Kind == 'c' {
 				continue

@@ -10,10 +10,14 @@ import (
 	"github.com/probdb/probdb/internal/types"
 )
 
-const allOnColumn = schema.Select | schema.Insert | schema.Update | schema.References
-
 func (n names) holdsAny(o schema.Object, privileges schema.Privilege) bool {
 	held, _ := n.cat.Privileges(n.scope.User, o)
+	return held&privileges != 0
+}
+
+// holdsOnColumn is holdsAny for a column, or for schema.AnyColumn.
+func (n names) holdsOnColumn(rel *schema.Relation, num int16, privileges schema.Privilege) bool {
+	held, _ := n.cat.ColumnPrivileges(n.scope.User, rel, num)
 	return held&privileges != 0
 }
 
@@ -55,6 +59,17 @@ func findColumn(n names, a args) (schema.Object, error) {
 		return nil, nil
 	}
 	return rel, nil
+}
+
+// columnNumber reads the optional argument that names or numbers a column, which exists.
+func columnNumber(rel *schema.Relation, a args) int16 {
+	if len(a) == 0 {
+		return schema.AnyColumn
+	}
+	if name, named := a[0].(string); named {
+		return rel.Columns[rel.Find(name)].Num
+	}
+	return int16(a.int(0))
 }
 
 func findSequence(n names, a args) (schema.Object, error) {
@@ -156,6 +171,9 @@ func (kind securable) check(r reader, role types.OID, a args) (any, error) {
 		return nil, err
 	}
 	held, grantable := r.cat.Privileges(role, o)
+	if rel, ok := o.(*schema.Relation); ok && kind.valid == schema.AllOnColumn {
+		held, grantable = r.cat.ColumnPrivileges(role, rel, columnNumber(rel, a[1:len(a)-1]))
+	}
 	return anyListed(a.text(len(a)-1), func(keyword string, withOption bool) (bool, bool) {
 		p := schema.PrivilegeNamed(keyword) & kind.valid
 		return choose(withOption, grantable, held)&choose(p == schema.Execute, schema.Usage, p) != 0, p != 0
@@ -193,13 +211,13 @@ func inquiries(
 }
 
 func privilegeFunctions() []*fn.Function {
-	column := securable{"column", allOnColumn, findColumn}
+	column := securable{"column", schema.AllOnColumn, findColumn}
 	all := slices.Concat(inquiries("pg_has_role", types.Name, hasRole),
 		inquiries("has_column_privilege", types.Text, column.check, types.Text),
 		inquiries("has_column_privilege", types.Text, column.check, types.Int2))
 	for _, kind := range []securable{
 		{"table", schema.AllOnTable, findTable},
-		{"any_column", allOnColumn, findTable},
+		{"any_column", schema.AllOnColumn, findTable},
 		{"sequence", schema.AllOnSequence, findSequence},
 		{"schema", schema.AllOnSchema, findSchema},
 		{"database", schema.AllOnDatabase, findDatabase},

@@ -1,6 +1,7 @@
 package schema
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -30,6 +31,7 @@ const (
 // What ALL PRIVILEGES means for each kind of object.
 const (
 	AllOnTable    = Insert | Select | Update | Delete | Truncate | References | Trigger
+	AllOnColumn   = Insert | Select | Update | References
 	AllOnSequence = Select | Update | Usage
 	AllOnSchema   = Usage | Create
 	AllOnDatabase = Create | Temporary | Connect
@@ -112,9 +114,30 @@ func (c *Catalog) RoleName(oid types.OID) string {
 	return fmt.Sprintf("unknown (OID=%d)", oid)
 }
 
+// latest returns the snapshot that decides what roles may do.
+func (c *Catalog) latest() *Catalog { return cmp.Or(c.rights, c) }
+
+// Attributes returns a role as privilege checks see it, or nil if it has been dropped.
+func (c *Catalog) Attributes(role types.OID) *Role { return c.latest().Role(role) }
+
+// secured returns an object as privilege checks see it. A relation that has been dropped since the snapshot is
+// left to its owner.
+func (c *Catalog) secured(o Object) Object {
+	if c.rights == nil || c.Object(o.ID()) == nil {
+		return o
+	}
+	if latest := c.rights.Object(o.ID()); latest != nil {
+		return latest
+	}
+	if rel, ok := o.(*Relation); ok {
+		return &Relation{Kind: rel.Kind, Owner: rel.Owner}
+	}
+	return o
+}
+
 // IsSuperuser reports whether the role passes every check.
 func (c *Catalog) IsSuperuser(role types.OID) bool {
-	r := c.Role(role)
+	r := c.latest().Role(role)
 	return r != nil && r.Superuser
 }
 
@@ -122,9 +145,9 @@ func (c *Catalog) IsSuperuser(role types.OID) bool {
 // With inherited, it follows only the memberships of roles that have INHERIT.
 func (c *Catalog) Memberships(role types.OID, inherited bool) []types.OID {
 	found := []types.OID{role}
-	db := c.Current()
+	db := c.latest().Current()
 	for i := 0; i < len(found); i++ {
-		r := c.Role(found[i])
+		r := c.Attributes(found[i])
 		if r == nil || inherited && !r.Inherit {
 			continue
 		}
@@ -153,7 +176,7 @@ func (c *Catalog) ActsAs(user, role types.OID) bool {
 // IsAdmin reports whether user holds role WITH ADMIN OPTION.
 func (c *Catalog) IsAdmin(user, role types.OID) bool {
 	return c.IsSuperuser(user) || slices.ContainsFunc(c.Memberships(user, false), func(oid types.OID) bool {
-		r := c.Role(oid)
+		r := c.Attributes(oid)
 		return r != nil && slices.ContainsFunc(r.MemberOf, func(m Membership) bool { return m.Role == role && m.Admin })
 	})
 }
@@ -161,20 +184,74 @@ func (c *Catalog) IsAdmin(user, role types.OID) bool {
 // Privileges returns what a role may do with a relation, namespace, database or
 // server, and which of that it may grant.
 func (c *Catalog) Privileges(role types.OID, o Object) (held, grantable Privilege) {
-	a := AccessOf(o)
+	a := AccessOf(c.secured(o))
 	if c.IsSuperuser(role) {
 		return a.All, a.All
 	}
 	roles := c.Memberships(role, true)
-	for _, g := range a.ACL {
-		if g.Grantee == Public || slices.Contains(roles, g.Grantee) {
-			held, grantable = held|g.Privileges, grantable|g.Grantable
-		}
-	}
+	held, grantable = a.ACL.of(roles)
 	if slices.Contains(roles, a.Owner) {
 		grantable = a.All
 	}
 	return (held | implied(roles, o)) & a.All, grantable
+}
+
+// of returns what the ACL gives to any of some roles, or to everyone.
+func (acl ACL) of(roles []types.OID) (held, grantable Privilege) {
+	for _, g := range acl {
+		if g.Grantee == Public || slices.Contains(roles, g.Grantee) {
+			held, grantable = held|g.Privileges, grantable|g.Grantable
+		}
+	}
+	return held, grantable
+}
+
+// AnyColumn stands for whichever columns give the most, where a column's number is asked for.
+const AnyColumn int16 = 0
+
+// ColumnPrivileges is Privileges for one column, which has the relation's and its own.
+func (c *Catalog) ColumnPrivileges(role types.OID, rel *Relation, num int16) (held, grantable Privilege) {
+	held, grantable = c.Privileges(role, rel)
+	for _, column := range c.secured(rel).(*Relation).Columns {
+		if len(column.ACL) > 0 && (num == AnyColumn || column.Num == num) {
+			own, options := column.ACL.of(c.Memberships(role, true))
+			held, grantable = held|own, grantable|options
+		}
+	}
+	return held, grantable
+}
+
+// AllowedColumns reports whether the role holds a privilege on each of some columns or, if none is given, on
+// at least one.
+func (c *Catalog) AllowedColumns(role types.OID, rel *Relation, want Privilege, nums ...int16) bool {
+	if c.Allowed(role, rel, want) {
+		return true
+	}
+	if len(nums) == 0 {
+		nums = []int16{AnyColumn}
+	}
+	return !slices.ContainsFunc(nums, func(num int16) bool {
+		held, _ := c.ColumnPrivileges(role, rel, num)
+		return held&want != want
+	})
+}
+
+// CheckColumns is AllowedColumns, with error 42501 for a no.
+func (c *Catalog) CheckColumns(role types.OID, rel *Relation, want Privilege, nums ...int16) error {
+	if !c.AllowedColumns(role, rel, want, nums...) {
+		return Denied(rel)
+	}
+	return nil
+}
+
+// ColumnGrants lists the grants on single columns of an object, if it is a relation.
+func ColumnGrants(o Object) (grants ACL) {
+	if rel, ok := o.(*Relation); ok {
+		for _, column := range rel.Columns {
+			grants = append(grants, column.ACL...)
+		}
+	}
+	return grants
 }
 
 // implied returns what pg_read_all_data and pg_write_all_data give. They give
@@ -222,7 +299,7 @@ func Denied(o Object) *pgerr.Error {
 
 // CheckOwner returns error 42501 unless the role acts as the object's owner.
 func (c *Catalog) CheckOwner(role types.OID, o Object) error {
-	if a := AccessOf(o); !c.ActsAs(role, a.Owner) {
+	if a := AccessOf(c.secured(o)); !c.ActsAs(role, a.Owner) {
 		return pgerr.New(pgerr.InsufficientPrivilege, "must be owner of %s %s", a.Noun, a.Name)
 	}
 	return nil

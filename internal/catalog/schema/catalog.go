@@ -15,6 +15,8 @@ import (
 type Catalog struct {
 	*state
 	db types.OID
+	// rights is a later snapshot that decides what roles may do, or nil. See WithRights.
+	rights *Catalog
 }
 
 // state is what the views of one snapshot from different databases share.
@@ -61,7 +63,19 @@ func (c *Catalog) In(database types.OID) *Catalog {
 	if c.db == database {
 		return c
 	}
-	return &Catalog{c.state, database}
+	other := &Catalog{state: c.state, db: database}
+	if c.rights != nil {
+		other.rights = c.rights.In(database)
+	}
+	return other
+}
+
+// WithRights returns the same objects, with privileges and memberships checked against a later snapshot. So a
+// REVOKE reaches a transaction that still reads older data.
+func (c *Catalog) WithRights(latest *Catalog) *Catalog {
+	s := *c.state
+	s.version = s.versions.Add(1)
+	return &Catalog{state: &s, db: c.db, rights: latest.In(c.db)}
 }
 
 // Version differs between any two snapshots that descend from the same New,
@@ -76,7 +90,11 @@ func (c *Catalog) With(objects ...Object) *Catalog {
 		s.remove(o.ID())
 		s.add(o)
 	}
-	return &Catalog{s, c.db}
+	next := &Catalog{state: s, db: c.db}
+	if c.rights != nil {
+		next.rights = c.rights.With(objects...)
+	}
+	return next
 }
 
 // Without returns a copy that lacks the objects with the given OIDs.
@@ -85,7 +103,11 @@ func (c *Catalog) Without(oids ...types.OID) *Catalog {
 	for _, oid := range oids {
 		s.remove(oid)
 	}
-	return &Catalog{s, c.db}
+	next := &Catalog{state: s, db: c.db}
+	if c.rights != nil {
+		next.rights = c.rights.Without(oids...)
+	}
+	return next
 }
 
 func (s *state) fork() *state {

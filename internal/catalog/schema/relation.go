@@ -199,6 +199,15 @@ func (r *Relation) ColumnNames(nums []int16) []string {
 	return names
 }
 
+// Nums returns the numbers of the columns at the given positions.
+func (r *Relation) Nums(positions []int) []int16 {
+	nums := make([]int16, len(positions))
+	for i, at := range positions {
+		nums[i] = r.Columns[at].Num
+	}
+	return nums
+}
+
 // AllIndexes returns Indexes followed by ExprIndexes.
 func (r *Relation) AllIndexes() []Index { return slices.Concat(r.Indexes, r.ExprIndexes) }
 

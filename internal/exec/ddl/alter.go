@@ -63,7 +63,7 @@ func applies(action stmt.Action, kind stmt.ObjectKind) bool {
 	case stmt.SetOptions, stmt.SetColumnOptions:
 		return kind == stmt.KindForeignTable
 	case stmt.SetParameters, stmt.ResetParameters:
-		return kind == stmt.KindTable || kind == stmt.KindMaterializedView
+		return kind == stmt.KindTable || kind == stmt.KindView || kind == stmt.KindMaterializedView
 	case stmt.SetLogged, stmt.SetUnlogged:
 		return kind == stmt.KindTable
 	}

@@ -193,6 +193,11 @@ func (t *tableEdit) defineForeignKey(con *schema.Constraint, def *stmt.Constrain
 	if err := findReferencedKey(con, parent, def.ReferencedColumns); err != nil {
 		return err
 	}
+	if parent != t.rel {
+		if err := t.catalog().CheckColumns(t.user(), parent, schema.References, con.ReferencedColumns...); err != nil {
+			return err
+		}
+	}
 	if len(con.Columns) != len(con.ReferencedColumns) {
 		return pgerr.New(pgerr.InvalidForeignKey,
 			"number of referencing and referenced columns for foreign key disagree")
@@ -226,7 +231,7 @@ func (t *tableEdit) referencedTable(name schema.Name) (*schema.Relation, error) 
 		return nil, pgerr.New(pgerr.InvalidTableDefinition,
 			"constraints on temporary tables may reference only temporary tables")
 	}
-	return parent, t.catalog().Check(t.user(), parent, schema.References)
+	return parent, nil
 }
 
 // findReferencedKey sets the columns and the unique index that a foreign key references.

@@ -12,7 +12,7 @@ import (
 )
 
 func (r *runner) mayCreateDatabase() bool {
-	role := r.catalog().Role(r.user())
+	role := r.catalog().Attributes(r.user())
 	return role != nil && (role.Superuser || role.CreateDB)
 }
 

@@ -199,6 +199,6 @@ func (r *runner) bindingIn(cat *schema.Catalog, scope schema.Scope) *sqlplan.Env
 
 // writing returns what loads and validates rows.
 func (r *runner) writing() dml.Env {
-	return dml.Env{Txn: r.Txn, Eval: eval.Env{Fn: r.Fn}, Registry: r.Registry,
+	return dml.Env{Txn: r.Txn, Eval: eval.Env{Fn: r.Fn}, Registry: r.Registry, User: r.user(),
 		Rules: func(table *schema.Relation) (*plan.Rules, error) { return sqlplan.BindRules(r.binding(), table) }}
 }

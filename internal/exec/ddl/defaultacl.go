@@ -79,7 +79,7 @@ func (r *runner) changeDefaultACL(d schema.DefaultACL, s *stmt.Grant, grantees [
 		d.OID, d.Database, d.ACL = r.Txn.NewOID(), r.catalog().Current().OID, baseACL(&d)
 	}
 	g := schema.Grant{Grantor: d.Role, Privileges: cmp.Or(s.Privileges, allPrivileges(d.Kind))}
-	d.ACL, err = changeACL(schema.Access{Owner: d.Role, ACL: d.ACL}, s, g, grantees)
+	d.ACL, err = changeACL(schema.Access{Owner: d.Role, ACL: d.ACL}, nil, s, g, grantees)
 	if err != nil {
 		return err
 	}

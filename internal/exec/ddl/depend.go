@@ -40,13 +40,15 @@ type dependent struct {
 type dependencies struct {
 	cat       *schema.Catalog
 	relations []*schema.Relation
+	// keysOf lists the primary keys that a view relies on. It is needed only to drop a key and keep its table.
+	keysOf func(view *schema.Relation) []types.OID
 }
 
 func newDependencies(cat *schema.Catalog) dependencies {
 	stored := slices.DeleteFunc(schema.All[*schema.Relation](cat), func(rel *schema.Relation) bool {
 		return rel.Kind == schema.Virtual
 	})
-	return dependencies{cat, stored}
+	return dependencies{cat: cat, relations: stored}
 }
 
 // closure returns all that goes when the targets do, and those of them that need CASCADE.
@@ -124,6 +126,11 @@ func (d dependencies) onRelation(rel *schema.Relation, t target, add func(target
 		for _, con := range rel.Constraints {
 			if con.OID == t.member && (con.Kind == 'p' || con.Kind == 'u') {
 				add(target{object: rel.OID, part: indexPart, member: con.Index}, true)
+			}
+		}
+		for _, view := range d.relations {
+			if d.keysOf != nil && readsColumn(view.Uses, rel.OID, 0) && slices.Contains(d.keysOf(view), t.member) {
+				add(target{object: view.OID}, false)
 			}
 		}
 	case indexPart:

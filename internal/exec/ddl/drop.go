@@ -8,6 +8,7 @@ import (
 
 	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/catalog/schema"
+	"github.com/probdb/probdb/internal/sqlplan"
 	"github.com/probdb/probdb/internal/sqlplan/stmt"
 	"github.com/probdb/probdb/internal/storage"
 	"github.com/probdb/probdb/internal/types"
@@ -70,7 +71,15 @@ func (r *runner) required(t, by target) error {
 
 // dropTargets drops the targets and, if cascade allows, all that depends on them.
 func (r *runner) dropTargets(targets []target, cascade bool) error {
-	doomed, cascaded := newDependencies(r.catalog()).closure(targets)
+	d := newDependencies(r.catalog())
+	d.keysOf = func(view *schema.Relation) []types.OID {
+		keys, _ := sqlplan.KeysOfView(r.rebinding(d.cat, view), view) // A view that does not bind holds on to no key.
+		return keys
+	}
+	doomed, cascaded := d.closure(targets)
+	if err := pgerr.Interrupted(r.ctx); err != nil {
+		return err
+	}
 	lines := make([]string, len(cascaded))
 	for i, dep := range cascaded {
 		if cascade {

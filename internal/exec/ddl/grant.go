@@ -29,7 +29,15 @@ func (r *runner) grant(s *stmt.Grant) error {
 		return err
 	}
 	return each(slices.Concat(objects...), func(o schema.Object) error {
-		return r.grantOn(r.catalog().Object(o.ID()), s, grantees)
+		if s.Privileges != 0 || s.OnColumns == nil {
+			if err := r.grantOn(r.catalog().Object(o.ID()), s, grantees); err != nil {
+				return err
+			}
+		}
+		if rel := r.catalog().Relation(o.ID()); rel != nil {
+			return r.grantOnColumns(rel, s, grantees)
+		}
+		return nil
 	})
 }
 
@@ -101,17 +109,29 @@ func (r *runner) grantOn(o schema.Object, s *stmt.Grant, grantees []types.OID) e
 		return err
 	}
 	grantor, grantable := r.bestGrantor(access, wanted)
-	if held, _ := r.catalog().Privileges(r.user(), o); held == 0 && grantable == 0 {
+	if !r.holdsAnything(o) && grantable == 0 {
 		return schema.Denied(o)
 	}
 	r.warnOfShortfall(s, access.Name, wanted, grantable)
-	acl, err := changeACL(access, s, schema.Grant{Grantor: grantor, Privileges: grantable}, grantees)
+	acl, err := changeACL(access, nil, s, schema.Grant{Grantor: grantor, Privileges: grantable}, grantees)
 	if err != nil {
 		return err
 	}
 	changed := copyOf(o)
 	*changed.acl = acl
+	if rel, ok := changed.Object.(*schema.Relation); ok {
+		return r.edit(rel).save()
+	}
 	return r.put(changed.Object)
+}
+
+// holdsAnything reports whether the user has any privilege on an object or on one of its columns.
+func (r *runner) holdsAnything(o schema.Object) bool {
+	held, _ := r.catalog().Privileges(r.user(), o)
+	if rel, ok := o.(*schema.Relation); ok {
+		held, _ = r.catalog().ColumnPrivileges(r.user(), rel, schema.AnyColumn)
+	}
+	return held != 0
 }
 
 // bestGrantor chooses, of the roles that the user acts as, the one that may grant the most of wanted.
@@ -143,8 +163,11 @@ func (r *runner) warnOfShortfall(s *stmt.Grant, name string, wanted, grantable s
 	}
 }
 
-// changeACL returns an object's ACL after g is granted to, or revoked from, each grantee.
-func changeACL(access schema.Access, s *stmt.Grant, g schema.Grant, grantees []types.OID) (schema.ACL, error) {
+// changeACL returns an object's ACL after g is granted to, or revoked from, each grantee. For a column,
+// wider is its relation's ACL, whose grant options hold for the column too.
+func changeACL(
+	access schema.Access, wider schema.ACL, s *stmt.Grant, g schema.Grant, grantees []types.OID,
+) (schema.ACL, error) {
 	acl := append(schema.ACL{}, access.ACL...)
 	for _, g.Grantee = range grantees {
 		if s.Revoke {
@@ -159,7 +182,7 @@ func changeACL(access schema.Access, s *stmt.Grant, g schema.Grant, grantees []t
 	if !s.Revoke {
 		return acl, nil
 	}
-	founded := foundedGrants(acl, access.Owner)
+	founded := foundedGrants(acl, wider, access.Owner)
 	if !s.Cascade && !slices.Equal(founded, acl) {
 		return nil, pgerr.New(pgerr.DependentObjectsStillExist, "dependent privileges exist").
 			WithHint("Use CASCADE to revoke them too.")
@@ -168,11 +191,11 @@ func changeACL(access schema.Access, s *stmt.Grant, g schema.Grant, grantees []t
 }
 
 // foundedGrants keeps what a chain of grant options connects to the owner.
-func foundedGrants(acl schema.ACL, owner types.OID) schema.ACL {
+func foundedGrants(acl, wider schema.ACL, owner types.OID) schema.ACL {
 	options := map[types.OID]schema.Privilege{owner: ^schema.Privilege(0)}
 	for grew := true; grew; {
 		grew = false
-		for _, g := range acl {
+		for _, g := range slices.Concat(acl, wider) {
 			if more := g.Grantable & options[g.Grantor] &^ options[g.Grantee]; more != 0 {
 				options[g.Grantee], grew = options[g.Grantee]|more, true
 			}

@@ -59,20 +59,31 @@ func withOwner(o schema.Object, role types.OID) schema.Object {
 	c := copyOf(o)
 	old := *c.owner
 	*c.owner = role
-	if c.acl == nil || *c.acl == nil {
-		return c.Object
-	}
-	acl := schema.ACL{}
-	for _, g := range *c.acl {
-		for _, field := range []*types.OID{&g.Grantee, &g.Grantor} {
-			if *field == old {
-				*field = role
+	handOver := func(before schema.ACL) schema.ACL {
+		acl := schema.ACL{}
+		for _, g := range before {
+			for _, field := range []*types.OID{&g.Grantee, &g.Grantor} {
+				if *field == old {
+					*field = role
+				}
 			}
+			acl = withGrant(acl, g)
 		}
-		acl = withGrant(acl, g)
+		return acl
 	}
-	*c.acl = acl
+	if c.acl != nil && *c.acl != nil {
+		*c.acl = handOver(*c.acl)
+	}
+	mapColumnACLs(c.Object, handOver)
 	return c.Object
+}
+
+// grants lists all that is granted on the object or on its columns.
+func (e editable) grants() schema.ACL {
+	if e.acl == nil {
+		return nil
+	}
+	return slices.Concat(*e.acl, schema.ColumnGrants(e.Object))
 }
 
 func (r *runner) setOwner(s *stmt.SetOwner) error {
@@ -162,8 +173,10 @@ func (r *runner) dropOwned(s *stmt.DropOwned) error {
 		mentioned := func(g schema.Grant) bool {
 			return slices.Contains(roles, g.Grantee) || slices.Contains(roles, g.Grantor)
 		}
-		if c := copyOf(o); c.acl != nil && !slices.Contains(roles, *c.owner) && slices.ContainsFunc(*c.acl, mentioned) {
-			*c.acl = slices.DeleteFunc(slices.Clone(*c.acl), mentioned)
+		if c := copyOf(o); slices.ContainsFunc(c.grants(), mentioned) && !slices.Contains(roles, *c.owner) {
+			strip := func(acl schema.ACL) schema.ACL { return slices.DeleteFunc(slices.Clone(acl), mentioned) }
+			*c.acl = strip(*c.acl)
+			mapColumnACLs(c.Object, strip)
 			if err := r.putWithACL(c.Object); err != nil {
 				return err
 			}

@@ -16,11 +16,16 @@ const exclusiveOption = "exclusive"
 // setParameters applies WITH (...) or SET (...) to a table. PostgreSQL's own
 // parameters tune a storage that probdb does not have, and are only recorded.
 func (t *tableEdit) setParameters(options []stmt.Option) error {
+	defer t.applyViewOptions()
 	for i, o := range options {
 		if slices.ContainsFunc(options[:i], func(earlier stmt.Option) bool { return earlier.Name == o.Name }) {
 			return pgerr.New(pgerr.InvalidParameterValue, `parameter "%s" specified more than once`, o.Name)
 		}
 		switch name := strings.TrimPrefix(o.Name, "toast."); {
+		case t.rel.Kind == schema.View:
+			if err := t.setViewOption(o); err != nil {
+				return err
+			}
 		case o.Name == exclusiveOption:
 			if err := t.setExclusive(o); err != nil {
 				return err
@@ -45,6 +50,7 @@ func (t *tableEdit) setParameters(options []stmt.Option) error {
 }
 
 func (t *tableEdit) resetParameters(options []stmt.Option) error {
+	defer t.applyViewOptions()
 	for _, o := range options {
 		if !o.Bare {
 			return pgerr.New(pgerr.SyntaxError, "RESET must not include values for parameters")

@@ -13,7 +13,7 @@ import (
 )
 
 func (r *runner) mayCreateRole() bool {
-	role := r.catalog().Role(r.user())
+	role := r.catalog().Attributes(r.user())
 	return role != nil && (role.Superuser || role.CreateRole)
 }
 
@@ -230,13 +230,13 @@ func (r *runner) checkDroppable(role *schema.Role) error {
 
 // roleTies describes what a role owns or has privileges on, in any database.
 func roleTies(cat *schema.Catalog, role types.OID) (ties []string) {
+	mentions := func(g schema.Grant) bool { return g.Grantee == role || g.Grantor == role }
 	for _, o := range cat.Objects() {
 		c, tie := copyOf(o), ""
 		switch {
 		case c.owner != nil && *c.owner == role:
 			tie = "owner of "
-		case c.acl != nil &&
-			slices.ContainsFunc(*c.acl, func(g schema.Grant) bool { return g.Grantee == role || g.Grantor == role }):
+		case slices.ContainsFunc(c.grants(), mentions):
 			tie = "privileges for "
 		default:
 			continue

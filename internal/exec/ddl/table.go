@@ -3,12 +3,14 @@ package ddl
 import (
 	"cmp"
 	"fmt"
+	"reflect"
 	"slices"
 
 	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/catalog/schema"
 	"github.com/probdb/probdb/internal/exec/dml"
 	"github.com/probdb/probdb/internal/sqlplan/stmt"
+	"github.com/probdb/probdb/internal/storage"
 	"github.com/probdb/probdb/internal/types"
 	"github.com/probdb/probdb/internal/types/vec"
 )
@@ -25,7 +27,13 @@ func (r *runner) edit(rel *schema.Relation) *tableEdit {
 	return &tableEdit{runner: r, rel: rel.Clone()}
 }
 
-func (t *tableEdit) save() error { return t.put(t.rel.Clone()) }
+// save stores the relation. If nothing has changed, it only keeps others from changing it.
+func (t *tableEdit) save() error {
+	if reflect.DeepEqual(t.rel, t.catalog().Relation(t.rel.OID)) {
+		return t.Txn.LockTable(t.ctx, t.rel.OID, storage.ShareUpdateExclusive, false)
+	}
+	return t.put(t.rel.Clone())
+}
 
 // reload picks up changes that were stored behind the edit's back.
 func (t *tableEdit) reload() { t.rel = t.catalog().Relation(t.rel.OID).Clone() }

@@ -2,6 +2,7 @@ package ddl
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/catalog/schema"
@@ -13,9 +14,6 @@ import (
 func (r *runner) createView(s *stmt.CreateView) error {
 	if s.Unlogged {
 		return pgerr.New(pgerr.SyntaxError, "views cannot be unlogged because they do not have storage")
-	}
-	if len(s.With) > 0 {
-		return pgerr.Unsupported(`view option "%s"`, s.With[0].Name)
 	}
 	stored, err := sqlplan.StoreView(r.binding(), s.Query.(*sqlplan.Statement), s.Columns)
 	if err != nil {
@@ -35,7 +33,52 @@ func (r *runner) createView(s *stmt.CreateView) error {
 		return err
 	}
 	t.rel.ViewSQL, t.rel.Uses = stored.SQL, stored.Depends
+	t.rel.Settings = nil
+	if err := t.setParameters(s.With); err != nil {
+		return err
+	}
 	return t.save()
+}
+
+// setViewOption checks and records one option of a view.
+func (t *tableEdit) setViewOption(o stmt.Option) error {
+	switch o.Name {
+	case "security_barrier", "security_invoker":
+		if _, err := boolOption(o); err != nil {
+			return err
+		}
+		if o.Bare {
+			o.Value = "true"
+		}
+	case "check_option":
+		o.Value = strings.ToLower(o.Value)
+		if o.Value != "local" && o.Value != "cascaded" {
+			return pgerr.New(pgerr.InvalidParameterValue, `invalid value for enum option "check_option": %s`, o.Value).
+				WithDetail(`Valid values are "local" and "cascaded".`)
+		}
+		return pgerr.Unsupported("WITH CHECK OPTION")
+	default:
+		return pgerr.New(pgerr.InvalidParameterValue, `unrecognized parameter "%s"`, o.Name)
+	}
+	t.rel.Settings = withSetting(t.rel.Settings, o.Name, o.Value)
+	return nil
+}
+
+// applyViewOptions makes a view behave as its recorded options say.
+func (t *tableEdit) applyViewOptions() {
+	t.rel.SecurityBarrier, t.rel.SecurityInvoker, t.rel.CheckOption = false, false, ""
+	for _, setting := range t.rel.Settings {
+		name, value, _ := strings.Cut(setting, "=")
+		on, _ := boolOption(stmt.Option{Value: value})
+		switch name {
+		case "security_barrier":
+			t.rel.SecurityBarrier = on
+		case "security_invoker":
+			t.rel.SecurityInvoker = on
+		case "check_option":
+			t.rel.CheckOption = value
+		}
+	}
 }
 
 func (r *runner) readsTemporary(query *sqlplan.Stored) bool {

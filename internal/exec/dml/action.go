@@ -82,7 +82,7 @@ func (r *reference) refuse(keys *vec.Batch) error {
 	e := r.child.violation(pgerr.ForeignKeyViolation, r.con.Name,
 		`update or delete on table "%s" violates foreign key constraint "%s" on table "%s"`, r.parent.rel.Name,
 		r.con.Name, r.child.rel.Name)
-	return r.parent.quoting(e, `Key %s is still referenced from table "%s".`,
+	return r.parent.quoting(e, r.parentCols, `Key %s is still referenced from table "%s".`,
 		r.parent.keyText(r.parentCols, keys, int(m.keys[0])), r.child.rel.Name)
 }
 

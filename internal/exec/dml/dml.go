@@ -33,8 +33,8 @@ type Env struct {
 	// Rules binds a table's stored expressions. It is called only for tables
 	// that have checks or generated columns, or whose defaults are needed.
 	Rules func(*schema.Relation) (*plan.Rules, error)
-	// MayRead reports whether errors may quote a table's values. Nil allows all.
-	MayRead func(*schema.Relation) bool
+	// User is the current role. Errors quote only the values that it may read.
+	User types.OID
 }
 
 // RowError is an error that one input row caused. Find it with errors.As.

@@ -1,9 +1,11 @@
 package dml
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/catalog/schema"
 	"github.com/probdb/probdb/internal/types"
 	"github.com/probdb/probdb/internal/types/vec"
 )
@@ -18,12 +20,28 @@ func (t *table) violation(code, constraint, format string, args ...any) *pgerr.E
 	return e
 }
 
-// quoting adds a detail that shows the table's values, if the user may read them.
-func (t *table) quoting(e *pgerr.Error, format string, args ...any) *pgerr.Error {
-	if t.MayRead != nil && !t.MayRead(t.rel) {
+func (t *table) mayRead(cols ...int) bool {
+	return t.Txn.Catalog().AllowedColumns(t.User, t.rel, schema.Select, t.rel.Nums(cols)...)
+}
+
+// quoting adds a detail that shows the values of some columns, if the user may read them all.
+func (t *table) quoting(e *pgerr.Error, cols []int, format string, args ...any) *pgerr.Error {
+	if !t.mayRead(cols...) {
 		return e
 	}
 	return e.WithDetail(format, args...)
+}
+
+// quotingRow adds a detail that shows as much of a row as the user may read.
+func (t *table) quotingRow(e *pgerr.Error, b *vec.Batch, row int) *pgerr.Error {
+	cols := slices.DeleteFunc(t.columns(), func(col int) bool { return !t.mayRead(col) })
+	switch len(cols) {
+	case len(t.rel.Columns):
+		return e.WithDetail("Failing row contains (%s).", t.rowText(cols, b, row))
+	case 0:
+		return e
+	}
+	return e.WithDetail("Failing row contains (%s) = (%s).", t.columnList(cols), t.rowText(cols, project(b, cols), row))
 }
 
 func (t *table) nullError(col int) *pgerr.Error {
@@ -39,8 +57,12 @@ func (t *table) nullError(col int) *pgerr.Error {
 
 func (t *table) rangeError(col int, p float64) *pgerr.Error {
 	name := t.rel.Columns[col].Name
-	e := t.violation(pgerr.CheckViolation, "", `probability %s in column "%s" of relation "%s" is out of range`,
-		types.ToText(types.Float8, p, nil), name, t.rel.Name)
+	value := "probability"
+	if t.mayRead(col) {
+		value += " " + types.ToText(types.Float8, p, nil)
+	}
+	e := t.violation(pgerr.CheckViolation, "", `%s in column "%s" of relation "%s" is out of range`, value, name,
+		t.rel.Name)
 	e.Column = name
 	return e.WithHint("Use a value from 0 to 1; write 35%% as 0.35.")
 }
@@ -63,9 +85,13 @@ func (t *table) rowText(cols []int, b *vec.Batch, row int) string {
 
 // keyText returns a row of keys in the form "(a, b)=(1, 2)".
 func (t *table) keyText(cols []int, keys *vec.Batch, row int) string {
+	return "(" + t.columnList(cols) + ")=(" + t.rowText(cols, keys, row) + ")"
+}
+
+func (t *table) columnList(cols []int) string {
 	names := make([]string, len(cols))
 	for i, col := range cols {
 		names[i] = types.QuoteIdent(t.rel.Columns[col].Name)
 	}
-	return "(" + strings.Join(names, ", ") + ")=(" + t.rowText(cols, keys, row) + ")"
+	return strings.Join(names, ", ")
 }

@@ -1,6 +1,8 @@
 package dml
 
 import (
+	"slices"
+
 	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/exec/hashtable"
 	"github.com/probdb/probdb/internal/storage"
@@ -142,5 +144,6 @@ func (t *table) overfull(cols []int, keys *vec.Batch, row int, sum float64) erro
 		`probabilities of exclusive rows in column "%s" of relation "%s" sum to more than 1`, name, t.rel.Name)
 	e.Column = name
 	e.Hint = "At most one row of a block is present. Scale its probabilities so that they sum to 1 or less."
-	return t.quoting(e, "The block %s reaches %.10g.", t.keyText(cols, keys, row), sum)
+	shown := append(slices.Clone(cols), t.rel.Probability())
+	return t.quoting(e, shown, "The block %s reaches %.10g.", t.keyText(cols, keys, row), sum)
 }

@@ -86,7 +86,7 @@ func (r *reference) checkPending() error {
 		p := r.child.handle.Latest().Probe(r.childCols, false, lacking.Cols)
 		for row := range lacking.N {
 			if len(p.Find(row, nil)) > 0 {
-				return r.child.quoting(r.childError(), `Key %s is not present in table "%s".`,
+				return r.child.quoting(r.childError(), r.childCols, `Key %s is not present in table "%s".`,
 					r.child.keyText(r.childCols, lacking, row), r.parent.rel.Name)
 			}
 		}

@@ -156,7 +156,7 @@ func (t *table) checkRows(b *vec.Batch, checks []check) error {
 	if broken == nil {
 		return nil
 	}
-	return &RowError{good, t.quoting(broken, "Failing row contains (%s).", t.rowText(t.columns(), b, good))}
+	return &RowError{good, t.quotingRow(broken, b, good)}
 }
 
 // firstFalse returns the first row for which a condition is false, or -1.

@@ -31,7 +31,7 @@ func (t *table) checkUnique(index *schema.Index, keys *vec.Batch, last bool) err
 		if !t.handle.Changed(v, []int32{holder}) {
 			e := t.violation(pgerr.UniqueViolation, index.Name, `duplicate key value violates unique constraint "%s"`,
 				index.Name)
-			return &RowError{row, t.quoting(e, "Key %s already exists.", t.keyText(cols, keys, row))}
+			return &RowError{row, t.quoting(e, cols, "Key %s already exists.", t.keyText(cols, keys, row))}
 		}
 	}
 	if v := t.staleSnapshot(); v != nil {

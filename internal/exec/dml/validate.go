@@ -97,7 +97,7 @@ func ValidateUnique(env Env, table *schema.Relation, index *schema.Index) error 
 				next++
 			} else if nulls(b, row) == 0 {
 				e := t.violation(pgerr.UniqueViolation, index.Name, `could not create unique index "%s"`, index.Name)
-				return t.quoting(e, "Key %s is duplicated.", t.keyText(cols, b, row))
+				return t.quoting(e, cols, "Key %s is duplicated.", t.keyText(cols, b, row))
 			}
 		}
 		return nil

@@ -39,6 +39,11 @@ func (r *rewriter) perWorld(n plan.Node, visit func(plan.Node)) {
 func (r *rewriter) checkScans(n *plan.Aggregate) {
 	for _, input := range plan.Inputs(n) {
 		r.perWorld(input, func(n plan.Node) {
+			if scan, ok := n.(*plan.Scan); ok && scan.Unweighable {
+				r.fail(pgerr.New(pgerr.InsufficientPrivilege, "permission denied for table %s", scan.Table.Name).
+					WithDetail("A query over possible worlds reads the probability column.").
+					WithHint("It needs SELECT on column %q.", scan.Table.Columns[scan.Table.Probability()].Name))
+			}
 			if scan, ok := n.(*plan.Scan); ok && scan.Derived {
 				r.fail(refuse(`materialized view "`+scan.Table.Name+`", which reads uncertain tables,`,
 					"Use a plain view, which keeps its rows' correlation."))

@@ -3,7 +3,9 @@ package optimize
 import (
 	"slices"
 
+	"github.com/probdb/probdb/internal/fn"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
+	"github.com/probdb/probdb/internal/types"
 )
 
 // maxGrowth bounds the parts that a filter may gain by passing one projection.
@@ -144,6 +146,11 @@ func (p *filterPusher) with(n *plan.With, conds []plan.Expr) plan.Node {
 	if p.derive && isDomainJoin(n) {
 		p.outerRows[n.Source] = rows
 	}
+	if ref, ok := n.Body.(*plan.Ref); ok && n.Source.Barrier && ref.Source == n.Source {
+		var harmless []plan.Expr
+		harmless, conds = partition(conds, leakproof)
+		rows.conds = inDefinition(ref, rows.exprs, harmless)
+	}
 	body := p.push(n.Body, conds)
 	return &plan.With{
 		Source: n.Source,
@@ -167,10 +174,36 @@ func (p *filterPusher) ref(n *plan.Ref, conds []plan.Expr) plan.Node {
 	if rows == nil || n.Domain {
 		return plan.Where(n, conds...)
 	}
+	rows.conds = inDefinition(n, rows.exprs, conds)
+	return n
+}
+
+// inDefinition rewrites conditions on a Ref in terms of the expressions that define its source.
+func inDefinition(n *plan.Ref, exprs, conds []plan.Expr) []plan.Expr {
 	s := substitution{}
 	for i, c := range n.Cols {
-		s[c] = rows.exprs[n.Positions[i]]
+		s[c] = exprs[n.Positions[i]]
 	}
-	rows.conds = s.mapper().Exprs(conds)
-	return n
+	return s.mapper().Exprs(conds)
+}
+
+// leakproof reports whether a condition has no effect and raises no error, whatever its columns hold. Such are
+// the comparisons of plain values.
+func leakproof(cond plan.Expr) bool {
+	compares := func(f *fn.Function) bool {
+		return f.Syntax == fn.Operator && slices.Contains([]string{"=", "<>", "<", "<=", ">", ">="}, f.Name)
+	}
+	return !contains(cond, func(e plan.Expr) bool {
+		switch e := e.(type) {
+		case *plan.Column:
+			return e.T.Kind() == types.KindBoxed && e.T.OID != types.Numeric.OID
+		case *plan.Const, *plan.Param, *plan.And, *plan.Or:
+			return false
+		case *plan.Quantified:
+			return !compares(e.Op)
+		case *plan.Call:
+			return !compares(e.Fn) && !e.Fn.Relabel && e.Fn != fn.Not() && e.Fn != fn.IsNull() && e.Fn != fn.IsNotNull()
+		}
+		return true
+	})
 }

@@ -48,6 +48,8 @@ type Scan struct {
 	// Secret is set when the user reaches the table only through a view, so
 	// that lineage must not show its rows.
 	Secret bool
+	// Unweighable is set when User may read some columns but not the probability, which prob() would give away.
+	Unweighable bool
 	// User is whose privileges and foreign-server mapping it reads with: the
 	// session's user, or the owner of the view that it stands in.
 	User types.OID
@@ -254,6 +256,9 @@ type SetOp struct {
 type Source struct {
 	Name         string
 	Materialized bool // AS MATERIALIZED: the optimiser leaves the With in place.
+	// Barrier marks the rows of a security_barrier view. Their one reader's conditions may apply to the
+	// definition only if they cannot reveal a row that they reject.
+	Barrier bool
 }
 
 // With makes Def's rows available as Source while Body runs. They are computed

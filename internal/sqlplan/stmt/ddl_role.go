@@ -57,7 +57,8 @@ type GrantRole struct {
 // Grant grants or revokes privileges.
 type Grant struct {
 	Revoke      bool
-	Privileges  schema.Privilege // 0 for ALL.
+	Privileges  schema.Privilege // 0 for ALL, unless there are OnColumns.
+	OnColumns   []ColumnPrivilege
 	Kind        ObjectKind
 	Objects     []schema.Name
 	InSchemas   bool // Objects names schemas, and all of Kind in them are meant.
@@ -65,6 +66,12 @@ type Grant struct {
 	GrantOption bool // WITH GRANT OPTION, or GRANT OPTION FOR
 	Grantor     *RoleSpec
 	Cascade     bool
+}
+
+// ColumnPrivilege is a privilege on one column.
+type ColumnPrivilege struct {
+	Column     string
+	Privileges schema.Privilege // 0 for ALL.
 }
 
 // AlterDefaultPrivileges is ALTER DEFAULT PRIVILEGES.

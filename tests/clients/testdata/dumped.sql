@@ -23,3 +23,7 @@ CREATE MATERIALIZED VIEW survey.kept AS SELECT species, chance FROM survey.likel
 CREATE UNIQUE INDEX ON survey.kept (species);
 CREATE MATERIALIZED VIEW first_kept AS SELECT min(species) FROM survey.kept;
 CREATE MATERIALIZED VIEW never_filled AS SELECT day FROM wet WITH NO DATA;
+CREATE VIEW by_key AS SELECT id, state, prob() FROM survey.guess GROUP BY id;
+CREATE MATERIALIZED VIEW kept_by_key AS SELECT id, state FROM survey.guess GROUP BY id;
+CREATE VIEW guarded WITH (security_barrier, security_invoker = off) AS SELECT id FROM survey.guess WHERE photo = 1;
+GRANT SELECT (id, score), UPDATE (state) ON survey.guess TO PUBLIC;
