@@ -31,6 +31,8 @@ func (r *run) openEvents(n plan.Node, lookups []*lookup) stream {
 		switch in := (eventInputs{r, lookups}); n := n.(type) {
 		case *plan.Conjunction:
 			b, err = conjunction.Run(r.lineage(), in, n)
+		case *plan.Existence:
+			b, err = conjunction.RunExistence(r.lineage(), in, n)
 		case *plan.Distribution:
 			b, err = distribution.Run(r.lineage(), in, n)
 		case *plan.Fixpoint:

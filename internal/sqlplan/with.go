@@ -25,6 +25,9 @@ type cte struct {
 	selfUses, bars int
 }
 
+// maxCTEs bounds the queries of one WITH.
+const maxCTEs = 8192
+
 type cteState uint8
 
 const (
@@ -42,6 +45,7 @@ type withClause struct {
 	current   *cte   // The innermost one that is being bound.
 	bound     []*cte // Each after those that it reads.
 	all       []*cte
+	places    map[string]int // In all, by name.
 }
 
 // with binds an optional WITH clause, and then the statement that it belongs to.
@@ -82,14 +86,17 @@ func (lv *level) with(n *pg.WithClause, top bool, body func(*level) (*result, er
 func (c *cte) writes() bool { return c.node.Ctequery.GetSelectStmt() == nil }
 
 func (w *withClause) declare(nodes []*pg.Node, top bool) error {
-	if len(nodes) > maxDepth {
+	if len(nodes) > maxCTEs {
 		return tooDeep()
 	}
+	w.places = make(map[string]int, len(nodes))
 	for _, node := range nodes {
 		n := node.GetCommonTableExpr()
+		_, repeated := w.places[n.Ctename]
+		w.places[n.Ctename] = len(w.all)
 		c := &cte{node: n, clause: w, source: &plan.Source{Name: n.Ctename}}
 		switch {
-		case slices.ContainsFunc(w.all, func(other *cte) bool { return other.node.Ctename == n.Ctename }):
+		case repeated:
 			return errorAt(n.Location, pgerr.DuplicateAlias, `WITH query name "%s" specified more than once`, n.Ctename)
 		case c.writes() && !top:
 			return errorAt(n.Location, pgerr.FeatureNotSupported,
@@ -210,10 +217,11 @@ func (b *binder) barRecursion(construct string) (lift func()) {
 
 func (lv *level) findCTE(rv *pg.RangeVar) *cte {
 	for l := lv; l != nil && rv.Schemaname == ""; l = l.parent {
-		for _, c := range l.ctes {
-			if c.node.Ctename == rv.Relname {
-				return c
-			}
+		if len(l.ctes) == 0 {
+			continue
+		}
+		if at, ok := l.clause.places[rv.Relname]; ok && at < len(l.ctes) {
+			return l.ctes[at]
 		}
 	}
 	return nil

@@ -103,27 +103,6 @@ func NeverTogether() *fn.Function {
 	})
 }
 
-// Truths(holds, unknown) returns each value of a three-valued test with its event.
-func Truths() *fn.Function {
-	return &fn.Function{Schema: schemaName, Name: "truths", Result: types.RecordType, Volatility: fn.Volatile,
-		TakesNulls: true,
-		Columns:    []types.Field{{Name: "value", Type: types.Bool}, {Name: "event", Type: types.Int8}},
-		Rows: func(c *fn.Call, args []types.Value, emit func(row ...types.Value) error) error {
-			holds, unknown := eventOf(args[0]), eventOf(args[1])
-			var events [3]lineage.ID
-			err := c.Env.Lineage().Build(func(g *lineage.Graph) error {
-				events = [3]lineage.ID{holds, g.And2(g.Not(holds), unknown), g.Not(g.Or2(holds, unknown))}
-				return nil
-			})
-			for i, value := range []types.Value{true, nil, false} {
-				if err == nil && events[i] != lineage.False {
-					err = emit(value, int64(events[i]))
-				}
-			}
-			return err
-		}}
-}
-
 func eventOf(v types.Value) lineage.ID {
 	id, _ := v.(int64)
 	return lineage.ID(id)

@@ -46,3 +46,30 @@ type first struct{ value types.Value }
 func (f *first) Add(args []types.Value) error { f.value = args[0]; return nil }
 
 func (f *first) Result() (types.Value, error) { return f.value, nil }
+
+// Quantified is `value op ANY (array)`, or with all `value op ALL (array)`.
+func Quantified(op *fn.Function, all bool) *fn.Function {
+	return &fn.Function{Schema: schemaName, Name: "quantified", Result: types.Bool, TakesNulls: true,
+		Scalar: func(c *fn.Call, args []types.Value) (types.Value, error) {
+			array, ok := args[1].(*types.Array)
+			if !ok {
+				return nil, nil
+			}
+			compare := &fn.Call{Env: c.Env, Args: []types.Type{c.Args[0], array.Elem}, Result: types.Bool}
+			var result types.Value = all
+			for _, element := range array.Values {
+				var holds types.Value
+				var err error
+				if op.TakesNulls || args[0] != nil && element != nil {
+					holds, err = op.Scalar(compare, []types.Value{args[0], element})
+				}
+				if err != nil || holds == !all {
+					return holds, err
+				}
+				if holds == nil {
+					result = nil
+				}
+			}
+			return result, nil
+		}}
+}

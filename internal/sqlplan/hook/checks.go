@@ -13,7 +13,7 @@ func (r *rewriter) perWorld(n plan.Node, visit func(plan.Node)) {
 	seen := map[*plan.Source]bool{}
 	var walk func(n plan.Node)
 	walk = func(n plan.Node) {
-		if !r.uncertain(n) {
+		if !isWithChain(n) && !r.uncertain(n) {
 			return
 		}
 		visit(n)

@@ -11,6 +11,10 @@ import (
 // maxInlined bounds an expression that is written out through projections.
 const maxInlined = 2000
 
+// maxJoinedTests is how many uncorrelated EXISTS may become atoms of a join. Finding
+// a join's order takes time that is cubic in its atoms.
+const maxJoinedTests = 8
+
 // region is a plan read as a set, in rule form: the join of some atoms under
 // some conditions. Projections and DISTINCTs are gone, and semi-joins are joins.
 type region struct {
@@ -29,6 +33,9 @@ func (l *lifter) flatten(n plan.Node) region {
 			return r
 		}
 	case *plan.Project:
+		if l.overMarks(n) {
+			break
+		}
 		if r, ok := l.flattenDefs(n, n.Input, n.Defs); ok {
 			return r
 		}
@@ -41,6 +48,9 @@ func (l *lifter) flatten(n plan.Node) region {
 	case *plan.Sort:
 		return l.flatten(n.Input)
 	case *plan.Join:
+		if len(l.closedTests(n)) > maxJoinedTests {
+			break
+		}
 		if (n.Kind == plan.Inner || n.Kind == plan.Semi && l.uncertain(n.Right)) && bool(deterministic(n)) {
 			return l.flattenJoin(n)
 		}

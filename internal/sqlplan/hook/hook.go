@@ -28,7 +28,7 @@ func Rewrite(registry *fn.Registry, root plan.Node) (plan.Node, error) {
 		return root, nil
 	}
 	r := &rewriter{registry: registry, sources: map[*plan.Source]*source{}, cuts: map[*plan.Aggregate]plan.Cut{}}
-	root = r.stored(root)
+	root = r.stored(hideMarks(root))
 	return root, r.err
 }
 

@@ -11,6 +11,16 @@ import (
 )
 
 func (l *lifter) join(n *plan.Join, m multiplicity) lifted {
+	if n.Kind == plan.Mark {
+		x := l.tests(n, m)
+		for j := n; j != nil; j = asMark(j.Left) {
+			x.settle(j.Mark)
+		}
+		return x.lifted
+	}
+	if run := l.closedTests(n); len(run) > 0 {
+		return l.passClosed(run, m)
+	}
 	m = m && deterministic(n)
 	left := l.lift(n.Left, m)
 	on := condition{n.Keys, plan.Conjuncts(n.Cond)}
@@ -18,22 +28,25 @@ func (l *lifter) join(n *plan.Join, m multiplicity) lifted {
 	case n.Kind == plan.Inner:
 		return inner(left, l.lift(n.Right, m), on)
 	case n.Kind != plan.Full && !l.uncertain(n.Right):
-		c := *n
-		c.Left, c.Right = left.node, l.stored(n.Right)
-		return lifted{&c, left.events}
+		return l.joinCertain(left, n)
 	case n.Kind == plan.Semi:
 		left, matched := anyMatch(left, l.matchable(n), on)
 		return left.when(matched)
 	case n.Kind == plan.Anti:
 		return unmatched(left, l.matchable(n), on)
-	case n.Kind == plan.Mark:
-		return mark(left, l.matchable(n), on, n)
 	case n.Kind == plan.Single && !atMostOne(n.Right, on.split(n.Left, n.Right).rightColumns()):
 		return share(l.lift(n.Right, asBag), func(right func() lifted) lifted {
 			return outer(singleMatch(left, right(), on), right(), on, n)
 		})
 	}
 	return outer(left, l.lift(n.Right, m), on, n)
+}
+
+// joinCertain lifts a join whose right side is the same in every world.
+func (l *lifter) joinCertain(left lifted, n *plan.Join) lifted {
+	c := *n
+	c.Left, c.Right = left.node, l.stored(n.Right)
+	return lifted{&c, left.events}
 }
 
 // matchable lifts the right side of a join that only asks whether a row matches.
@@ -204,33 +217,29 @@ func padded(x lifted, cols []*plan.Column) plan.Branch {
 	return plan.Branch{Input: project, Exprs: plan.AsExprs(project.Columns())}
 }
 
-// mark repeats each left row for each value that its mark can take: true where
-// the test holds of some match, else NULL where it is NULL of one, else false.
-func mark(left, right lifted, on condition, n *plan.Join) lifted {
-	alternatives := func(x lifted, holds, unknown plan.Expr) lifted {
-		event := newEvent()
-		call := plan.RowsCall{
-			Fn:   gate.Truths(),
-			Args: []plan.Expr{holds, unknown},
-			Cols: []*plan.Column{n.Mark, event},
-		}
-		return lifted{&plan.Unnest{Input: x.node, Calls: []plan.RowsCall{call}}, append(slices.Clone(x.events), event)}
-	}
+// mark gives each left row the events of its mark, which is true where the test
+// holds of some match, else NULL where it is NULL of one, else false.
+func mark(left, right lifted, n *plan.Join) (lifted, test) {
+	on := condition{n.Keys, plan.Conjuncts(n.Cond)}
 	if n.Test == nil {
 		x, holds := anyMatch(left, right, on)
-		return alternatives(x, holds, &plan.Const{T: types.Int8})
+		return x, test{holds: holds}
 	}
-	return share(right, func(right func() lifted) lifted {
+	var result test
+	x := share(right, func(right func() lifted) lifted {
 		x, holds := anyMatch(left, right(), on.and(n.Test))
-		test := condition{rest: []plan.Expr{n.Test}}.split(n.Left, n.Right)
-		if len(test.keys) == 0 {
+		keys := condition{rest: []plan.Expr{n.Test}}.split(n.Left, n.Right).keys
+		if len(keys) == 0 {
 			x, unknown := anyMatch(x, right(), on.and(isNull(n.Test)))
-			return alternatives(x, holds, unknown)
+			result = test{holds, unknown}
+			return x
 		}
 		// An equality is NULL when either side is, which needs no pairing of rows.
 		x, anyRow := anyMatch(x, right(), on)
-		x, anyNull := anyMatch(x, right(), on.and(isNull(test.keys[0].Right)))
-		return alternatives(x, holds, &plan.Case{
-			When: []plan.Expr{isNull(test.keys[0].Left)}, Then: []plan.Expr{anyRow}, Else: anyNull})
+		x, anyNull := anyMatch(x, right(), on.and(isNull(keys[0].Right)))
+		unknown := &plan.Case{When: []plan.Expr{isNull(keys[0].Left)}, Then: []plan.Expr{anyRow}, Else: anyNull}
+		result = test{holds, unknown}
+		return x
 	})
+	return x, result
 }

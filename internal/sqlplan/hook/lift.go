@@ -43,7 +43,8 @@ type needs struct {
 
 // lift returns n's possible rows, with all of n's columns.
 func (l *lifter) lift(n plan.Node, m multiplicity) lifted {
-	if !l.uncertain(n) {
+	// A long WITH is a chain of nodes, of which only the last is searched for uncertain rows.
+	if !isWithChain(n) && !l.uncertain(n) {
 		return lifted{node: l.stored(n)}
 	}
 	if l.step != nil && l.step.invariant(l.rewriter, n) {
@@ -61,6 +62,9 @@ func (l *lifter) lift(n plan.Node, m multiplicity) lifted {
 		in := l.lift(n.Input, m && deterministic(n))
 		return lifted{&plan.Filter{Input: in.node, Cond: n.Cond}, in.events}
 	case *plan.Project:
+		if l.overMarks(n) {
+			return l.projectMarks(n, m)
+		}
 		in := l.lift(n.Input, m && deterministic(n))
 		return lifted{&plan.Project{Input: in.node, Defs: slices.Concat(n.Defs, plan.Pass(in.events))}, in.events}
 	case *plan.Unnest:
@@ -83,6 +87,14 @@ func (l *lifter) lift(n plan.Node, m multiplicity) lifted {
 	}
 	l.fail(refusal(n))
 	return lifted{node: n}
+}
+
+func isWithChain(n plan.Node) bool {
+	with, ok := n.(*plan.With)
+	if ok {
+		_, ok = with.Body.(*plan.With)
+	}
+	return ok
 }
 
 func refusal(n plan.Node) error {

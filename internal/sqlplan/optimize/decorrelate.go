@@ -15,12 +15,18 @@ import (
 // So a subquery never reads anything but the input that it is attached to.
 func decorrelate(o *optimizer, root plan.Node) plan.Node {
 	d := &decorrelator{optimizer: o}
+	d.readsWorlds = anyNode(root, func(n plan.Node) bool {
+		agg, ok := n.(*plan.Aggregate)
+		return ok && agg.OverWorlds()
+	})
 	return d.finish(root)
 }
 
 type decorrelator struct {
 	*optimizer
 	inWorlds bool // Below an aggregate over possible worlds.
+	// readsWorlds says that the statement has such an aggregate, which may read any of its CTEs.
+	readsWorlds bool
 }
 
 // finish decorrelates a plan that reads no outer columns.
@@ -34,7 +40,7 @@ func (d *decorrelator) finish(n plan.Node) plan.Node {
 		return d.join(j)
 	case *plan.Aggregate:
 		if n.OverWorlds() {
-			d = &decorrelator{d.optimizer, true}
+			d = &decorrelator{d.optimizer, true, true}
 		}
 	case *plan.Values:
 		if !anyExpr(n, hasSubquery) {
@@ -51,6 +57,7 @@ func (d *decorrelator) own(n plan.Node) plan.Node {
 		return n
 	}
 	h := &hoister{decorrelator: d, input: firstInput(n), done: map[*plan.Subquery]plan.Expr{}}
+	h.unguarded = d.readsWorlds && manySubqueries(n)
 	switch x := n.(type) {
 	case *plan.Filter:
 		return h.filter(plan.Conjuncts(x.Cond))

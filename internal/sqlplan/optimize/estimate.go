@@ -159,6 +159,8 @@ func (e *Estimator) estimate(n plan.Node) float64 {
 	case *plan.Recursive, *plan.Fixpoint:
 		inputs := plan.Inputs(n)
 		return e.Rows(inputs[0]) + recursionGrowth*e.Rows(inputs[1])
+	case *plan.Existence:
+		return 1
 	case *plan.Conjunction:
 		return e.conjunction(n)
 	case *plan.Infer:

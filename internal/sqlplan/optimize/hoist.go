@@ -13,6 +13,10 @@ type hoister struct {
 	*decorrelator
 	input plan.Node // Finished. It gains a join for each subquery.
 	done  map[*plan.Subquery]plan.Expr
+	// unguarded is set for many subqueries that are evaluated in each world. One is then
+	// reached whatever the others give, or else there would be a case for each of their
+	// combinations.
+	unguarded bool
 }
 
 // guard builds the condition under which evaluation reaches an operand. It is
@@ -95,24 +99,57 @@ func (h *hoister) sequence(args []plan.Expr, g guard, truthy bool, stop *fn.Func
 		if i < len(args)-1 && IsVolatile(out[i]) {
 			out[i] = h.store(out[i], reached)
 		}
-		stops = append(stops, predicate(stop, out[i]))
+		if h.guards(arg) {
+			stops = append(stops, predicate(stop, out[i]))
+		}
 	}
 	return out
 }
 
 func (h *hoister) choice(e *plan.Case, g guard, truthy bool) plan.Expr {
 	out := &plan.Case{}
-	for i, cond := range e.When {
-		reached := g.narrow(out.When, nil)
-		cond = h.expr(cond, reached, true)
+	var stops []plan.Expr
+	for i, written := range e.When {
+		reached := g.narrow(stops, nil)
+		cond := h.expr(written, reached, true)
 		if IsVolatile(cond) {
 			cond = h.store(cond, reached)
 		}
-		out.Then = append(out.Then, h.expr(e.Then[i], g.narrow(out.When, cond), truthy))
-		out.When = append(out.When, cond)
+		if h.guards(written) {
+			reached, stops = g.narrow(stops, cond), append(stops, cond)
+		}
+		out.When, out.Then = append(out.When, cond), append(out.Then, h.expr(e.Then[i], reached, truthy))
 	}
-	out.Else = h.expr(e.Else, g.narrow(out.When, nil), truthy)
+	out.Else = h.expr(e.Else, g.narrow(stops, nil), truthy)
 	return out
+}
+
+// guards reports whether a condition keeps the rows that it stops from later subqueries.
+func (h *hoister) guards(cond plan.Expr) bool {
+	return !h.unguarded || !contains(cond, func(e plan.Expr) bool {
+		s, ok := e.(*plan.Subquery)
+		return ok && anyNode(s.Plan, mayBeUncertain)
+	})
+}
+
+func mayBeUncertain(n plan.Node) bool {
+	scan, ok := n.(*plan.Scan)
+	_, isRef := n.(*plan.Ref)
+	return isRef || ok && scan.Table.Probability() >= 0
+}
+
+// manySubqueries reports whether n's expressions have too many to take case by case.
+func manySubqueries(n plan.Node) bool {
+	const few = 4
+	count := 0
+	var visit func(e plan.Expr) bool
+	visit = func(e plan.Expr) bool {
+		if is[*plan.Subquery](e) {
+			count++
+		}
+		return count > few || anyOperand(e, visit)
+	}
+	return anyExpr(n, visit)
 }
 
 // store computes e, once for each row that reaches it, as a column of the input.

@@ -51,6 +51,13 @@ type HeadColumn struct {
 	Var int
 }
 
+// Existence has one row, which gives for each branch the event that it has a row. A
+// branch's one expression is the event of its rows.
+type Existence struct {
+	Branches []Branch
+	Cols     []*Column
+}
+
 // Distribution aggregates uncertain rows. It outputs a row for each value that
 // a group's measures can take together, with the event that they take it.
 type Distribution struct {
@@ -156,6 +163,8 @@ func (n *Distribution) Columns() []*Column {
 	return append(cols, n.Event)
 }
 
+func (n *Existence) Columns() []*Column { return n.Cols }
+
 func (n *Fixpoint) Columns() []*Column { return n.Cols }
 
 func (n *Infer) Columns() []*Column {
@@ -184,6 +193,8 @@ func (n *Distribution) Map(m Mapper) Node {
 	})
 	return &c
 }
+
+func (n *Existence) Map(m Mapper) Node { return &Existence{mapAll(n.Branches, m.Branch), n.Cols} }
 
 func (n *Fixpoint) Map(m Mapper) Node {
 	return &Fixpoint{n.Source, m.Branch(n.Base), m.Branch(n.Step), n.Cols, n.MayLoop}

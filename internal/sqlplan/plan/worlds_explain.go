@@ -67,6 +67,8 @@ func (n *Distribution) Explain(show func(Expr) string) (string, []string) {
 	return "Distribution", appendList(appendList(nil, "Group Key", keys), "Measures", measures)
 }
 
+func (n *Existence) Explain(func(Expr) string) (string, []string) { return "Lineage Exists", nil }
+
 func (n *Fixpoint) Explain(func(Expr) string) (string, []string) {
 	return "Lineage Fixpoint " + n.Source.Name, nil
 }
