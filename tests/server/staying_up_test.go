@@ -9,15 +9,15 @@ import (
 )
 
 func TestTablesAtTheMemoryLimitCanBeReadAndEmptied(t *testing.T) {
-	s := harness.Start(t, withMemory(32<<20))
+	s := harness.Start(t, withMemory(48<<20))
 	conn := s.Connect(t)
 	harness.Exec(t, conn, "CREATE TABLE t (id serial, body text)")
 	fill := func(rows int) error {
 		_, err := conn.Exec(t.Context(),
-			"INSERT INTO t (body) SELECT repeat(md5(random()::text), 8) FROM generate_series(1, $1::int)", rows)
+			"INSERT INTO t (body) SELECT md5(random()::text) FROM generate_series(1, $1::int)", rows)
 		return err
 	}
-	for _, rows := range []int{5000, 200, 10, 1} {
+	for _, rows := range []int{50_000, 2000, 200, 10, 1} {
 		err := fill(rows)
 		for err == nil {
 			err = fill(rows)

@@ -22,6 +22,9 @@ func (w *Writer) Write(in *exec.Write) (*exec.Written, error) {
 	if err != nil {
 		return nil, err
 	}
+	if n.Kind == plan.Delete && !in.Returning {
+		return t.deleteInPieces(in)
+	}
 	if n.Kind != plan.Insert {
 		return t.change(in)
 	}
@@ -46,6 +49,24 @@ func (w *Writer) Write(in *exec.Write) (*exec.Written, error) {
 // Finish runs referential actions, and checks foreign keys and exclusive blocks.
 // Call it after exec.Run.
 func (w *Writer) Finish() error { return w.s.finish() }
+
+// targetBytes is the memory that it takes to find, lock and write one row.
+const targetBytes = 32
+
+// deleteInPieces is a DELETE that needs little memory, since it is how a server that has none left gets some back.
+func (t *table) deleteInPieces(in *exec.Write) (*exec.Written, error) {
+	const pieceRows = 1 << 16
+	deleted := &vec.Batch{}
+	for ids := range slices.Chunk(in.RowIDs, pieceRows) {
+		written, err := t.change(&exec.Write{Node: in.Node, N: len(ids), RowIDs: ids})
+		if err != nil {
+			return nil, err
+		}
+		t.Eval.Fn.Memory.Shrink(targetBytes * int64(len(ids)))
+		deleted.N += written.Rows.N
+	}
+	return &exec.Written{Rows: deleted}, nil
+}
 
 // change is UPDATE or DELETE.
 func (t *table) change(in *exec.Write) (*exec.Written, error) {
@@ -75,7 +96,7 @@ func (t *table) change(in *exec.Write) (*exec.Written, error) {
 // targets returns the slots of the rows that the statement has not written yet,
 // each once, and the place in ids where each is first named.
 func (t *table) targets(v *storage.View, ids []int64) (slots, from []int32, err error) {
-	if err := t.charge(32 * int64(len(ids))); err != nil {
+	if err := t.charge(targetBytes * int64(len(ids))); err != nil {
 		return nil, nil, err
 	}
 	slots, from = make([]int32, 0, len(ids)), make([]int32, 0, len(ids))

@@ -15,6 +15,7 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -168,10 +169,14 @@ func detect(src *source, extension string, opts Options) (start func(*Reader) er
 	return func(r *Reader) error { return startDelimited(r, text, d, opts) }, nil
 }
 
+// leadingRemarks matches the comments and the Markdown fence at the top of a file.
+var leadingRemarks = regexp.MustCompile("^(\\s*(#|//|```)[^\r\n]*)*")
+
 func isJSON(sample []byte, extension string) bool {
 	if slices.Contains([]string{".json", ".jsonl", ".ndjson"}, extension) {
 		return true
 	}
+	sample = sample[len(leadingRemarks.Find(sample)):]
 	rest := bytes.TrimSpace(bytes.TrimPrefix(bytes.TrimSpace(sample), []byte("[")))
 	rest, object := bytes.CutPrefix(rest, []byte("{"))
 	return object && bytes.HasPrefix(bytes.TrimSpace(rest), []byte(`"`))

@@ -82,6 +82,7 @@ func TestTextFiles(t *testing.T) {
 		{"Windows-1252", "a,n\ncaf\xe9,1\n", "a|n/café|1"},
 		{"a JSON array", `[{"a": "x", "n": [1]}, {"n": NaN}]`, "a|n/x|[1]/|NaN"},
 		{"an accent after an escape", "{\"a\": \"\\n\u0303\", \"b\": [\"\\n\u0303\"]}", "a|b/\n\u0303|[\"\\n\u0303\"]"},
+		{"JSON below remarks", "// made today\n```json\n{\"a\": 1}\n```\n", "a/1"},
 		{"a repeated key", `{"a": 1, "a": 2}`, "!twice"},
 		{"JSON cut short", `[{"a": 1}, {"a": 2}`, "!not closed"},
 	} {
