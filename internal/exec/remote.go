@@ -34,20 +34,32 @@ type Fetch struct {
 	// If Keys is set, only rows that have one of these values in column Key matter.
 	Keys *vec.Vector
 	Key  int
+	// Blocks is the run of Node.Blocks, if there is one.
+	Blocks *Fetch
 	// Note adds a line to the node's entry in EXPLAIN ANALYZE.
 	Note func(format string, args ...any)
 }
 
+// newFetch computes a remote query's parameters.
+func (r *run) newFetch(n *plan.Remote, note func(string, ...any)) (f *Fetch, err error) {
+	f = &Fetch{Node: n, Args: make([]types.Value, len(n.Args)), Note: note}
+	for i, arg := range n.Args {
+		f.Args[i], err = eval.Value(r.eval, arg)
+		if err != nil {
+			return nil, err
+		}
+	}
+	if n.Blocks != nil {
+		f.Blocks, err = r.newFetch(n.Blocks, note)
+	}
+	return f, err
+}
+
 func (r *run) openRemote(n *plan.Remote, want need) (stream, error) {
-	return sequential(n.Columns(), func(out consumer) (err error) {
-		f := &Fetch{Node: n, Args: make([]types.Value, len(n.Args)), Note: func(format string, args ...any) {
-			r.note(n, format, args...)
-		}}
-		for i, arg := range n.Args {
-			f.Args[i], err = eval.Value(r.eval, arg)
-			if err != nil {
-				return err
-			}
+	return sequential(n.Columns(), func(out consumer) error {
+		f, err := r.newFetch(n, func(format string, args ...any) { r.note(n, format, args...) })
+		if err != nil {
+			return err
 		}
 		for _, l := range want.lookups {
 			if l.keys != nil && l.keys.Len() <= maxRemoteKeys && (f.Keys == nil || l.keys.Len() < f.Keys.Len()) {

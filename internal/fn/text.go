@@ -51,6 +51,13 @@ func declareText(l *library) {
 		}
 		return strings.Repeat(s, int(n)), nil
 	}))
+	l.scalar(forEach("varchar bpchar", "$($, int4, bool) $"),
+		call3(func(c *Call, s string, modifier int64, explicit bool) (types.Value, error) {
+			if err := c.allow(modifier); err != nil || modifier < 4 { // A modifier is 4 more than the length.
+				return s, err
+			}
+			return types.Fit(types.Type{OID: c.Result.OID, Mod: int32(modifier)}, s, explicit)
+		}))
 	declareSubstrings(l)
 	declareTrimming(l)
 	declarePadding(l)

@@ -26,6 +26,7 @@ type compiled struct {
 	// These are set by optimize.
 	root   plan.Node
 	sizes  []tableSize
+	remote bool   // The plan is for foreign tables as they were, and serves once.
 	writes string // The command, if the plan writes or locks rows.
 	rules  map[types.OID]*plan.Rules
 }
@@ -88,7 +89,7 @@ func (s *Session) compile(p *prepared) (*compiled, error) {
 // optimize plans a bound query, unless its tables are still near the sizes
 // that its plan was chosen for.
 func (s *Session) optimize(c *compiled) error {
-	if c.root != nil && !slices.ContainsFunc(c.sizes, s.resized) {
+	if c.root != nil && !c.remote && !slices.ContainsFunc(c.sizes, s.resized) {
 		return nil
 	}
 	root := c.bound.Query.Root
@@ -99,6 +100,7 @@ func (s *Session) optimize(c *compiled) error {
 	if err != nil {
 		return err
 	}
+	c.remote = foreign.Reads(root)
 	c.root, c.sizes, c.writes = root, sizes, writeCommand(c.bound.Query, root)
 	return nil
 }
@@ -124,8 +126,10 @@ func (s *Session) plan(root plan.Node) (_ plan.Node, sizes []tableSize, err erro
 	root, err = optimize.Optimize(root, optimize.Options{Registry: registry, Stats: stats, Ctx: s.ctx, Memory: memory,
 		Format: s.Codec().Format, Minimal: s.engine.Tuning.OrDefault().MinimalPlans,
 		Hook: func(root plan.Node) (plan.Node, error) { return hook.Rewrite(registry, root) }})
-	if err == nil {
-		root, err = foreign.Push(s.txn.store.Catalog(), root)
+	if err == nil && foreign.Reads(root) {
+		servers := s.foreign.Begin(s.ctx, s.txn.store.Catalog(), s.txn.store.Isolation(), memory)
+		defer servers.Close()
+		root, err = servers.Push(root)
 	}
 	return root, sizes, err
 }

@@ -2,6 +2,8 @@ package pgtest
 
 import (
 	"fmt"
+	"os"
+	"strconv"
 	"testing"
 
 	"github.com/jackc/pgx/v5"
@@ -42,10 +44,24 @@ func (c *Cluster) Shard(t testing.TB, table, columns, key string) {
 	}
 }
 
+// Citus returns the coordinator of the scratch Citus cluster at the loopback port in $PGTEST_CITUS_PORT, and skips
+// the test without one. The cluster must trust the user postgres, and tests replace tables in its database postgres.
+func Citus(t testing.TB) *Server {
+	t.Helper()
+	text := os.Getenv("PGTEST_CITUS_PORT")
+	if text == "" {
+		t.Skip("PGTEST_CITUS_PORT names no cluster")
+	}
+	port, err := strconv.Atoi(text)
+	must(t, err)
+	return &Server{Port: port}
+}
+
 // AttachSQL returns the statements that make s a foreign server, in PostgreSQL or in probdb.
 func (s *Server) AttachSQL(name string) string {
 	return fmt.Sprintf(
-		`CREATE SERVER IF NOT EXISTS %s FOREIGN DATA WRAPPER postgres_fdw OPTIONS (host '127.0.0.1', port '%d', dbname '%s');
+		`CREATE SERVER IF NOT EXISTS %s FOREIGN DATA WRAPPER postgres_fdw
+		OPTIONS (host '127.0.0.1', port '%d', dbname '%s');
 		CREATE USER MAPPING IF NOT EXISTS FOR CURRENT_USER SERVER %[1]s OPTIONS (user '%[3]s');`, name, s.Port, User)
 }
 

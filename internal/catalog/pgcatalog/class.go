@@ -70,7 +70,7 @@ func (s *scan) classes() {
 
 // relationOptions returns pg_class.reloptions, which pg_dump writes back as WITH (...).
 func relationOptions(rel *schema.Relation) []string {
-	if len(rel.Exclusive) == 0 {
+	if len(rel.Exclusive) == 0 || rel.Kind == schema.Foreign {
 		return rel.Settings
 	}
 	return slices.Concat([]string{"exclusive=" + columnList(rel, rel.Exclusive)}, rel.Settings)

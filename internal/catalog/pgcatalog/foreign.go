@@ -2,6 +2,7 @@ package pgcatalog
 
 import (
 	"cmp"
+	"maps"
 
 	"github.com/probdb/probdb/internal/catalog/schema"
 	"github.com/probdb/probdb/internal/types"
@@ -62,8 +63,18 @@ func (s *scan) servers() {
 
 func (s *scan) foreignTables() {
 	for _, rel := range s.relationsOf(schema.Foreign) {
-		s.emit(row{"ftrelid": rel.OID, "ftserver": rel.Server, "ftoptions": optionList(rel.Options)})
+		s.emit(row{"ftrelid": rel.OID, "ftserver": rel.Server, "ftoptions": optionList(ForeignOptions(rel))})
 	}
+}
+
+// ForeignOptions returns a foreign table's options as SQL writes them, exclusive among them.
+func ForeignOptions(rel *schema.Relation) map[string]string {
+	options := map[string]string{}
+	maps.Copy(options, rel.Options)
+	if len(rel.Exclusive) > 0 {
+		options["exclusive"] = columnList(rel, rel.Exclusive)
+	}
+	return options
 }
 
 // seesOptions reports whether the user may read a mapping's credentials: their

@@ -296,8 +296,8 @@ func (s *scan) infoMappings() {
 
 func (s *scan) infoForeignTables() {
 	for _, rel := range s.accessible(schema.AllOnTable, schema.Foreign) {
-		s.emitWithOptions(merged(s.named("foreign_table", rel), s.serverNames(s.cat.Server(rel.Server))), rel.Options,
-			true)
+		s.emitWithOptions(merged(s.named("foreign_table", rel), s.serverNames(s.cat.Server(rel.Server))),
+			ForeignOptions(rel), true)
 	}
 }
 

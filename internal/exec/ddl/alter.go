@@ -63,7 +63,8 @@ func applies(action stmt.Action, kind stmt.ObjectKind) bool {
 	case stmt.SetOptions, stmt.SetColumnOptions:
 		return kind == stmt.KindForeignTable
 	case stmt.SetParameters, stmt.ResetParameters:
-		return kind == stmt.KindTable || kind == stmt.KindView || kind == stmt.KindMaterializedView
+		return kind == stmt.KindTable || kind == stmt.KindView || kind == stmt.KindMaterializedView ||
+			kind == stmt.KindForeignTable
 	case stmt.SetLogged, stmt.SetUnlogged:
 		return kind == stmt.KindTable
 	}
@@ -100,8 +101,7 @@ func (t *tableEdit) change(c stmt.Change) (err error) {
 	case stmt.ResetParameters:
 		return t.resetParameters(c.Options)
 	case stmt.SetOptions:
-		t.rel.Options, err = changeOptions(t.rel.Options, c.Options, foreignTableOptions)
-		return err
+		return t.setForeignOptions(c.Options)
 	case stmt.SetLogged, stmt.SetUnlogged:
 		if t.rel.Temporary {
 			return pgerr.New(pgerr.InvalidTableDefinition,

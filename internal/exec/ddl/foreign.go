@@ -9,13 +9,15 @@ import (
 	"github.com/probdb/probdb/internal/catalog/pgcatalog"
 	"github.com/probdb/probdb/internal/catalog/schema"
 	"github.com/probdb/probdb/internal/sqlplan/stmt"
+	"github.com/probdb/probdb/internal/types"
 )
 
-// The options of postgres_fdw that probdb takes. None names a file of the server.
+// The options of postgres_fdw that probdb takes, and its own exclusive. Only a superuser may name a file.
 const (
-	serverOptions       = "host, port, dbname, sslmode, connect_timeout, application_name, fetch_size, use_remote_estimate"
-	mappingOptions      = "user, password"
-	foreignTableOptions = "schema_name, table_name, fetch_size, use_remote_estimate"
+	serverOptions = "host, port, dbname, sslmode, sslrootcert, sslcert, sslkey, connect_timeout, application_name, " +
+		"fetch_size, use_remote_estimate"
+	mappingOptions      = "user, password, sslcert, sslkey, sslpassword, password_required"
+	foreignTableOptions = "schema_name, table_name, fetch_size, use_remote_estimate, " + exclusiveOption
 )
 
 // changeOptions returns a copy of old with an OPTIONS clause applied. Valid
@@ -128,14 +130,31 @@ func (r *runner) usableServer(name string) (*schema.Server, error) {
 	return found.(*schema.Server), r.catalog().Check(r.user(), found, schema.Usage)
 }
 
-func (t *tableEdit) attachServer(name string, options []stmt.Option) error {
+func (t *tableEdit) attachServer(name string) error {
 	server, err := t.usableServer(name)
 	if err != nil {
 		return err
 	}
 	t.rel.Server = server.OID
-	t.rel.Options, err = changeOptions(nil, options, foreignTableOptions)
-	return err
+	return nil
+}
+
+// setForeignOptions applies OPTIONS (...) to a table. Exclusive is kept as column numbers, which survive a renaming.
+func (t *tableEdit) setForeignOptions(changes []stmt.Option) error {
+	if len(changes) == 0 {
+		return nil
+	}
+	options, err := changeOptions(pgcatalog.ForeignOptions(t.rel), changes, foreignTableOptions)
+	if err != nil {
+		return err
+	}
+	columns, exclusive := options[exclusiveOption]
+	delete(options, exclusiveOption)
+	t.rel.Options, t.rel.Exclusive = options, nil
+	if exclusive {
+		return t.setExclusive(stmt.Option{Name: exclusiveOption, Value: columns})
+	}
+	return nil
 }
 
 func (r *runner) userMapping(s *stmt.UserMapping) error {
@@ -176,7 +195,30 @@ func (r *runner) userMapping(s *stmt.UserMapping) error {
 	if err != nil {
 		return err
 	}
+	if err := r.checkMappingOptions(mapping.Options); err != nil {
+		return err
+	}
 	return r.put(&mapping)
+}
+
+// checkMappingOptions keeps from other users the options that lend them this machine's files or its standing.
+func (r *runner) checkMappingOptions(options map[string]string) error {
+	required := types.Value(true)
+	if text, ok := options["password_required"]; ok {
+		var err error
+		required, err = types.Parse(types.Bool, text, nil)
+		if err != nil {
+			return pgerr.New(pgerr.SyntaxError, "password_required requires a Boolean value")
+		}
+	}
+	switch {
+	case r.superuser():
+	case required == false:
+		return denied("password_required=false is superuser-only")
+	case options["sslcert"] != "" || options["sslkey"] != "":
+		return denied("sslcert and sslkey are superuser-only")
+	}
+	return nil
 }
 
 func (r *runner) importForeignSchema(s *stmt.ImportForeignSchema) error {

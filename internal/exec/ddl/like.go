@@ -40,9 +40,7 @@ func (t *tableEdit) defineLike(like *stmt.Like, source *schema.Relation) error {
 		nil {
 		return err
 	}
-	if len(source.Exclusive) > 0 && t.rel.Kind == schema.Foreign {
-		return pgerr.Unsupported("a foreign table with exclusive rows")
-	} else if len(source.Exclusive) > 0 && like.Constraints {
+	if len(source.Exclusive) > 0 && like.Constraints {
 		t.rel.Exclusive, _ = t.columnNums(source.ColumnNames(source.Exclusive), "")
 	} else if len(source.Exclusive) > 0 {
 		t.Session.Notice(pgerr.Notice(`the exclusive option of "%s" was not copied`, source.Name).

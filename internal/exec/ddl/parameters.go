@@ -30,6 +30,8 @@ func (t *tableEdit) setParameters(options []stmt.Option) error {
 			if err := t.setExclusive(o); err != nil {
 				return err
 			}
+		case t.rel.Kind == schema.Foreign:
+			return pgerr.New(pgerr.WrongObjectType, `a foreign table has no parameter "%s"`, o.Name)
 		case o.Name == "oids":
 			if on, err := boolOption(o); on || err != nil {
 				return pgerr.New(pgerr.FeatureNotSupported, "tables declared WITH OIDS are not supported")

@@ -60,12 +60,15 @@ func (r *runner) createTable(s *stmt.CreateTable) error {
 	}
 	t := &tableEdit{runner: r, rel: rel, fresh: true}
 	if kind == schema.Foreign {
-		if err := t.attachServer(s.Server, s.Options); err != nil {
+		if err := t.attachServer(s.Server); err != nil {
 			return err
 		}
 	}
 	steps, err := t.declare(s.Elements)
 	if err != nil {
+		return err
+	}
+	if err := t.setForeignOptions(s.Options); err != nil {
 		return err
 	}
 	if err := t.save(); err != nil {

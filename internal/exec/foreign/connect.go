@@ -21,8 +21,8 @@ type target struct {
 	params string // A connection string. It holds the password.
 }
 
-// targetOf looks a user's mapping up. Every parameter is spelt out, so that nothing
-// comes from this process's environment or files.
+// targetOf looks a user's mapping up. Every parameter is spelt out, so that nothing comes from this process's
+// environment, or from a file that no superuser has named.
 func targetOf(catalog *schema.Catalog, server *schema.Server, user types.OID) (target, error) {
 	mapping := catalog.MappingFor(server.OID, user)
 	if mapping == nil {
@@ -34,7 +34,8 @@ func targetOf(catalog *schema.Catalog, server *schema.Server, user types.OID) (t
 	remoteUser := cmp.Or(mapping.Options["user"], catalog.RoleName(user))
 	password := mapping.Options["password"]
 	methods := ""
-	if !catalog.IsSuperuser(user) { // Or else they could be anyone whom the server trusts this machine to be.
+	// Without a password, a user could be anyone whom the server trusts this machine to be.
+	if !catalog.IsSuperuser(user) && passwordRequired(mapping) {
 		if password == "" {
 			return target{}, pgerr.New("2F003", "password is required").
 				WithDetail("Non-superusers must provide a password in the user mapping.")
@@ -48,12 +49,20 @@ func targetOf(catalog *schema.Catalog, server *schema.Server, user types.OID) (t
 		{"user", remoteUser}, {"password", password}, {"require_auth", methods},
 		{"sslmode", cmp.Or(o["sslmode"], "prefer")},
 		{"connect_timeout", cmp.Or(o["connect_timeout"], "10")}, {"target_session_attrs", "any"},
-		{"passfile", ""}, {"sslcert", ""}, {"sslkey", ""}, {"sslrootcert", ""},
+		{"passfile", ""}, {"sslrootcert", o["sslrootcert"]},
+		{"sslcert", cmp.Or(mapping.Options["sslcert"], o["sslcert"])},
+		{"sslkey", cmp.Or(mapping.Options["sslkey"], o["sslkey"])},
+		{"sslpassword", mapping.Options["sslpassword"]},
 	} {
 		t.params += fmt.Sprintf("%s='%s' ", param[0], quote.Replace(param[1]))
 	}
 	t.params += fmt.Sprintf("application_name='%s'", quote.Replace(cmp.Or(o["application_name"], "probdb")))
 	return t, nil
+}
+
+func passwordRequired(mapping *schema.UserMapping) bool {
+	value, err := types.Parse(types.Bool, mapping.Options["password_required"], nil)
+	return err != nil || value.(bool)
 }
 
 func (t target) connect(ctx context.Context) (*pgconn.PgConn, error) {

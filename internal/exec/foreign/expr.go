@@ -28,19 +28,13 @@ func portable(t types.Type) bool {
 func isComparison(name string) bool { return name == "=" || name == "<>" || isOrdering(name) }
 func isOrdering(name string) bool   { return name == "<" || name == "<=" || name == ">" || name == ">=" }
 
-// bytewise makes an operand sort as it does here.
-func bytewise(sql string, t types.Type) string {
-	if isText(t) {
-		return sql + ` COLLATE "C"`
-	}
-	return sql
-}
-
 // printer writes expressions as SQL that is one term. It notes whether any could not be.
 type printer struct {
 	*pusher
 	values map[*plan.Column]string
 	failed bool
+	// ownEncoding says that the server can do no more with text than tell whether it is equal.
+	ownEncoding bool
 }
 
 func (p *pusher) over(queries ...*query) *printer {
@@ -50,10 +44,19 @@ func (p *pusher) over(queries ...*query) *printer {
 			values[col] = sql
 		}
 	}
-	return &printer{pusher: p, values: values}
+	return &printer{pusher: p, values: values, ownEncoding: p.recoded[queries[0].site]}
 }
 
 func (p *printer) require(ok bool) { p.failed = p.failed || !ok }
+
+// bytewise makes an operand sort as it does here.
+func (p *printer) bytewise(sql string, t types.Type) string {
+	if !isText(t) {
+		return sql
+	}
+	p.require(!p.ownEncoding)
+	return sql + ` COLLATE "C"`
+}
 
 func (p *printer) list(exprs []plan.Expr, separator string) string {
 	texts := make([]string, len(exprs))
@@ -66,7 +69,7 @@ func (p *printer) list(exprs []plan.Expr, separator string) string {
 func (p *printer) expr(e plan.Expr) string {
 	t := e.Type()
 	if col, ok := e.(*plan.Column); ok {
-		p.require(p.values[col] != "")
+		p.require(p.values[col] != "" && !p.inexact[col])
 		return p.values[col]
 	}
 	p.require(portable(t) || t.IsArray() && portable(t.Elem()))
@@ -74,9 +77,12 @@ func (p *printer) expr(e plan.Expr) string {
 		return ""
 	}
 	if c, ok := e.(*plan.Const); ok {
-		return literal(c)
+		sql := literal(c)
+		p.require(!p.ownEncoding || isASCII(sql))
+		return sql
 	}
 	if isConstant(e) {
+		p.require(!p.ownEncoding || !holdsText(t))
 		return p.parameter(e) + "::" + typeName(t)
 	}
 	switch e := e.(type) {
@@ -143,7 +149,12 @@ func (p *printer) call(c *plan.Call) string {
 	p.require(f.Volatility == fn.Immutable && f.Schema == "" && !slices.ContainsFunc(c.Args, func(e plan.Expr) bool {
 		return !portable(e.Type())
 	}))
+	if p.ownEncoding && slices.ContainsFunc(c.Args, func(e plan.Expr) bool { return isText(e.Type()) }) {
+		p.require(f.Relabel || f.Name == "=" || f.Name == "<>" || f == fn.IsNotDistinct() || f == fn.NullIf())
+	}
 	switch {
+	case f.Relabel && c.T == types.Text && c.Args[0].Type().OID == types.Varchar.OID:
+		return p.expr(c.Args[0]) // Citus would not know a distribution column under a cast.
 	case f == fn.IsNotDistinct():
 		return "(" + p.list(c.Args, " IS NOT DISTINCT FROM ") + ")"
 	case f == fn.NullIf():
@@ -155,7 +166,9 @@ func (p *printer) call(c *plan.Call) string {
 		p.require(f.Name == "-")
 		return "(- " + p.expr(c.Args[0]) + ")"
 	case f.Syntax == fn.Operator && isOrdering(f.Name):
-		return "(" + bytewise(p.expr(c.Args[0]), c.Args[0].Type()) + " " + f.Name + " " + p.expr(c.Args[1]) + ")"
+		left, right := c.Args[0], c.Args[1]
+		return fmt.Sprintf("(%s %s %s)", p.bytewise(p.expr(left), left.Type()), f.Name,
+			p.bytewise(p.expr(right), right.Type()))
 	case f.Syntax == fn.Operator:
 		p.require(slices.Contains([]string{"=", "<>", "+", "-", "*", "/", "%", "~~", "!~~", "||"}, f.Name))
 		return "(" + p.list(c.Args, " "+f.Name+" ") + ")"

@@ -15,7 +15,8 @@ import (
 // describeSchema has a row for each column of a schema, with a domain as its base
 // type. A schema without tables and a table without columns have one row of NULLs.
 const describeSchema = `SELECT c.relname, c.relispartition, a.attname, a.attnotnull,
-	CASE t.typtype WHEN 'd' THEN t.typbasetype ELSE t.oid END, CASE t.typtype WHEN 'd' THEN t.typtypmod ELSE a.atttypmod END
+	CASE t.typtype WHEN 'd' THEN t.typbasetype ELSE t.oid END,
+	CASE t.typtype WHEN 'd' THEN t.typtypmod ELSE a.atttypmod END
 FROM pg_namespace n
 LEFT JOIN pg_class c ON c.relnamespace = n.oid AND c.relkind IN ('r', 'v', 'm', 'f', 'p')
 LEFT JOIN pg_attribute a ON a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped
@@ -44,7 +45,7 @@ func (s *Statement) Import(
 	found := false
 	describe := func(fields []pgconn.FieldDescription) error {
 		if fields != nil && len(fields) != columns {
-			return pgerr.New(pgerr.FDWInvalidDataType, `server "%s" does not have PostgreSQL's catalog`, server.Name)
+			return errNoCatalog(server)
 		}
 		return nil
 	}

@@ -20,15 +20,32 @@ type pusher struct {
 	args       []plan.Expr
 	identities map[types.OID][]int     // The positions by which a table's rows are known.
 	queries    map[*plan.Remote]*query // What each finished query was made from.
+	tables     map[reach]*remoteTable
+	recoded    map[site]bool         // The server's encoding is not UTF-8.
+	collations map[site]string       // See keepsCollation.
+	inexact    map[*plan.Column]bool // See column.
+	blockReads map[types.OID][]blockRead
 }
 
-// Push returns a plan in which plan.Remote has replaced every scan of a foreign
-// table. The input, which must be optimised, is left unchanged.
-func Push(catalog *schema.Catalog, root plan.Node) (plan.Node, error) {
-	if !readsForeign(root) {
-		return root, nil
+// reach is a foreign table as one user reaches it.
+type reach struct{ table, user types.OID }
+
+// Push returns a plan in which plan.Remote has replaced every scan of a foreign table. The input, which must be
+// optimised, is left unchanged. The result suits the servers' tables as they are now, and is not to be kept.
+func (s *Statement) Push(root plan.Node) (plan.Node, error) {
+	p := &pusher{
+		catalog:    s.catalog,
+		identities: map[types.OID][]int{},
+		queries:    map[*plan.Remote]*query{},
+		tables:     map[reach]*remoteTable{},
+		recoded:    map[site]bool{},
+		collations: map[site]string{},
+		inexact:    map[*plan.Column]bool{},
+		blockReads: map[types.OID][]blockRead{},
 	}
-	p := &pusher{catalog: catalog, identities: map[types.OID][]int{}, queries: map[*plan.Remote]*query{}}
+	if err := p.describe(s, foreignScans(root)); err != nil {
+		return nil, err
+	}
 	if err := p.survey(root); err != nil {
 		return nil, err
 	}
@@ -37,15 +54,55 @@ func Push(catalog *schema.Catalog, root plan.Node) (plan.Node, error) {
 	if !slices.Equal(root.Columns(), cols) {
 		root = &plan.Project{Input: root, Defs: plan.Pass(cols)}
 	}
+	p.addBlockQueries()
 	return root, nil
 }
 
-func readsForeign(n plan.Node) bool {
-	if scan, ok := n.(*plan.Scan); ok {
-		return scan.Table.Kind == schema.Foreign
+// Reads reports whether a plan reads a foreign table, before or after Push.
+func Reads(n plan.Node) bool {
+	switch n := n.(type) {
+	case *plan.Scan:
+		return n.Table.Kind == schema.Foreign
+	case *plan.Remote:
+		return true
 	}
-	return slices.ContainsFunc(plan.Inputs(n), readsForeign)
+	return slices.ContainsFunc(plan.Inputs(n), Reads)
 }
+
+func foreignScans(root plan.Node) (scans []*plan.Scan) {
+	plan.Walk(root, func(n plan.Node) {
+		if scan, ok := n.(*plan.Scan); ok && scan.Table.Kind == schema.Foreign {
+			scans = append(scans, scan)
+		}
+	})
+	return scans
+}
+
+// describe asks each site once about all its tables.
+func (p *pusher) describe(s *Statement, scans []*plan.Scan) error {
+	for _, first := range scans {
+		if p.described(first) != nil {
+			continue
+		}
+		var rels []*schema.Relation
+		for _, scan := range scans {
+			if siteOf(scan) == siteOf(first) && !slices.Contains(rels, scan.Table) {
+				rels = append(rels, scan.Table)
+			}
+		}
+		tables, err := s.describe(siteOf(first), rels)
+		if err != nil {
+			return err
+		}
+		for i, rel := range rels {
+			p.tables[reach{rel.OID, first.User}] = tables[i]
+		}
+		p.recoded[siteOf(first)] = tables[0].recodes()
+	}
+	return nil
+}
+
+func (p *pusher) described(n *plan.Scan) *remoteTable { return p.tables[reach{n.Table.OID, n.User}] }
 
 // pushed is a plan as a query that may yet grow, or else as local operators.
 type pushed struct {
@@ -173,7 +230,10 @@ func (p *pusher) aggregate(in *query, n *plan.Aggregate) *query {
 		arg := "*"
 		if len(a.Args) == 1 {
 			pr.require(portable(a.Args[0].Type()))
-			arg = bytewise(pr.expr(a.Args[0]), a.Args[0].Type())
+			arg = pr.expr(a.Args[0])
+		}
+		if a.Fn.Name == "min" || a.Fn.Name == "max" {
+			arg = pr.bytewise(arg, a.Args[0].Type())
 		}
 		if a.Distinct {
 			arg = "DISTINCT " + arg
@@ -187,7 +247,7 @@ func (p *pusher) aggregate(in *query, n *plan.Aggregate) *query {
 	if pr.failed || len(outputs) == 0 {
 		return nil
 	}
-	return p.nest(in, n.Columns(), outputs, groupBy(len(n.Keys)))
+	return p.nestGroups(in, n.Columns(), outputs, len(n.Keys), "")
 }
 
 func (p *pusher) join(left, right *query, n *plan.Join) *query {
@@ -195,18 +255,25 @@ func (p *pusher) join(left, right *query, n *plan.Join) *query {
 		right = p.nestAll(right, n.Right.Columns(), "")
 	}
 	pr := p.over(left, right)
-	var on []string
+	var on, leftKeys, rightKeys []string
 	for _, key := range n.Keys {
 		pr.require(portable(key.Left.Type()) && portable(key.Right.Type()))
-		on = append(on, equal(pr.expr(key.Left), pr.expr(key.Right), key.NullsEqual))
+		a, b := pr.expr(key.Left), pr.expr(key.Right)
+		on = append(on, equal(a, b, key.NullsEqual))
+		if !key.NullsEqual {
+			leftKeys, rightKeys = append(leftKeys, a), append(rightKeys, b)
+		}
 	}
 	if n.Cond != nil {
 		on = append(on, pr.expr(n.Cond))
 	}
 	switch {
 	case pr.failed:
-	case n.Kind == plan.Inner && len(on) > 0: // A cross product is smaller in parts.
-		return join(left, "JOIN", right, on)
+	case n.Kind == plan.Inner && len(on) > 0 && canJoin(left.layout, right.layout, on):
+		return join(left, "JOIN", right, on) // A cross product is smaller in parts.
+	case n.Kind == plan.Semi && len(on) > 0 && len(on) == len(leftKeys):
+		return keyedSemiJoin(left, right, leftKeys, rightKeys)
+	case !canProbe(left.layout, right.layout, on):
 	case n.Kind == plan.Left:
 		return join(left, "LEFT JOIN", right, on)
 	case n.Kind == plan.Semi:
@@ -263,11 +330,12 @@ func (p *pusher) first(n plan.Node, needed []*plan.Column, order []plan.SortKey,
 		if key.NullsFirst {
 			nulls = "FIRST"
 		}
-		clauses += fmt.Sprintf(", %s %s NULLS %s", bytewise(pr.expr(key.Expr), key.Expr.Type()), direction, nulls)
+		clauses += fmt.Sprintf(", %s %s NULLS %s", pr.bytewise(pr.expr(key.Expr), key.Expr.Type()), direction, nulls)
 	}
 	if !pr.failed {
 		x.query = p.nestAll(x.query, among(n.Columns(), needed),
 			fmt.Sprintf("%s LIMIT %d", strings.Replace(clauses, ",", " ORDER BY", 1), rows))
+		x.layout = x.layout.grouped(nil)
 	}
 	return p.finish(x, n, needed)
 }

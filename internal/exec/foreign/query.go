@@ -16,9 +16,12 @@ import (
 // site is a server and the user who reaches it. Only queries of one site combine.
 type site struct{ server, user types.OID }
 
+func siteOf(n *plan.Scan) site { return site{n.Table.Server, n.User} }
+
 // query is a SELECT without its select list. It is not changed once it is built.
 type query struct {
 	site
+	layout layout
 	tables []*schema.Relation
 	from   string
 	joined bool // From is a join.
@@ -61,9 +64,13 @@ func (p *pusher) alias() string {
 // nest makes a subquery of q with a select list and the clauses after WHERE, and
 // names its outputs.
 func (p *pusher) nest(q *query, cols []*plan.Column, outputs []string, clauses string) *query {
+	if len(outputs) == 0 {
+		outputs = []string{"true"} // Citus cannot pass on a result without columns.
+	}
 	alias := p.alias()
 	out := &query{
 		site:   q.site,
+		layout: q.layout.named(outputs, func(i int) string { return alias + "." + outputName(i) }),
 		tables: q.tables,
 		from:   "(" + q.sql(outputs...) + clauses + ") " + alias,
 		values: map[*plan.Column]string{},
@@ -88,12 +95,15 @@ func (q *query) outputs(cols []*plan.Column) []string {
 	return outputs
 }
 
-// groupBy groups by the first n outputs.
-func groupBy(n int) (sql string) {
-	for i := range n {
-		sql += ", " + strconv.Itoa(i+1)
+// nestGroups is nest for aggregates. It groups by the first few outputs.
+func (p *pusher) nestGroups(q *query, cols []*plan.Column, outputs []string, keys int, having string) *query {
+	clauses := ""
+	for i := range keys {
+		clauses += ", " + strconv.Itoa(i+1)
 	}
-	return strings.Replace(sql, ",", " GROUP BY", 1)
+	grouped := *q
+	grouped.layout = q.layout.grouped(outputs[:keys])
+	return p.nest(&grouped, cols, outputs, strings.Replace(clauses, ",", " GROUP BY", 1)+having)
 }
 
 // tablesOf lists the tables of both queries, each once.
@@ -113,12 +123,35 @@ func join(a *query, keyword string, b *query, on []string) *query {
 		values: maps.Clone(a.values),
 		from:   fmt.Sprintf("%s %s %s ON %s", a.from, keyword, right, cmp.Or(strings.Join(on, " AND "), "true"))}
 	maps.Copy(out.values, b.values)
+	out.layout = a.layout
+	if keyword == "JOIN" {
+		out.layout = joined(a.layout, b.layout)
+	}
 	return out
 }
 
 // semiJoin keeps the rows of a for which "EXISTS" or "NOT EXISTS" holds of b.
 func semiJoin(a *query, test string, b *query, on []string) *query {
 	out := a.filtered(test + " (" + b.filtered(on...).sql() + ")")
+	out.tables = tablesOf(a, b)
+	return out
+}
+
+// keyedSemiJoin keeps the rows of a whose keys equal those of some row of b. It is nil if the server cannot do that.
+func keyedSemiJoin(a, b *query, aKeys, bKeys []string) *query {
+	var on []string
+	for i := range aKeys {
+		on = append(on, equal(aKeys[i], bKeys[i], false))
+	}
+	if canProbe(a.layout, b.layout, on) {
+		return semiJoin(a, "EXISTS", b, on)
+	}
+	if !canList(a.layout, b.layout) {
+		return nil
+	}
+	// OFFSET makes Citus compute the list beforehand, and not try to join.
+	list := strings.Replace(b.sql(bKeys...), "SELECT", "SELECT DISTINCT", 1) + " OFFSET 0"
+	out := a.filtered("(" + strings.Join(aKeys, ", ") + ") IN (" + list + ")")
 	out.tables = tablesOf(a, b)
 	return out
 }
@@ -134,6 +167,10 @@ func (p *pusher) remote(q *query, cols []*plan.Column) *plan.Remote {
 	n := &plan.Remote{Server: p.catalog.Server(q.server), User: q.user, Tables: q.tables, Cols: cols}
 	if q.scan != nil {
 		n.Cols, n.Slot, n.Positions = q.scan.Cols, q.scan.Slot, q.scan.Positions
+	}
+	n.Recoded = p.recoded[q.site]
+	for _, col := range n.Cols {
+		n.Comparable = append(n.Comparable, portable(col.T) && !p.inexact[col])
 	}
 	pieces := strings.Split(q.sql(q.outputs(n.Cols)...), "\x00")
 	for i := 1; i < len(pieces); i += 2 {

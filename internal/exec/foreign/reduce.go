@@ -1,6 +1,8 @@
 package foreign
 
 import (
+	"cmp"
+	"maps"
 	"slices"
 
 	"github.com/probdb/probdb/internal/sqlplan/plan"
@@ -29,8 +31,9 @@ func (p *pusher) reduce(n *plan.Conjunction) []plan.Atom {
 		}
 		rest := slices.Clone(sources)
 		rest[i] = nil
-		remote := p.remote(s.reduced(rest), s.remote.Cols)
-		remote.Reduced = oneSite
+		q, whole := s.reduced(rest)
+		remote := p.remote(q, s.remote.Cols)
+		remote.Reduced = oneSite && whole
 		atoms[i].Input = replace(atoms[i].Input, s.remote, remote)
 	}
 	return atoms
@@ -68,30 +71,32 @@ func (p *pusher) sourceOf(a plan.Atom, vars []plan.Variable) *source {
 	}
 }
 
-// reduced takes the source's neighbours out of rest, and keeps the rows that join them.
-func (s *source) reduced(rest []*source) *query {
+// reduced takes the source's neighbours out of rest, and keeps the rows that join them. It reports whether the
+// server could be given every such semi-join.
+func (s *source) reduced(rest []*source) (_ *query, whole bool) {
 	var neighbours []*source
 	for i, other := range rest {
-		if other != nil && other.site == s.site && len(s.agree(other)) > 0 {
+		if other != nil && other.site == s.site && len(s.shared(other)) > 0 {
 			neighbours, rest[i] = append(neighbours, other), nil
 		}
 	}
-	q := s.query
+	q, whole := s.query, true
 	for _, other := range neighbours {
-		q = semiJoin(q, "EXISTS", other.reduced(rest), s.agree(other))
+		right, wholeRight := other.reduced(rest)
+		narrowed := keyedSemiJoin(q, right, s.shared(other), other.shared(s))
+		q, whole = cmp.Or(narrowed, q), whole && wholeRight && narrowed != nil
 	}
-	return q
+	return q, whole
 }
 
-// agree returns the conditions that two sources join on.
-func (s *source) agree(other *source) (conds []string) {
-	for v, key := range s.keys {
+// shared returns the source's keys for the variables that another has too, in the variables' order.
+func (s *source) shared(other *source) (keys []string) {
+	for _, v := range slices.Sorted(maps.Keys(s.keys)) {
 		if other.keys[v] != "" {
-			conds = append(conds, equal(key, other.keys[v], false))
+			keys = append(keys, s.keys[v])
 		}
 	}
-	slices.Sort(conds)
-	return conds
+	return keys
 }
 
 func replace(n, old, by plan.Node) plan.Node {

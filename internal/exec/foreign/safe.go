@@ -14,7 +14,8 @@ import (
 // 0, 2x/(x-2) is both ln(1-x) and 1-exp(x) to eleven digits, and cannot underflow.
 // A product that would is the least number above 0, since its row is possible.
 const (
-	logAbsent  = "sum(CASE WHEN %[1]s < 1e-5 THEN 2 * %[1]s / (%[1]s - 2) WHEN %[1]s < 1 THEN ln(1 - %[1]s) ELSE -1000 END)"
+	logAbsent = "sum(CASE WHEN %[1]s < 1e-5 THEN 2 * %[1]s / (%[1]s - 2) " +
+		"WHEN %[1]s < 1 THEN ln(1 - %[1]s) ELSE -1000 END)"
 	anyPresent = "CASE WHEN %[1]s > -1e-5 THEN 2 * %[1]s / (%[1]s - 2) WHEN %[1]s > -700 THEN 1 - exp(%[1]s) ELSE 1 END"
 	allPresent = "CASE WHEN %s > -744 THEN %s ELSE '5e-324' END"
 )
@@ -136,17 +137,18 @@ func (f *folding) project(x *part) {
 	if x.distinct && len(vars) == len(x.vars) {
 		return
 	}
-	clauses := groupBy(len(keys))
+	having := ""
 	if len(keys) == 0 {
-		clauses = " HAVING count(*) > 0"
+		having = " HAVING count(*) > 0"
 	}
 	if x.factors == nil {
-		x.query = f.nest(x.query, keys, x.outputs(keys), clauses)
+		x.query = f.nestGroups(x.query, keys, x.outputs(keys), len(keys), having)
 	} else {
 		f.multiply(x)
 		weight := x.factors[0]
 		cols := append(slices.Clone(keys), weight)
-		sums := f.nest(x.query, cols, append(x.outputs(keys), fmt.Sprintf(logAbsent, x.values[weight])), clauses)
+		outputs := append(x.outputs(keys), fmt.Sprintf(logAbsent, x.values[weight]))
+		sums := f.nestGroups(x.query, cols, outputs, len(keys), having)
 		x.query = f.nest(sums, cols, append(sums.outputs(keys), fmt.Sprintf(anyPresent, sums.values[weight])), "")
 	}
 	x.vars, x.keys, x.distinct = vars, keys, true
@@ -171,7 +173,7 @@ func (f *folding) merge() bool {
 	}
 	for _, x := range f.parts {
 		for j, y := range f.parts {
-			if x != y && x.site == y.site && f.absorbs(x, y) {
+			if x != y && x.site == y.site && f.absorbs(x, y) && canJoin(x.layout, y.layout, f.agree(x, y)) {
 				f.absorb(x, y)
 				f.parts = slices.Delete(f.parts, j, j+1)
 				return true
@@ -194,12 +196,20 @@ func (f *folding) absorbs(x, y *part) bool {
 	return linked && within(y, x) && (y.factors == nil || within(x, y))
 }
 
-func (f *folding) absorb(x, y *part) {
-	var on []string
+// agree returns the conditions that two parts join on.
+func (f *folding) agree(x, y *part) (on []string) {
 	for i, v := range y.vars {
 		if at := slices.Index(x.vars, v); at >= 0 {
 			on = append(on, equal(x.values[x.keys[at]], y.values[y.keys[i]], f.node.Vars[v].Nullable))
-		} else {
+		}
+	}
+	return on
+}
+
+func (f *folding) absorb(x, y *part) {
+	on := f.agree(x, y)
+	for i, v := range y.vars {
+		if !slices.Contains(x.vars, v) {
 			x.vars, x.keys = append(x.vars, v), append(x.keys, y.keys[i])
 		}
 	}

@@ -54,14 +54,18 @@ func (s *Statement) table(rel *schema.Relation) *table {
 	return s.tables[rel.OID]
 }
 
+func (s *Statement) link(server *schema.Server, user types.OID) (*link, error) {
+	t, err := targetOf(s.catalog, server, user)
+	if err != nil {
+		return nil, err
+	}
+	return s.snapshots.link(s.ctx, s.catalog, t)
+}
+
 // query passes the rows of a query to visit, each valid until it returns.
 func (s *Statement) query(server *schema.Server, user types.OID, sql string, params [][]byte, formats []int16,
 	describe func([]pgconn.FieldDescription) error, visit func(row [][]byte) error) error {
-	t, err := targetOf(s.catalog, server, user)
-	if err != nil {
-		return err
-	}
-	l, err := s.snapshots.link(s.ctx, s.catalog, t)
+	l, err := s.link(server, user)
 	if err != nil {
 		return err
 	}
@@ -82,12 +86,17 @@ func (s *Statement) query(server *schema.Server, user types.OID, sql string, par
 	if err == nil || pgerr.Is(err, pgerr.OutOfMemory) {
 		return err
 	}
-	return cmp.Or(pgerr.Interrupted(s.ctx), t.failure(err, s.catalog, sql))
+	return cmp.Or(pgerr.Interrupted(s.ctx), l.failure(err, s.catalog, sql))
 }
 
 // Fetch implements exec.Foreign.
 func (s *Statement) Fetch(f *exec.Fetch, emit func(*vec.Batch) error) error {
 	n := f.Node
+	if f.Blocks != nil {
+		if err := s.fetchBlocks(f.Blocks); err != nil {
+			return err
+		}
+	}
 	sql, params := request(f)
 	r := &receiver{node: n, emit: emit, formats: make([]int16, len(n.Cols))}
 	for i, col := range n.Cols {
@@ -118,7 +127,7 @@ func request(f *exec.Fetch) (sql string, params [][]byte) {
 			params[i] = types.AppendText([]byte{}, n.Args[i].Type(), arg, nil)
 		}
 	}
-	if f.Keys == nil || !portable(n.Cols[f.Key].T) {
+	if f.Keys == nil || !n.Comparable[f.Key] {
 		return n.SQL, params
 	}
 	t := n.Cols[f.Key].T.Bare()
@@ -132,7 +141,11 @@ func request(f *exec.Fetch) (sql string, params [][]byte) {
 	for i := range keys {
 		keys[i] = f.Keys.Get(i)
 	}
-	params = append(params, types.AppendText(nil, t.Array(), types.NewArray(t, keys), nil))
+	list := types.AppendText(nil, t.Array(), types.NewArray(t, keys), nil)
+	if n.Recoded && !isASCII(string(list)) {
+		return n.SQL, params
+	}
+	params = append(params, list)
 	cond := fmt.Sprintf("%s = ANY ($%d::%s)", outputName(f.Key), len(params), typeName(t.Array()))
 	f.Note("Remote Semi-Join: %s, with %d keys", cond, len(keys))
 	return "SELECT * FROM (" + n.SQL + ") r WHERE " + cond, params

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/probdb/probdb/internal/base/mem"
+	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/catalog/schema"
 	"github.com/probdb/probdb/internal/exec/hashtable"
 	"github.com/probdb/probdb/internal/storage"
@@ -18,17 +19,21 @@ import (
 // The k-th of some equal rows gets the same slot in every read; see pusher.survey.
 type table struct {
 	memory *mem.Account
+	rel    *schema.Relation
 	rows   *vec.Batch
 	shape  uint64
 	values *hashtable.Table // Numbers the different rows, as the server sends them.
 	first  []int32          // For each of those, its first slot.
 	next   []int32          // For each slot, the next one of an equal row, or none.
+	// complete is set once the blocks of its exclusive rows are fetched. It then gains no rows.
+	complete bool
 }
 
 const none = -1
 
 func newTable(rel *schema.Relation, memory *mem.Account) *table {
-	t := &table{memory: memory, rows: new(vec.Batch), shape: rand.Uint64(), values: hashtable.New(memory, types.Bytea)}
+	t := &table{memory: memory, rel: rel, rows: new(vec.Batch), shape: rand.Uint64()}
+	t.values = hashtable.New(memory, types.Bytea)
 	for _, c := range rel.Columns {
 		t.rows.Cols = append(t.rows.Cols, vec.New(c.Type))
 	}
@@ -86,6 +91,10 @@ func (r *reading) assign(b *vec.Batch) error {
 			r.last[id], r.next, fresh = *slot, append(r.next, none), append(fresh, int32(row))
 		}
 		b.Cols[len(r.positions)].Ints[row] = int64(r.last[id])
+	}
+	if r.complete && len(fresh) > 0 { // The server has no snapshot of all its rows.
+		return pgerr.New(pgerr.SerializationFailure, `foreign table "%s" changed while it was being read`, r.rel.Name).
+			WithHint("The statement might succeed if retried.")
 	}
 	if err := r.memory.Grow(2 * (b.Bytes() + 12*int64(b.N)) * int64(len(fresh)) / int64(b.N)); err != nil {
 		return err

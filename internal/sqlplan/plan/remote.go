@@ -22,6 +22,11 @@ type Remote struct {
 	Positions []int
 	// Reduced says that the SQL already has the semi-joins with the other atoms of its Conjunction.
 	Reduced bool
+	// Comparable says of each of Cols whether the server may be asked for the rows with given values in it.
+	Comparable []bool
+	Recoded    bool // The server's encoding may lack characters beyond ASCII.
+	// Blocks is set if the rows are exclusive. It reads the whole of each block that the statement may touch.
+	Blocks *Remote
 }
 
 func (n *Remote) Columns() []*Column { return withOptional(n.Cols, n.Slot) }
@@ -29,6 +34,9 @@ func (n *Remote) Columns() []*Column { return withOptional(n.Cols, n.Slot) }
 func (n *Remote) Map(m Mapper) Node {
 	c := *n
 	c.Args = m.Exprs(n.Args)
+	if n.Blocks != nil {
+		c.Blocks = n.Blocks.Map(m).(*Remote)
+	}
 	return &c
 }
 
@@ -42,6 +50,9 @@ func (n *Remote) Explain(show func(Expr) string) (string, []string) {
 	for i, arg := range args {
 		args[i] = fmt.Sprintf("$%d = %s", i+1, arg)
 	}
-	return title, appendList([]string{"Server: " + types.QuoteIdent(n.Server.Name), "Remote SQL: " + n.SQL},
-		"Remote Parameters", args)
+	details := []string{"Server: " + types.QuoteIdent(n.Server.Name), "Remote SQL: " + n.SQL}
+	if n.Blocks != nil {
+		details = append(details, "Remote SQL for Exclusive Blocks: "+n.Blocks.SQL)
+	}
+	return title, appendList(details, "Remote Parameters", args)
 }

@@ -76,9 +76,30 @@ INSERT INTO s VALUES ('a', 'b', 0.5);
 ----
 ERROR 0A000
 
-ALTER FOREIGN TABLE s SET (exclusive = 'x');
+-- A query that reads a part of a block still knows that the rest excludes it.
+CREATE FOREIGN TABLE choice (x text, y text, p probability) SERVER dw OPTIONS (table_name 's', exclusive 'x');
+ALTER FOREIGN TABLE choice RENAME y TO picked;
+ALTER FOREIGN TABLE choice ALTER picked OPTIONS (column_name 'y');
+
+SELECT round(prob()::numeric, 9) FROM choice WHERE x = 'a2';
+SELECT prob() FROM choice a, choice b WHERE a.x = 'a2' AND a.picked = 'c2' AND b.picked = 'd2';
+SELECT ftoptions, reloptions FROM pg_foreign_table JOIN pg_class ON oid = ftrelid WHERE relname = 'choice';
 ----
-ERROR 42809
+0.300000000
+0
+{exclusive=x,table_name=s} | NULL
+
+ALTER FOREIGN TABLE edges OPTIONS (exclusive 'k');
+
+SELECT prob() FROM edges WHERE k = 4;
+----
+0.5
+
+SELECT prob() FROM edges WHERE k = 1;
+----
+ERROR 23514: exclusive rows of foreign table "edges" have probabilities that sum to over 1
+
+ALTER FOREIGN TABLE edges OPTIONS (DROP exclusive);
 
 CREATE SCHEMA shop;
 IMPORT FOREIGN SCHEMA shop EXCEPT (hidden) FROM SERVER dw INTO shop;
@@ -141,6 +162,18 @@ SELECT lineage() FROM shown;
 ERROR 42501
 
 CREATE SERVER mine FOREIGN DATA WRAPPER postgres_fdw OPTIONS (host '127.0.0.1');
+----
+ERROR 42501
+
+\session main
+GRANT USAGE ON FOREIGN SERVER dw TO reader;
+
+\session other
+CREATE USER MAPPING FOR reader SERVER dw OPTIONS (sslkey 'client.key');
+----
+ERROR 42501
+
+CREATE USER MAPPING FOR reader SERVER dw OPTIONS (password_required 'false');
 ----
 ERROR 42501
 
