@@ -81,7 +81,13 @@ func (s *statement) concat(cols []*plan.Column, batches []*vec.Batch, memory *me
 	}
 	workers := s.workersFor(all.N)
 	err := s.parallel(workers, len(cols), func(_ worker, c int) error {
-		all.Cols[c].Reset(all.N)
+		first := batches[0].Cols[c]
+		unlike := func(b *vec.Batch) bool { return !b.Cols[c].SameForm(first) }
+		if first.Scaled && !slices.ContainsFunc(batches, unlike) {
+			all.Cols[c].ResetScaled(all.N, int(first.Scale))
+		} else {
+			all.Cols[c].Reset(all.N)
+		}
 		if slices.ContainsFunc(batches, func(b *vec.Batch) bool { return b.Cols[c].HasNulls() }) {
 			all.Cols[c].Nulls = make([]bool, all.N)
 		}
@@ -93,6 +99,10 @@ func (s *statement) concat(cols []*plan.Column, batches []*vec.Batch, memory *me
 	return all, s.parallel(workers, len(batches), func(_ worker, i int) error {
 		for c, src := range batches[i].Cols {
 			dst := all.Cols[c].Slice(starts[i], all.N)
+			if src.Scaled && !dst.Scaled {
+				src = new(src.Slice(0, src.Len()))
+				src.Box()
+			}
 			copy(dst.Ints, src.Ints)
 			copy(dst.Floats, src.Floats)
 			copy(dst.Strs, src.Strs)

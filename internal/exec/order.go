@@ -282,7 +282,9 @@ func (s sorter) byComparison(entries, spare []sortEntry, key int) error {
 }
 
 // hasWords reports whether the key's order can be had from words.
-func (k sortColumn) hasWords() bool { return k.values.Kind == types.KindFloat || k.Expr.Type().Plain() }
+func (k sortColumn) hasWords() bool {
+	return k.values.Kind == types.KindFloat || k.values.Scaled || k.Expr.Type().Plain()
+}
 
 // fillWords sets each entry's word, for a string from the bytes at offset.
 func (k sortColumn) fillWords(entries []sortEntry, offset int) {
@@ -329,7 +331,7 @@ func (k sortColumn) compare(i int, other *vec.Vector, j int) int {
 	switch t := k.Expr.Type(); {
 	case v.Kind == types.KindFloat:
 		c = cmp.Compare(floatWord(v.Floats[i]), floatWord(other.Floats[j]))
-	case v.Kind < types.KindFloat:
+	case v.Kind < types.KindFloat, v.Scaled && v.SameForm(other):
 		c = cmp.Compare(v.Ints[i], other.Ints[j])
 	case t.Plain():
 		c = strings.Compare(v.Strs[i], other.Strs[j])

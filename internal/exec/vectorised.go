@@ -37,6 +37,8 @@ func newVectorised(a *plan.Agg, memory *mem.Account) aggregator {
 		switch t.OID {
 		case types.Int2.OID, types.Int4.OID, types.Int8.OID:
 			return &intSum{mean: a.Fn.Name == "avg", numeric: a.Col.T.OID == types.Numeric.OID}
+		case types.Numeric.OID:
+			return &numericSum{mean: a.Fn.Name == "avg"}
 		case types.Float8.OID, types.Probability.OID:
 			return &floatSum{mean: a.Fn.Name == "avg"}
 		}
@@ -135,13 +137,16 @@ func (s *intSum) result(ctx context.Context) (out *vec.Vector, err error) {
 		out = vec.New(types.Numeric)
 	}
 	out.Reset(len(s.groups))
+	if s.numeric && !s.mean && !slices.ContainsFunc(s.groups, func(t intTotal) bool { return !t.fits() }) {
+		out.ResetScaled(len(s.groups), 0)
+	}
 	for i := 0; i < len(s.groups) && err == nil; i++ {
 		switch t := s.groups[i]; {
 		case t.count == 0:
 			out.SetNull(i)
 		case s.mean:
 			out.Boxed[i], err = fn.Mean(t.decimal(), t.count)
-		case s.numeric:
+		case s.numeric && !out.Scaled:
 			out.Boxed[i] = t.decimal()
 		case t.fits():
 			out.Ints[i] = int64(t.low)

@@ -17,12 +17,13 @@ type comparison struct {
 }
 
 func declareComparisons(l *library) {
-	const alone = "bool bytea char bpchar oid oidvector numeric date time timetz timestamp timestamptz interval " +
+	const alone = "bool bytea char bpchar oid oidvector date time timetz timestamp timestamptz interval " +
 		"uuid jsonb anyarray record"
 	for i, name := range comparisonNames {
 		op := comparison{ordered: i >= 2, swap: i >= 4, negate: int64(i & 1)}
 		b := body{op.scalar, op.kernel}
 		l.scalar(forEach(alone, infix(name, "$", "$", "bool")), b)
+		l.scalar(infix(name, "numeric", "numeric", "bool"), withUnits(b, op.compareUnits))
 		for _, family := range [][]string{{"int2", "int4", "int8"}, {"float4", "float8"}, {"text", "name"}} {
 			for _, left := range family {
 				for _, right := range family {

@@ -105,6 +105,7 @@ type Call struct {
 	reserved int64  // The most that its results have been charged.
 	spare    []byte // What is left of the block that short results are cut from.
 	block    int    // That block's size.
+	units    *unitBuffers
 }
 
 // Env is what a running statement offers to functions.

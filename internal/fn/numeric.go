@@ -13,9 +13,9 @@ func declareNumerics(l *library) {
 	sized := func(f func(a, b number) number) body {
 		return try2(func(a, b number) (number, error) { return decimal.Checked(f(a, b)) })
 	}
-	binary("+", sized(decimal.Add))
-	binary("-", sized(decimal.Sub))
-	binary("*", sized(decimal.Mul))
+	binary("+", withUnits(sized(decimal.Add), addUnits(1)))
+	binary("-", withUnits(sized(decimal.Sub), addUnits(-1)))
+	binary("*", withUnits(sized(decimal.Mul), multiplyUnits))
 	binary("/", try2(decimal.Div))
 	binary("% mod", try2(decimal.Mod))
 	binary("div", try2(decimal.Quo))

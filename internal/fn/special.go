@@ -116,7 +116,7 @@ func nullTest(null bool) body {
 		func(_ *Call, args []*vec.Vector, n int, out *vec.Vector) error {
 			v, mask := args[0], maskFor(args[0], n)
 			for i := range out.Ints {
-				if v.Kind == types.KindBoxed {
+				if v.Kind == types.KindBoxed && !v.Scaled {
 					out.Ints[i] = bit(holds(v.Get(i & mask)))
 				} else {
 					out.Ints[i] = bit(v.IsNull(i&mask) == null)

@@ -214,7 +214,7 @@ func (b *block) rowBytes(varying []*vec.Vector, row int) int64 {
 		case v.IsNull(row):
 		case v.Kind == types.KindString:
 			size += int64(len(v.Strs[row]))
-		default:
+		case !v.Scaled:
 			size += types.Bytes(v.Boxed[row])
 		}
 	}

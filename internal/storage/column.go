@@ -50,14 +50,7 @@ func (c *column) extend(n int, src *vec.Vector, capacity int) {
 	case types.KindFloat:
 		v.Floats = append(reserve(v.Floats, capacity), src.Floats...)
 	case types.KindBoxed:
-		v.Boxed = append(reserve(v.Boxed, capacity), src.Boxed...)
-		for i, null := range src.Nulls {
-			if null {
-				v.Boxed[n+i] = nil
-			}
-		}
-		added := vec.Vector{Boxed: v.Boxed[n:]}
-		c.boxed += added.Bytes() - 16*int64(len(added.Boxed))
+		c.extendBoxed(n, src, capacity)
 	default:
 		v.Ints = append(reserve(v.Ints, capacity), src.Ints...)
 	}
@@ -67,12 +60,38 @@ func (c *column) extend(n int, src *vec.Vector, capacity int) {
 	}
 }
 
+// extendBoxed keeps numerics as units for as long as they share a scale.
+func (c *column) extendBoxed(n int, src *vec.Vector, capacity int) {
+	v := &c.values
+	if n == 0 || v.Scaled {
+		units, ok := src.Units(new(vec.Vector))
+		if ok && (n == 0 || v.SameForm(units)) {
+			v.Scaled, v.Scale, v.Boxed = true, units.Scale, nil
+			v.Ints = append(reserve(v.Ints, capacity), units.Ints...)
+			return
+		}
+		if v.Scaled && len(src.Nulls) == src.Len() && !slices.Contains(src.Nulls, false) {
+			v.Ints = append(reserve(v.Ints, capacity), make([]int64, src.Len())...)
+			return
+		}
+		v.Box()
+		c.boxed = v.Bytes() - int64(16*n+len(v.Nulls))
+	}
+	v.Boxed = reserve(v.Boxed, capacity)
+	for i := range src.Len() {
+		value := src.Get(i)
+		v.Boxed = append(v.Boxed, value)
+		c.boxed += types.Bytes(value)
+	}
+}
+
 // packed returns the column's n rows in as little memory as they fit. The
 // result has no spare room, so it and c may both be extended.
 func (c *column) packed(n int) column {
 	v := &c.values
 	out := column{boxed: c.boxed, values: vec.Vector{
-		Kind: v.Kind, Ints: trim(v.Ints), Floats: trim(v.Floats), Boxed: trim(v.Boxed), Nulls: trim(v.Nulls),
+		Kind: v.Kind, Scaled: v.Scaled, Scale: v.Scale,
+		Ints: trim(v.Ints), Floats: trim(v.Floats), Boxed: trim(v.Boxed), Nulls: trim(v.Nulls),
 	}}
 	if v.Kind == types.KindString {
 		out.text = c.text.packed(n)
@@ -107,7 +126,7 @@ func (c *column) gather(rows []int32, base int32, out *vec.Vector, at int) {
 	case types.KindFloat:
 		pick(out.Floats[at:], v.Floats, rows, base)
 	case types.KindBoxed:
-		pick(out.Boxed[at:], v.Boxed, rows, base)
+		c.gatherBoxed(rows, base, out, at)
 	default:
 		pick(out.Ints[at:], v.Ints, rows, base)
 	}
@@ -120,6 +139,24 @@ func (c *column) gather(rows []int32, base int32, out *vec.Vector, at int) {
 	}
 }
 
+// gatherBoxed is gather for a column of boxed values or of units. The first rows choose out's form.
+func (c *column) gatherBoxed(rows []int32, base int32, out *vec.Vector, at int) {
+	v := &c.values
+	if at == 0 && v.Scaled {
+		nulls := out.Nulls
+		out.ResetScaled(out.Len(), int(v.Scale))
+		out.Nulls = nulls
+	}
+	if v.Scaled && out.SameForm(v) {
+		pick(out.Ints[at:], v.Ints, rows, base)
+		return
+	}
+	out.Box()
+	for i, row := range rows {
+		out.Boxed[at+i] = v.Get(int(row - base))
+	}
+}
+
 func pick[T any](dst, src []T, rows []int32, base int32) {
 	for i, row := range rows {
 		dst[i] = src[row-base]
@@ -129,7 +166,12 @@ func pick[T any](dst, src []T, rows []int32, base int32) {
 // lengthen adds n unspecified values to v, none NULL, and returns its old length.
 func lengthen(v *vec.Vector, n int) int {
 	old, nulls := v.Len(), v.Nulls
-	v.Reset(old + n)
+	if old == 0 {
+		v.Reset(0)
+	}
+	v.Nulls = nil
+	v.Truncate(old + n)
+	v.Nulls = nulls
 	if len(nulls) > 0 {
 		v.Nulls = append(nulls, make([]bool, n)...)
 	}

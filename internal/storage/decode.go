@@ -150,6 +150,9 @@ func (d *decoder) column(kind types.Kind, n int) column {
 			d.require(v.Boxed[i] != nil || v.IsNull(i))
 		}
 		c.boxed = v.Bytes() - int64(16*n+len(v.Nulls))
+		if units, ok := v.Units(new(vec.Vector)); ok {
+			*v, c.boxed = *units, 0
+		}
 	default:
 		v.Ints = d.ints(n)
 	}

@@ -73,7 +73,7 @@ func (c *chunk) holds(col, row int, t types.Type, v *vec.Vector, i int) bool {
 		s := stored.text.at(row)
 		return s == v.Strs[i] || !t.Plain() && sameKey(t, s, v.Strs[i])
 	case types.KindBoxed:
-		return sameKey(t, stored.values.Boxed[row], v.Boxed[i])
+		return sameKey(t, stored.values.Get(row), v.Get(i))
 	}
 	return stored.values.Ints[row] == v.Ints[i]
 }

@@ -61,6 +61,7 @@ func appendColumn(buf []byte, c *chunk, col, from int) (_ []byte, err error) {
 		return appendText(buf, &stored.text, from, c.n), nil
 	}
 	v := c.read(col, from, c.n, new(vec.Vector))
+	v.Box()
 	for i := 0; i < len(v.Boxed) && err == nil; i++ {
 		buf, err = appendBoxed(buf, v.Boxed[i])
 	}

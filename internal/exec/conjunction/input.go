@@ -31,9 +31,11 @@ type partReader struct {
 // read returns one column of a part, valid until the next call: the given rows
 // of it, or all for nil.
 func (r *partReader) read(in *provenance.Located, p *provenance.Part, col int, rows []int32) []*vec.Vector {
-	r.buffer.Ints, r.buffer.Floats, r.buffer.Strs, r.buffer.Boxed = r.buffer.Ints[:0], r.buffer.Floats[:0],
-		r.buffer.Strs[:0], r.buffer.Boxed[:0]
-	r.buffer.Nulls, r.column[0] = r.buffer.Nulls[:0], &r.buffer
+	r.buffer = vec.Vector{
+		Kind: r.buffer.Kind, Ints: r.buffer.Ints[:0], Floats: r.buffer.Floats[:0], Strs: r.buffer.Strs[:0],
+		Boxed: r.buffer.Boxed[:0], Nulls: r.buffer.Nulls[:0],
+	}
+	r.column[0] = &r.buffer
 	switch {
 	case rows == nil && p.Batch != nil:
 		r.view, r.column[0] = p.Batch.Cols[col].Slice(p.From, p.To), &r.view

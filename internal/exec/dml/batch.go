@@ -79,7 +79,7 @@ func equal(t types.Type, a, b *vec.Vector, i int) bool {
 
 // sameMemory reports whether two vectors of one length are views of the same values.
 func sameMemory(a, b *vec.Vector) bool {
-	return (sameArray(a.Ints, b.Ints) || sameArray(a.Floats, b.Floats) || sameArray(a.Strs, b.Strs) ||
+	return a.SameForm(b) && (sameArray(a.Ints, b.Ints) || sameArray(a.Floats, b.Floats) || sameArray(a.Strs, b.Strs) ||
 		sameArray(a.Boxed, b.Boxed)) &&
 		(!a.HasNulls() && !b.HasNulls() || sameArray(a.Nulls, b.Nulls))
 }

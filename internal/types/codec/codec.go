@@ -36,7 +36,7 @@ func (c Codec) AppendText(buf []byte, t types.Type, v *vec.Vector, i int) []byte
 	case types.KindString:
 		return types.AppendString(buf, t, v.Strs[i], c.Format)
 	}
-	return types.AppendText(buf, t, v.Boxed[i], c.Format)
+	return types.AppendText(buf, t, v.Get(i), c.Format)
 }
 
 // AppendField appends value i after its length, or the length -1 for NULL, as

@@ -5,7 +5,7 @@ import "github.com/probdb/probdb/internal/types"
 // Reserve makes room for n more values. It at least doubles a vector that must
 // move, so that a long series of appends copies little.
 func (v *Vector) Reserve(n int) {
-	switch v.Kind {
+	switch v.held() {
 	case types.KindFloat:
 		v.Floats = reserve(v.Floats, n)
 	case types.KindString:
@@ -27,8 +27,10 @@ func reserve[T any](s []T, n int) []T {
 
 // Repeat replaces v's values by n copies of src's value i.
 func (v *Vector) Repeat(src *Vector, i, n int) {
-	v.Reset(n)
-	switch v.Kind {
+	v.Reset(0)
+	v.admit(src)
+	v.setLen(n)
+	switch v.held() {
 	case types.KindFloat:
 		fill(v.Floats, src.Floats[i])
 	case types.KindString:
@@ -58,7 +60,16 @@ func fill[T any](s []T, x T) {
 
 // Scatter stores src's values at the given positions: the inverse of Gather.
 func (v *Vector) Scatter(src *Vector, rows []int32) {
-	switch v.Kind {
+	if !v.SameForm(src) {
+		boxed := *src
+		if src.Scaled {
+			boxed.Boxed = nil
+			boxed.Box()
+		}
+		v.Box()
+		src = &boxed
+	}
+	switch v.held() {
 	case types.KindFloat:
 		scatter(v.Floats, src.Floats, rows)
 	case types.KindString:

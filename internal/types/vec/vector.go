@@ -6,12 +6,17 @@
 // immutable and may be kept without copying.
 package vec
 
-import "github.com/probdb/probdb/internal/types"
+import (
+	"github.com/probdb/probdb/internal/types"
+	"github.com/probdb/probdb/internal/types/decimal"
+)
 
-// Vector is a column. Only the slice that Kind selects is used. The value at a
-// NULL position is unspecified.
+// Vector is a column. Only the slice that Kind selects is used, unless it is
+// Scaled. The value at a NULL position is unspecified.
 type Vector struct {
 	Kind   types.Kind
+	Scaled bool // It holds numerics as Ints / 10^Scale. See scaled.go.
+	Scale  int8
 	Ints   []int64 // KindInt and KindBool
 	Floats []float64
 	Strs   []string
@@ -33,7 +38,7 @@ func Of(t types.Type, values ...types.Value) *Vector {
 
 // Len returns the number of values.
 func (v *Vector) Len() int {
-	switch v.Kind {
+	switch v.held() {
 	case types.KindFloat:
 		return len(v.Floats)
 	case types.KindString:
@@ -54,6 +59,9 @@ func (v *Vector) IsNull(i int) bool { return len(v.Nulls) > 0 && v.Nulls[i] }
 func (v *Vector) Get(i int) types.Value {
 	if v.IsNull(i) {
 		return nil
+	}
+	if v.Scaled {
+		return decimal.New(v.Ints[i], int(v.Scale))
 	}
 	switch v.Kind {
 	case types.KindInt:
@@ -86,6 +94,10 @@ func (v *Vector) Set(i int, x types.Value) {
 	if len(v.Nulls) > 0 {
 		v.Nulls[i] = false
 	}
+	if v.Scaled {
+		v.setNumeric(i, x)
+		return
+	}
 	switch v.Kind {
 	case types.KindInt:
 		v.Ints[i] = x.(int64)
@@ -116,12 +128,15 @@ func (v *Vector) Append(x types.Value) {
 // Reset gives v n unspecified values, none NULL, reusing its memory. It must
 // not be called on a view.
 func (v *Vector) Reset(n int) {
+	if v.Scaled {
+		v.Scaled, v.Scale, v.Ints = false, 0, v.Ints[:0]
+	}
 	v.setLen(n)
 	v.Nulls = v.Nulls[:0]
 }
 
 func (v *Vector) setLen(n int) {
-	switch v.Kind {
+	switch v.held() {
 	case types.KindFloat:
 		v.Floats = resize(v.Floats, n)
 	case types.KindString:
@@ -142,8 +157,8 @@ func resize[T any](s []T, n int) []T {
 
 // Slice returns a view of values [from, to), which shares v's memory.
 func (v *Vector) Slice(from, to int) Vector {
-	w := Vector{Kind: v.Kind}
-	switch v.Kind {
+	w := Vector{Kind: v.Kind, Scaled: v.Scaled, Scale: v.Scale}
+	switch v.held() {
 	case types.KindFloat:
 		w.Floats = v.Floats[from:to:to]
 	case types.KindString:
@@ -161,6 +176,13 @@ func (v *Vector) Slice(from, to int) Vector {
 
 // AppendVector adds all of src's values.
 func (v *Vector) AppendVector(src *Vector) {
+	if src.Len() == 0 {
+		return
+	}
+	if !v.admit(src) {
+		v.AppendRows(src, AllRows(src.Len()))
+		return
+	}
 	n := v.Len()
 	v.Ints = append(v.Ints, src.Ints...)
 	v.Floats = append(v.Floats, src.Floats...)
@@ -173,14 +195,22 @@ func (v *Vector) AppendVector(src *Vector) {
 
 // AppendRows adds src's values at the given positions.
 func (v *Vector) AppendRows(src *Vector, rows []int32) {
+	if len(rows) == 0 {
+		return
+	}
+	alike := v.admit(src)
 	n := v.Len()
 	v.setLen(n + len(rows))
-	switch v.Kind {
-	case types.KindFloat:
+	switch kind := v.held(); {
+	case !alike:
+		for i, row := range rows {
+			v.Boxed[n+i] = src.Get(int(row))
+		}
+	case kind == types.KindFloat:
 		gather(v.Floats[n:], src.Floats, rows)
-	case types.KindString:
+	case kind == types.KindString:
 		gather(v.Strs[n:], src.Strs, rows)
-	case types.KindBoxed:
+	case kind == types.KindBoxed:
 		gather(v.Boxed[n:], src.Boxed, rows)
 	default:
 		gather(v.Ints[n:], src.Ints, rows)
