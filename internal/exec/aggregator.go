@@ -3,7 +3,6 @@ package exec
 import (
 	"context"
 	"slices"
-	"strings"
 
 	"github.com/probdb/probdb/internal/base/mem"
 	"github.com/probdb/probdb/internal/base/pgerr"
@@ -60,14 +59,11 @@ func (s *statement) newPlainAggregator(a *plan.Agg, memory *mem.Account) aggrega
 		return vectorised
 	}
 	general := &accumulators{fn: a.Fn, call: eval.NewCall(s.eval, a.Args, a.Col.T), account: memory}
-	if _, ok := a.Fn.Aggregate(&general.call).(fn.Merger); ok && !keepsInput(a.Fn) {
+	if _, ok := a.Fn.Aggregate(&general.call).(fn.Merger); ok && !a.Fn.KeepsInput() {
 		return mergingAccumulators{general}
 	}
 	return general
 }
-
-// keepsInput reports whether an aggregate's state grows with its rows.
-func keepsInput(f *fn.Function) bool { return f.OrderedSet || strings.HasSuffix(f.Name, "_agg") }
 
 // accumulators runs any aggregate through its fn.Accumulator, row by row.
 type accumulators struct {
@@ -84,7 +80,7 @@ const accumulatorBytes = 96
 func (a *accumulators) grow(n int) { a.groups = padded(a.groups, n, nil) }
 
 func (a *accumulators) add(args []*vec.Vector, ids []int32) error {
-	if keepsInput(a.fn) {
+	if a.fn.KeepsInput() {
 		// Each value is boxed, and a list that grows is for a moment there twice.
 		kept := 3 * ((&vec.Batch{Cols: args}).Bytes() + 16*int64(len(args)*len(ids)))
 		if err := a.account.Grow(kept); err != nil {

@@ -14,6 +14,7 @@ import (
 	"github.com/probdb/probdb/internal/catalog/schema"
 	"github.com/probdb/probdb/internal/exec/probability"
 	"github.com/probdb/probdb/internal/exec/provenance"
+	"github.com/probdb/probdb/internal/exec/sampling"
 	"github.com/probdb/probdb/internal/fn"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/storage"
@@ -24,12 +25,13 @@ import (
 // Env is what one run of a plan needs from its session. Tables, Foreign and
 // Writer are called by one goroutine at a time.
 type Env struct {
-	Fn      *fn.Env // Also holds the statement's context and memory account.
-	Params  []types.Value
-	Tables  Tables
-	Foreign Foreign
-	Writer  Writer
-	Profile *Profile // Optional.
+	Fn       *fn.Env // Also holds the statement's context and memory account.
+	Params   []types.Value
+	Tables   Tables
+	Foreign  Foreign
+	Writer   Writer
+	Profile  *Profile           // Optional.
+	Progress *sampling.Progress // Optional.
 
 	Inference   provenance.Settings
 	Probability probability.Session

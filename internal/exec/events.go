@@ -37,6 +37,10 @@ func (r *run) openEvents(n plan.Node, lookups []*lookup) stream {
 			b, err = distribution.Run(r.lineage(), in, n)
 		case *plan.Fixpoint:
 			b, err = fixpoint.Run(r.lineage(), in, n)
+		case *plan.Frequency:
+			b, err = r.sampler().Frequency(n)
+		case *plan.Fallback:
+			b, err = r.fallback(n, memory)
 		case *plan.Infer:
 			b, err = probability.Run(r.lineage(), r.env.Probability, in, n)
 		default:

@@ -4,45 +4,25 @@ import (
 	"errors"
 	"math"
 
-	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/exec/eval"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/types/vec"
 )
 
 func (r *run) openLimit(n *plan.Limit, want need) (stream, error) {
-	offset, err := r.rowCount(n.Offset, 0, "OFFSET", pgerr.InvalidRowCountInResultOffsetClause)
-	if err != nil {
-		return stream{}, err
-	}
-	count, err := r.rowCount(n.Count, math.MaxInt64, "LIMIT", pgerr.InvalidRowCountInLimitClause)
+	skip, last, err := eval.RowRange(r.eval, n)
 	if err != nil {
 		return stream{}, err
 	}
 	below := need{cols: want.cols}
-	if count < math.MaxInt64-offset {
-		below.rows = offset + count
+	if last < math.MaxInt64 {
+		below.rows = last
 	}
 	in, err := r.open(n.Input, below)
 	if err != nil {
 		return stream{}, err
 	}
-	return r.limit(in, offset, count), nil
-}
-
-// rowCount evaluates a LIMIT or OFFSET, for which NULL is the same as none.
-func (r *run) rowCount(e plan.Expr, none int64, clause, code string) (int64, error) {
-	if e == nil {
-		return none, nil
-	}
-	v, err := eval.Value(r.eval, e)
-	if err != nil || v == nil {
-		return none, err
-	}
-	if v.(int64) < 0 {
-		return 0, pgerr.New(code, "%s must not be negative", clause)
-	}
-	return v.(int64), nil
+	return r.limit(in, skip, last-skip), nil
 }
 
 // limit skips offset rows of in, and stops it after count more.

@@ -6,6 +6,7 @@ import (
 
 	"github.com/probdb/probdb/internal/base/mem"
 	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/exec/eval"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/types/vec"
 )
@@ -14,7 +15,7 @@ func (r *run) openLock(n *plan.Lock, want need) (stream, error) {
 	if r.env.Writer == nil {
 		return stream{}, pgerr.Unsupported("locking rows here")
 	}
-	count, err := r.rowCount(n.Count, math.MaxInt64, "LIMIT", pgerr.InvalidRowCountInLimitClause)
+	count, err := eval.RowCount(r.eval, n.Count, math.MaxInt64, "LIMIT", pgerr.InvalidRowCountInLimitClause)
 	if err != nil {
 		return stream{}, err
 	}

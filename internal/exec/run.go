@@ -146,6 +146,8 @@ func (r *run) openNode(n plan.Node, want need) (stream, error) {
 		return r.openRef(n, want)
 	case *plan.Modify:
 		return r.openModify(n, want)
+	case *plan.Sample:
+		return r.openSample(n, want), nil
 	case *plan.Lock:
 		return r.openLock(n, want)
 	default:

@@ -48,7 +48,8 @@ func declareFloats(l *library) {
 			return rand.Float64()
 		}
 		return float64(c.Env.Random.Uint64()>>11) / (1 << 53)
-	})).volatile()
+	})).volatile().random()
+	declareWorlds(l)
 	l.scalar("setseed(float8) void", call1(setSeed)).volatile()
 	declareTrigonometry(l)
 }

@@ -8,6 +8,7 @@ package fn
 import (
 	"context"
 	"math/rand/v2"
+	"strings"
 	"time"
 
 	"github.com/probdb/probdb/internal/base/mem"
@@ -55,6 +56,8 @@ type Function struct {
 	Result     types.Type
 	Columns    []types.Field // The output columns of a function that returns records.
 	Volatility Volatility
+	// Random marks a volatile function whose only effect is to draw from Env.Random.
+	Random bool
 	// TakesNulls is false for a strict function: a NULL argument gives NULL
 	// without a call, and a strict aggregate skips the row.
 	TakesNulls bool
@@ -122,3 +125,6 @@ type Env struct {
 	// Lineage returns the statement's lineage graph, which it makes on first use.
 	Lineage func() Lineage
 }
+
+// KeepsInput reports whether an aggregate's state grows with its rows.
+func (f *Function) KeepsInput() bool { return f.OrderedSet || strings.HasSuffix(f.Name, "_agg") }

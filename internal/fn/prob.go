@@ -42,13 +42,21 @@ const (
 	Cached
 	// Prunable says that bounds can show which answers a LIMIT or a threshold on the result drops.
 	Prunable
+	// Sampled says that the result is a share of drawn worlds, whose number is the argument.
+	Sampled
+	// Estimate says that the arguments are a tolerance, which drawn worlds can meet where there is no lineage.
+	Estimate
+	// Conditions says that the aggregate only carries the evidence of given, for the others beside it.
+	Conditions
 )
 
 // Has reports whether f is an aggregate over possible worlds with any of the given traits.
 func (f *Function) Has(traits Traits) bool { return f.PerWorld != nil && f.PerWorld.Traits&traits != 0 }
 
-// The names of the explorer's aggregates. They are Special, so SQL cannot call them.
+// The names of the aggregates that are Special, so that SQL cannot call them.
 const (
+	// Evidence carries the evidence of given.
+	Evidence = "given_evidence"
 	// AnswerKey gives a text that tells each answer from the others.
 	AnswerKey = "answer_key"
 	// OpenAnswer gives no rows, and instead hands one answer's lineage to the explorer.

@@ -126,6 +126,9 @@ func (s *Session) plan(root plan.Node) (_ plan.Node, sizes []tableSize, err erro
 	root, err = optimize.Optimize(root, optimize.Options{Registry: registry, Stats: stats, Ctx: s.ctx, Memory: memory,
 		Format: s.Codec().Format, Minimal: s.engine.Tuning.OrDefault().MinimalPlans,
 		Hook: func(root plan.Node) (plan.Node, error) { return hook.Rewrite(registry, root) }})
+	if err == nil {
+		root = hook.PlaceDraws(root)
+	}
 	if err == nil && foreign.Reads(root) {
 		servers := s.foreign.Begin(s.ctx, s.txn.store.Catalog(), s.txn.store.Isolation(), memory)
 		defer servers.Close()

@@ -63,7 +63,7 @@ func (s *Session) newExecution(ctx context.Context, data view, args []types.Valu
 	x.fn = fn.Env{Ctx: ctx, Format: &x.format, StatementStart: s.activity.queryStart, Memory: s.engine.Memory.Child(),
 		Random: &s.random, Host: x}
 	x.foreign = s.foreign.Begin(ctx, data.Catalog(), s.txn.store.Isolation(), x.fn.Memory)
-	x.exec = exec.Env{Fn: &x.fn, Params: args, Tables: x, Foreign: x.foreign,
+	x.exec = exec.Env{Fn: &x.fn, Params: args, Tables: x, Foreign: x.foreign, Progress: &s.sampling,
 		Inference: provenance.Settings{
 			ExactTimeout: values.ExactTimeout,
 			BoundsTime:   values.BoundsTime,

@@ -19,6 +19,7 @@ import (
 	"github.com/probdb/probdb/internal/base/mem"
 	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/exec/foreign"
+	"github.com/probdb/probdb/internal/exec/sampling"
 	"github.com/probdb/probdb/internal/exec/whatif"
 	"github.com/probdb/probdb/internal/session/settings"
 	"github.com/probdb/probdb/internal/sqlplan"
@@ -61,6 +62,8 @@ func isBinary(formats []int16, i int) bool {
 
 // Session is one client's state.
 type Session struct {
+	sampling sampling.Progress
+
 	engine      *Engine
 	client      Client
 	login       Login

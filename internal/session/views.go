@@ -21,6 +21,8 @@ func (x *execution) SessionRows(view string) []row {
 		return s.settingRows()
 	case "pg_stat_activity":
 		return s.activityRows(x.view.Catalog())
+	case "pg_stat_progress_sampling":
+		return s.samplingRows(x.view.Catalog())
 	case "pg_prepared_statements":
 		return s.statementRows()
 	case "pg_cursors":
@@ -89,6 +91,25 @@ func (s *Session) activityRows(cat *schema.Catalog) (rows []row) {
 				"query": strings.ToValidUTF8(a.query[:min(len(a.query), longestQuery)], "")})
 			if a.state != "active" {
 				r["wait_event_type"], r["wait_event"] = "Client", "ClientRead"
+			}
+		}
+		rows = append(rows, r)
+	}
+	return rows
+}
+
+// samplingRows shows the sessions that are drawing worlds, and how far they are to those who may know.
+func (s *Session) samplingRows(cat *schema.Catalog) (rows []row) {
+	viewer := s.scope().User
+	for _, other := range s.engine.Sessions() {
+		if !other.sampling.Running.Load() {
+			continue
+		}
+		r := row{"pid": int64(other.pid), "datid": int64(other.database), "datname": other.login.Database}
+		if cat.ActsAs(viewer, other.user) || cat.ActsAs(viewer, schema.RoleReadStats) {
+			r["worlds_done"] = other.sampling.Done.Load()
+			if total := other.sampling.Total.Load(); total > 0 {
+				r["worlds_total"] = total
 			}
 		}
 		rows = append(rows, r)

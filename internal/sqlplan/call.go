@@ -47,8 +47,10 @@ func (lv *level) funcCall(n *pg.FuncCall) (plan.Expr, error) {
 		return lv.aggregateCall(c)
 	case c.Fn.Rows != nil:
 		return lv.setCall(c)
+	case c.Fn.Is(fn.Given):
+		err = lv.givenCall(c)
 	}
-	return lv.invoke(c.Resolved, c.args), nil
+	return lv.invoke(c.Resolved, c.args), err
 }
 
 func isAggregate(f *fn.Function) bool { return f.Aggregate != nil || f.PerWorld != nil }

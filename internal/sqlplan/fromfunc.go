@@ -6,6 +6,7 @@ import (
 	pg "github.com/pganalyze/pg_query_go/v5"
 
 	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/fn"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/types"
 )
@@ -61,6 +62,9 @@ func (lv *level) functionItem(n *pg.RangeFunction) (*source, error) {
 		it.fields = append(it.fields, &field{name: col.Name, expr: col, item: it})
 	}
 	node, err := runFunctions(functions, ordinality)
+	if f := functions[0]; len(functions) == 1 && ordinality == nil && f.value == nil && f.call.Fn.Is(fn.SampleWorlds) {
+		node, err = lv.worldsItem(f)
+	}
 	if err != nil {
 		return nil, err
 	}

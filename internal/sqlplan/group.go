@@ -21,6 +21,9 @@ type grouper struct {
 // aggregate groups node, if the query does, and rewrites the later clauses to suit.
 func (q *selection) aggregate(node plan.Node) (plan.Node, error) {
 	if q.sets == nil && q.having == nil && q.aggs == nil && q.groupings == nil {
+		if q.worlds != nil {
+			node = q.sampleRows(node)
+		}
 		return node, nil
 	}
 	if q.recurses && q.aggs != nil {
@@ -48,13 +51,20 @@ func (q *selection) aggregate(node plan.Node) (plan.Node, error) {
 	if g.err != nil {
 		return nil, g.err
 	}
-	if len(q.sets) > 1 {
-		return g.groupingSets(node, aggs)
+	if q.worlds != nil {
+		node = q.sampleGroups(node, g.defs, aggs)
+		for _, col := range node.Columns() {
+			g.inputs[col] = true
+		}
 	}
 	for i, a := range aggs {
 		if a.Fn.Has(fn.TakesEvidence) {
 			aggs[i].Evidence, aggs[i].Args = plan.Where(plan.OneRow(), a.Args[0]), nil
 		}
+	}
+	aggs = q.conditioned(aggs)
+	if len(q.sets) > 1 {
+		return g.groupingSets(node, aggs)
 	}
 	var groupings []plan.Def
 	for _, call := range q.groupings {
@@ -210,9 +220,6 @@ func (g *grouper) determined(col *plan.Column) bool {
 
 // groupingSets computes the input once, aggregates it for each set, and unites the results.
 func (g *grouper) groupingSets(input plan.Node, aggs []plan.Agg) (plan.Node, error) {
-	if slices.ContainsFunc(aggs, func(a plan.Agg) bool { return a.Fn.Has(fn.TakesEvidence) }) {
-		return nil, pgerr.Unsupported("prob_given with several grouping sets").WithHint("Unite one query for each set.")
-	}
 	if err := g.charge(len(g.sets) * (len(g.defs) + 8*len(aggs) + len(g.groupings))); err != nil {
 		return nil, err
 	}
@@ -236,8 +243,15 @@ func (g *grouper) groupingSets(input plan.Node, aggs []plan.Agg) (plan.Node, err
 	for i := range g.defs {
 		g.defs[i].Expr = share(g.defs[i].Expr)
 	}
+	var body plan.Node = union
+	shareEvidence := func(evidence plan.Node) plan.Node {
+		with := &plan.With{Source: &plan.Source{Name: "evidence"}, Def: plan.Branch{Input: evidence}, Body: body}
+		body = with
+		return &plan.Ref{Source: with.Source}
+	}
 	for i, a := range aggs {
-		aggs[i], union.Cols = plan.Mapper{Expr: leaves.expr}.Agg(a), append(union.Cols, a.Col)
+		aggs[i] = plan.Mapper{Input: shareEvidence, Expr: leaves.expr}.Agg(a)
+		union.Cols = append(union.Cols, a.Col)
 	}
 	for _, call := range g.groupings {
 		union.Cols = append(union.Cols, call.col)
@@ -249,7 +263,7 @@ func (g *grouper) groupingSets(input plan.Node, aggs []plan.Agg) (plan.Node, err
 	return &plan.With{
 		Source: source,
 		Def:    plan.Branch{Input: shared, Exprs: plan.AsExprs(shared.Columns())},
-		Body:   union,
+		Body:   body,
 	}, nil
 }
 
@@ -271,7 +285,10 @@ func (g *grouper) groupingSet(source *plan.Source, shared []*plan.Column, set []
 		output(def.Col.Name, value)
 	}
 	for _, a := range aggs {
-		a = plan.Mapper{Expr: func(e plan.Expr) plan.Expr { return plan.Substitute(e, own) }}.Agg(a)
+		a = plan.Mapper{
+			Input: func(evidence plan.Node) plan.Node { return evidence },
+			Expr:  func(e plan.Expr) plan.Expr { return plan.Substitute(e, own) },
+		}.Agg(a)
 		a.Col = g.column(a.Col.Name, a.Col)
 		node.Aggs = append(node.Aggs, a)
 		output(a.Col.Name, a.Col)

@@ -25,6 +25,9 @@ type level struct {
 	// recurses is set if the FROM clause reads the recursive query that it is a part of.
 	recurses bool
 
+	worlds plan.Expr // The argument of sample_worlds, if the FROM clause has it.
+	givens []int32   // Where the WHERE clause calls given.
+
 	aggs      []*aggregateCall
 	groupings []*groupingCall
 	windows   windows

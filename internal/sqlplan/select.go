@@ -25,11 +25,12 @@ type selectOptions struct {
 // is built above that until all are bound.
 type selection struct {
 	*level
-	from    plan.Node
-	where   plan.Expr
-	having  plan.Expr
-	targets []*target
-	shown   int // The targets after these are only sorted or grouped by.
+	from     plan.Node
+	where    plan.Expr
+	having   plan.Expr
+	evidence plan.Node // Has a row in the worlds where all that is given holds. Optional.
+	targets  []*target
+	shown    int // The targets after these are only sorted or grouped by.
 
 	keys []*target
 	sets [][]int // Of positions in keys; nil without GROUP BY.
@@ -116,6 +117,7 @@ func (lv *level) simpleSelect(s *pg.SelectStmt, opts selectOptions) (*result, er
 		func() error { return q.groupBy(s.GroupClause, s.GroupDistinct) },
 		func() error { return q.distinctClause(s.DistinctClause) },
 		func() error { return q.limit(s) },
+		q.takeEvidence,
 		func() error { return q.lockRows(firstLock(s, opts)) },
 	} {
 		if err := clause(); err != nil {

@@ -106,10 +106,13 @@ func (a *Account) Used() int64 {
 	return a.used.Load()
 }
 
-// Limit returns a root account's limit, or 0 for none.
+// Limit returns the root account's limit, or 0 for none.
 func (a *Account) Limit() int64 {
 	if a == nil {
 		return 0
+	}
+	if a.parent != nil {
+		return a.parent.Limit()
 	}
 	return a.limit
 }

@@ -25,7 +25,7 @@ type Host interface {
 	// Registry returns every function of the server.
 	Registry() *fn.Registry
 	// SessionRows returns the rows, by column name, of pg_settings,
-	// pg_stat_activity, pg_prepared_statements or pg_cursors.
+	// pg_stat_activity, pg_stat_progress_sampling, pg_prepared_statements or pg_cursors.
 	SessionRows(view string) []map[string]types.Value
 	// TableSize returns the rows and bytes of a stored table of any database,
 	// or zeros. It takes no lock.

@@ -96,7 +96,8 @@ func sources(namespace types.OID) map[string]func(*scan) {
 		"pg_tablespace": (*scan).tablespaces,
 		"pg_type":       (*scan).dataTypes, "pg_user": (*scan).users, "pg_user_mapping": (*scan).mappings,
 		"pg_user_mappings": (*scan).mappingList, "pg_views": (*scan).viewList,
-		"pg_matviews": (*scan).materializedViewList,
+		"pg_stat_progress_sampling": (*scan).sessionRows,
+		"pg_matviews":               (*scan).materializedViewList,
 	}
 }
 

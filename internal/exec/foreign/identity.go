@@ -24,6 +24,8 @@ func (p *pusher) survey(root plan.Node) error {
 		case *plan.Infer:
 			inferred = true
 			shown = shown || n.Asks(fn.ShowsRows)
+		case *plan.Sample, *plan.Frequency: // A row's draw must not depend on which columns the query reads.
+			inferred, shown = true, true
 		case *plan.Scan:
 			if n.Table.Kind == schema.Foreign && n.Slot != nil {
 				tables = append(tables, n.Table)

@@ -4,6 +4,8 @@ import (
 	"encoding/binary"
 	"math/rand/v2"
 
+	"github.com/zeebo/xxh3"
+
 	"github.com/probdb/probdb/internal/base/mem"
 	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/catalog/schema"
@@ -18,13 +20,14 @@ import (
 //
 // The k-th of some equal rows gets the same slot in every read; see pusher.survey.
 type table struct {
-	memory *mem.Account
-	rel    *schema.Relation
-	rows   *vec.Batch
-	shape  uint64
-	values *hashtable.Table // Numbers the different rows, as the server sends them.
-	first  []int32          // For each of those, its first slot.
-	next   []int32          // For each slot, the next one of an equal row, or none.
+	memory     *mem.Account
+	rel        *schema.Relation
+	rows       *vec.Batch
+	shape      uint64
+	values     *hashtable.Table // Numbers the different rows, as the server sends them.
+	first      []int32          // For each of those, its first slot.
+	next       []int32          // For each slot, the next one of an equal row, or none.
+	identities []int64          // For each slot. They do not depend on the order of arrival.
 	// complete is set once the blocks of its exclusive rows are fetched. It then gains no rows.
 	complete bool
 }
@@ -88,6 +91,7 @@ func (r *reading) assign(b *vec.Batch) error {
 		r.last[id] = *slot
 		if *slot == none {
 			*slot = int32(len(r.next))
+			r.identities = append(r.identities, r.identity(sent.Strs[row], r.last[id]))
 			r.last[id], r.next, fresh = *slot, append(r.next, none), append(fresh, int32(row))
 		}
 		b.Cols[len(r.positions)].Ints[row] = int64(r.last[id])
@@ -126,7 +130,16 @@ func (t *table) Gather(col int, slots []int32, out *vec.Vector) {
 	out.AppendRows(&all, slots)
 }
 
-func (t *table) RowID(slot int32) int64 { return int64(slot) }
+// identity names a row by its values and by the equal row before it, if any.
+func (t *table) identity(sent string, before int32) int64 {
+	var seed uint64
+	if before != none {
+		seed = uint64(t.identities[before])
+	}
+	return int64(xxh3.HashStringSeed(sent, seed))
+}
+
+func (t *table) RowID(slot int32) int64 { return t.identities[slot] }
 
 // Lookup finds nothing, since a foreign table has no index.
 func (t *table) Lookup(_ types.OID, _ *vec.Vector, slots []int32) []int32 { return slots }

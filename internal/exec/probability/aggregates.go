@@ -21,8 +21,8 @@ type aggregate struct {
 	empty      types.Value // The result over no rows.
 	traits     fn.Traits
 	hidden     bool // SQL cannot call it.
-	// compute returns the value for every answer. An expectation has none, since
-	// the planner's hook rewrites it into a sum.
+	// compute returns the value for every answer. An aggregate that the planner's
+	// hook rewrites, such as an expectation, has none.
 	compute func(in *inference, c *plan.InferCall) (*vec.Vector, error)
 	// methods says how each answer's value was found, for the aggregates that
 	// compute a probability.
@@ -65,7 +65,7 @@ func aggregates() []aggregate {
 			takes("probability within a factor 1 ± epsilon, with confidence 0.99", types.Float8),
 			takes("probability within a factor 1 ± epsilon, with confidence 1 - delta", types.Float8, types.Float8),
 		},
-		traits:  fn.Probability | fn.Inexact,
+		traits:  fn.Probability | fn.Inexact | fn.Estimate,
 		compute: probabilities(estimated), methods: methodsOf(estimated),
 	}, {
 		name: "prob_lower", result: types.Float8, empty: 0.0,
@@ -77,6 +77,10 @@ func aggregates() []aggregate {
 		signatures: []signature{takes("guaranteed upper bound on the probability")},
 		traits:     fn.Probability | fn.Inexact,
 		compute:    upperBounds, methods: boundMethods,
+	}, {
+		name: "prob_sampled", result: types.Float8, empty: 0.0,
+		signatures: []signature{takes("share of n drawn worlds in which the group has a row", types.Int8)},
+		traits:     fn.Probability | fn.Sampled,
 	}, {
 		name: "expected_count", alias: "ecount", result: types.Float8, empty: 0.0,
 		signatures: []signature{takes("expected number of rows")},
@@ -136,6 +140,10 @@ func aggregates() []aggregate {
 		},
 		traits:  showsRows,
 		compute: attribution(infer.Shapley),
+	}, {
+		name: fn.Evidence, result: types.Bool, hidden: true,
+		signatures: []signature{takes("")},
+		traits:     fn.Conditions | fn.NeedsVariables, // The evidence may share rows.
 	}, {
 		name: fn.AnswerKey, result: types.Text, hidden: true,
 		signatures: []signature{takes("")},

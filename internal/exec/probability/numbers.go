@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/probdb/probdb/internal/base/pgerr"
-	"github.com/probdb/probdb/internal/exec/eval"
 	"github.com/probdb/probdb/internal/exec/provenance"
 	"github.com/probdb/probdb/internal/fn"
 	"github.com/probdb/probdb/internal/fn/gate"
@@ -17,8 +16,6 @@ import (
 )
 
 // This file holds the aggregates that give a probability, exact or not.
-
-const defaultDelta = 0.01
 
 // solver finds the probability of one event of every answer, in the way that a call asks for.
 type solver func(in *inference, c *plan.InferCall, event int) ([]infer.Result, error)
@@ -87,43 +84,22 @@ type estimate struct {
 }
 
 func estimated(in *inference, c *plan.InferCall, event int) ([]infer.Result, error) {
-	epsilon, delta, err := Tolerance(in.Env, c.Args)
+	epsilon, delta, err := provenance.Tolerance(in.Env, c.Args)
 	if err != nil {
 		return nil, err
 	}
 	return remember(&in.estimates, estimate{event, epsilon, delta}, func() ([]infer.Result, error) {
 		results, err := infer.Approx(in.roots(event), epsilon, delta, in.options())
 		if errors.Is(err, infer.ErrDeadline) {
-			err = pgerr.New(pgerr.ProgramLimitExceeded,
-				"prob_approx() could not meet its guarantee within probdb.exact_timeout (%s)",
-				in.Settings.ExactTimeout).
-				WithHint("Allow a larger epsilon, use prob_lower() and prob_upper() for bounds, or raise " +
-					"probdb.exact_timeout.")
+			err = in.ToleranceMissed()
 		} else if errors.Is(err, infer.ErrTooLarge) {
 			err = pgerr.New(pgerr.ProgramLimitExceeded,
 				"the lineage is too large for prob_approx() to meet its guarantee").
-				WithHint("Use prob_lower() and prob_upper() for bounds, or narrow the query with WHERE or GROUP BY.")
+				WithHint("Use prob_sampled(10000) for a share of drawn worlds, " +
+					"or prob_lower() and prob_upper() for bounds.")
 		}
 		return results, err
 	})
-}
-
-// Tolerance evaluates the arguments of prob_approx.
-func Tolerance(env eval.Env, args []plan.Expr) (epsilon, delta float64, err error) {
-	values, names := []float64{0, defaultDelta}, []string{"epsilon", "delta"}
-	for i, e := range args {
-		v, err := eval.Value(env, e)
-		if err != nil {
-			return 0, 0, err
-		}
-		values[i], _ = v.(float64)
-		if !(values[i] > 0 && values[i] < 1) {
-			return 0, 0, pgerr.New(pgerr.InvalidParameterValue, "%s of prob_approx() must lie between 0 and 1",
-				names[i]).
-				WithHint("prob_approx(0.01, 0.05) is within 1%% of the probability, 95 times out of 100.")
-		}
-	}
-	return values[0], values[1], nil
 }
 
 func given(in *inference, c *plan.InferCall, _ int) ([]infer.Result, error) {

@@ -49,13 +49,14 @@ func (s *State) Explain(err error) error {
 	case errors.Is(err, infer.ErrDeadline):
 		return pgerr.New(pgerr.ProgramLimitExceeded,
 			"the exact probability was not found within probdb.exact_timeout (%s)", s.Settings.ExactTimeout).
-			WithHint("Use prob_approx(0.01) for an estimate or prob_lower() and prob_upper() for bounds, or raise " +
-				"probdb.exact_timeout.")
+			WithHint("Use prob_sampled(10000) or prob_approx(0.01) for an estimate, or prob_lower() and prob_upper() " +
+				"for bounds, or raise probdb.exact_timeout.")
 	case errors.Is(err, infer.ErrTooLarge):
 		return pgerr.New(pgerr.ProgramLimitExceeded, "the lineage is too large for an exact probability").
-			WithHint("Use prob_approx(0.01) for an estimate, or prob_lower() and prob_upper() for bounds.")
+			WithHint("Use prob_sampled(10000) or prob_approx(0.01) for an estimate, or prob_lower() and prob_upper() " +
+				"for bounds.")
 	case errors.Is(err, infer.ErrImpossibleEvidence):
-		return pgerr.New(pgerr.DivisionByZero, "the evidence of prob_given() is impossible").
+		return pgerr.New(pgerr.DivisionByZero, "the evidence is impossible").
 			WithHint("The evidence must hold in some world; SELECT prob() WHERE <evidence> gives its probability.")
 	}
 	return err

@@ -30,6 +30,7 @@ type Table struct {
 	// Of a table with exclusive rows: each slot's block, and each block's rows.
 	blockOf []int32
 	blocks  [][]alternative
+	odds    []Odds // By slot, once a row of the block has been drawn.
 }
 
 type alternative struct {

@@ -42,6 +42,7 @@ type State struct {
 	// and the nodes that those left.
 	HardRows, HardNodes int
 
+	worldSeed uint64
 	started   time.Time
 	boundsEnd time.Time  // When the statement stops tightening bounds, once it has begun.
 	mu        sync.Mutex // Guards the record against volatile calls that still overlap.

@@ -36,7 +36,7 @@ func (r *rewriter) perWorld(n plan.Node, visit func(plan.Node)) {
 }
 
 // checkScans refuses the tables that an aggregate cannot read in each world.
-func (r *rewriter) checkScans(n *plan.Aggregate) {
+func (r *rewriter) checkScans(n plan.Node) {
 	for _, input := range plan.Inputs(n) {
 		r.perWorld(input, func(n plan.Node) {
 			if scan, ok := n.(*plan.Scan); ok && scan.Unweighable {

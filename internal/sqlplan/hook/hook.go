@@ -20,7 +20,10 @@ import (
 func Rewrite(registry *fn.Registry, root plan.Node) (plan.Node, error) {
 	found := false
 	plan.Walk(root, func(n plan.Node) {
-		if agg, ok := n.(*plan.Aggregate); ok && agg.OverWorlds() {
+		switch n := n.(type) {
+		case *plan.Aggregate:
+			found = found || n.OverWorlds()
+		case *plan.World, *plan.Sample:
 			found = true
 		}
 	})
@@ -53,6 +56,11 @@ func (r *rewriter) stored(n plan.Node) plan.Node {
 		if n.OverWorlds() {
 			return r.overWorlds(n)
 		}
+	case *plan.Sample:
+		input, worlds := r.sample(n.Input, n.Worlds)
+		return &plan.Sample{Input: input, Worlds: worlds}
+	case *plan.World:
+		r.fail(fn.MisplacedSampleWorlds())
 	case *plan.Limit, *plan.Filter:
 		r.noteCut(n)
 	case *plan.With:

@@ -16,6 +16,7 @@ import (
 // own, and are joined to the possible groups on the keys.
 func (r *rewriter) overWorlds(n *plan.Aggregate) plan.Node {
 	r.checkScans(n)
+	r.checkNotSampled(plan.Inputs(n)...)
 	if r.err != nil {
 		return n
 	}
@@ -24,6 +25,7 @@ func (r *rewriter) overWorlds(n *plan.Aggregate) plan.Node {
 		switch {
 		case a.Fn.PerWorld == nil:
 			ordinary = append(ordinary, a)
+		case a.Fn.Has(fn.Conditions):
 		case a.Fn.Has(fn.Expectation):
 			expected = append(expected, a)
 		default:
@@ -31,7 +33,19 @@ func (r *rewriter) overWorlds(n *plan.Aggregate) plan.Node {
 		}
 	}
 	keys := plan.Defined(n.Keys)
-	out := r.infer(n, ofEvents)
+	var out plan.Node
+	switch {
+	case n.Asks(fn.Sampled):
+		r.checkOnlySampled(n)
+		if r.err != nil {
+			return n
+		}
+		out = r.frequency(n, ofEvents)
+	case n.Asks(fn.Estimate) && allHave(ofEvents, fn.Estimate|fn.TellsMethod) && expected == nil:
+		out = r.estimated(n, ofEvents)
+	default:
+		out = r.infer(n, ofEvents)
+	}
 	defs := plan.Pass(out.Columns())
 	for _, a := range expected {
 		sums, sum := r.expected(n, a)
@@ -48,6 +62,11 @@ func (r *rewriter) overWorlds(n *plan.Aggregate) plan.Node {
 		defs = append(defs, plan.Pass(stored.Columns()[len(keys):])...)
 	}
 	// The columns go back into the aggregate's order.
+	for _, a := range n.Aggs {
+		if a.Fn.Has(fn.Conditions) {
+			defs = append(defs, plan.Def{Col: a.Col, Expr: &plan.Const{Value: true, T: types.Bool}})
+		}
+	}
 	order := n.Columns()
 	slices.SortFunc(defs, func(a, b plan.Def) int {
 		return cmp.Compare(slices.Index(order, a.Col), slices.Index(order, b.Col))
@@ -113,8 +132,7 @@ func (r *rewriter) infer(n *plan.Aggregate, aggs []plan.Agg) plan.Node {
 				WithHint("Use lineage_json() or lineage_dot(), which work for any query."))
 		}
 		if a.Evidence != nil {
-			evidence := l.distinct(a.Evidence, nil, false)
-			c.Args, c.Evidence = nil, plan.Branch{Input: evidence.node, Exprs: plan.AsExprs(evidence.events)}
+			c.Args, c.Evidence = nil, l.evidence(a.Evidence)
 		}
 		if cut := r.cuts[n]; cut.Col == a.Col && a.Fn.Has(fn.Prunable) && c.Event == 0 {
 			node.Cut = cut

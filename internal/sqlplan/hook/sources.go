@@ -12,8 +12,9 @@ import (
 type source struct {
 	def        plan.Branch
 	uncertain  bool
-	within     *lifter // Set if it stands in a lifted plan, not just above one.
-	recursive  bool    // Its lifted version is the only one, and keeps its name.
+	within     *lifter      // Set if it stands in a lifted plan, not just above one.
+	recursive  bool         // Its lifted version is the only one, and keeps its name.
+	sampled    *plan.Source // Its name in each drawn world, if it stands in a sampled plan.
 	readStored bool
 	versions   []version
 }
@@ -56,6 +57,10 @@ func (r *rewriter) storedRef(n *plan.Ref) plan.Node {
 	s := r.sources[n.Source]
 	switch {
 	case s == nil || s.recursive:
+	case n.Domain && s.sampled != nil:
+		c := *n
+		c.Source = s.sampled
+		return &c
 	case n.Domain && s.within != nil && s.uncertain:
 		c := *n
 		c.Source = s.within.version(n.Source, s).name
@@ -105,6 +110,8 @@ func (r *rewriter) uncertain(n plan.Node) bool {
 		if n.OverWorlds() {
 			return false
 		}
+	case *plan.Sample:
+		return false
 	case *plan.With:
 		defer r.bind(n.Source, &source{uncertain: r.uncertain(n.Def.Input)})()
 		return r.uncertain(n.Body) || r.sources[n.Source].uncertain && readsDomain(n.Body, n.Source)

@@ -54,6 +54,16 @@ func (e *Estimator) Enter(n plan.Node) {
 		e.sources[n.Source] = n.Base
 	case *plan.Fixpoint:
 		e.sources[n.Source] = n.Base
+	case *plan.Sample:
+		e.enterWorlds(n.Worlds)
+	case *plan.Frequency:
+		e.enterWorlds(n.Worlds)
+	}
+}
+
+func (e *Estimator) enterWorlds(worlds plan.Worlds) {
+	for _, d := range worlds.With {
+		e.sources[d.Source] = d.Def
 	}
 }
 
@@ -159,6 +169,12 @@ func (e *Estimator) estimate(n plan.Node) float64 {
 	case *plan.Recursive, *plan.Fixpoint:
 		inputs := plan.Inputs(n)
 		return e.Rows(inputs[0]) + recursionGrowth*e.Rows(inputs[1])
+	case *plan.Sample:
+		if positive(n.Count) {
+			return e.Rows(n.Input) * float64(n.Count.(*plan.Const).Value.(int64))
+		}
+	case *plan.Frequency:
+		return e.groups(&plan.Aggregate{Input: n.Input, Keys: n.Keys})
 	case *plan.Existence:
 		return 1
 	case *plan.Conjunction:

@@ -3,6 +3,7 @@ package optimize
 import (
 	"slices"
 
+	"github.com/probdb/probdb/internal/fn"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
 )
 
@@ -119,17 +120,18 @@ func (p *pruner) defs(defs []plan.Def) []plan.Def {
 }
 
 func (p *pruner) needs(a plan.Agg) bool {
-	return p.used[a.Col] || slices.ContainsFunc(a.Args, IsVolatile)
+	return p.used[a.Col] || a.Fn.Has(fn.Conditions) || slices.ContainsFunc(a.Args, IsVolatile)
 }
 
 func (p *pruner) aggregate(n *plan.Aggregate) *plan.Aggregate {
 	out := &plan.Aggregate{Input: n.Input, Keys: n.Keys}
 	out.Aggs = slices.DeleteFunc(slices.Clone(n.Aggs), func(a plan.Agg) bool { return !p.needs(a) })
-	if n.OverWorlds() && !out.OverWorlds() {
-		// It decides which groups exist.
-		out.Aggs = append(out.Aggs, n.Aggs[slices.IndexFunc(n.Aggs, func(a plan.Agg) bool {
-			return a.Fn.PerWorld != nil
-		})])
+	// One aggregate over worlds must stay, since it decides which groups exist.
+	decides := func(a plan.Agg) bool {
+		return a.Fn.PerWorld != nil && !a.Fn.Has(fn.Conditions) && a.Fn.Has(fn.Sampled) == n.Asks(fn.Sampled)
+	}
+	if at := slices.IndexFunc(n.Aggs, decides); at >= 0 && !slices.ContainsFunc(out.Aggs, decides) {
+		out.Aggs = append(out.Aggs, n.Aggs[at])
 	}
 	return out
 }
