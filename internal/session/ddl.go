@@ -29,7 +29,8 @@ func (s *Session) runDDL(command stmt.DDL, args []types.Value) (tag string, err 
 	x := s.newExecution(s.ctx, s.txn.store, args)
 	defer x.close()
 	return ddl.Run(&ddl.Env{Txn: x.Txn(), Fn: &x.fn, Registry: s.engine.registry, Scope: s.scope(),
-		SessionUser: s.settings.Current.SessionUser, Session: definer{x}, ImportSchema: x.foreign.Import}, command)
+		SessionUser: s.settings.Current.SessionUser, Session: definer{x}, ImportSchema: x.foreign.Import,
+		Deferred: &s.txn.deferred}, command)
 }
 
 // definer is the ddl.Session of one statement.

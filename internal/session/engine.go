@@ -48,6 +48,7 @@ type Engine struct {
 	started      time.Time
 	decoySecret  []byte
 	transactions atomic.Int64 // The last number given to txid_current.
+	snapshots    sync.Map     // Each exportedSnapshot, by its name.
 
 	mu       sync.Mutex
 	sessions map[uint32]*Session

@@ -78,6 +78,7 @@ func functions() []*fn.Function {
 		takingNulls(volatile("set_config", text, setConfig, text, text, boolean)),
 		takingNulls(volatile("pg_notify", types.Void, pgNotify, text, text)),
 		{Name: "pg_listening_channels", Result: text, Volatility: fn.Stable, Rows: listeningChannels},
+		volatile("pg_export_snapshot", text, exportSnapshot),
 		volatile("pg_cancel_backend", boolean, signal((*Session).Cancel), types.Int4),
 		volatile("pg_terminate_backend", boolean, signal(terminateByCommand), types.Int4),
 	})

@@ -86,8 +86,12 @@ func (x *execution) evalEnv() eval.Env { return eval.Env{Fn: &x.fn, Params: x.ex
 
 // writeEnv returns what writes need, and notes that the transaction will hold locks.
 func (x *execution) writeEnv() dml.Env {
+	deferred := &x.session.txn.deferred
+	if deferred.Memory == nil {
+		deferred.Memory = x.session.memory.Child()
+	}
 	return dml.Env{Txn: x.Txn(), Eval: x.evalEnv(), Registry: x.session.engine.registry, Rules: x.bindRules,
-		User: x.Scope().User}
+		User: x.Scope().User, Deferred: deferred}
 }
 
 // Txn returns the transaction to code that is about to write or lock.
@@ -171,7 +175,7 @@ func (s *Session) attempt(work func() error) error {
 	if err := s.takeSnapshot(); err != nil {
 		return err
 	}
-	notices, events := s.notices.count(), len(s.txn.events)
+	notices, events, deferred := s.notices.count(), len(s.txn.events), s.txn.deferred
 	for {
 		err := work()
 		if err == nil || !s.txn.store.Retry(err) {
@@ -182,6 +186,7 @@ func (s *Session) attempt(work func() error) error {
 		}
 		s.notices.truncate(notices)
 		s.txn.events = s.txn.events[:events]
+		s.restoreDeferred(deferred)
 	}
 }
 

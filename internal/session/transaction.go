@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/exec/dml"
 	"github.com/probdb/probdb/internal/session/settings"
 	"github.com/probdb/probdb/internal/sqlplan/stmt"
 	"github.com/probdb/probdb/internal/storage"
@@ -46,7 +47,9 @@ type transaction struct {
 	id         int64
 	outset     savepoint
 	savepoints []savepoint
-	events     []event                // LISTEN and NOTIFY, which wait for the commit.
+	events     []event // LISTEN and NOTIFY, which wait for the commit.
+	deferred   dml.Deferred
+	exported   []string               // The names of the snapshots that it has exported.
 	advisory   []storage.AdvisoryLock // The advisory locks that end with it.
 }
 
@@ -57,6 +60,7 @@ type savepoint struct {
 	settings         settings.State
 	portals          uint64
 	events, advisory int
+	deferred         dml.Deferred
 }
 
 // Status returns the state of the transaction.
@@ -76,7 +80,7 @@ func (s *Session) Sync() (err error) {
 	if s.txn.store == nil || s.txn.explicit {
 		return nil
 	}
-	if s.usedDDL { // The commit may have to wait for temporary tables to be emptied.
+	if s.usedDDL || s.txn.deferred.Pending() { // The commit may have work to do, and locks to wait for.
 		s.enter(s.source)
 		defer s.leave(&err)
 	}
@@ -123,6 +127,10 @@ func (s *Session) takeSnapshot() error {
 func (s *Session) commit() error {
 	err := s.holdCursors()
 	if err == nil {
+		s.txn.deferred.Set(false)
+		err = s.checkDeferred()
+	}
+	if err == nil {
 		err = s.applyOnCommit()
 	}
 	if err == nil {
@@ -149,6 +157,8 @@ func (s *Session) endTransaction(committed bool) {
 	}
 	s.closePortals(func(p *portal) bool { return !p.holdable() })
 	s.foreign.EndTransaction()
+	s.engine.withdraw(t.exported)
+	t.deferred.Memory.Close()
 	*t = transaction{}
 	s.holdsLocks.Store(false)
 	if err := s.applyModes(); err != nil {
@@ -161,6 +171,7 @@ func (s *Session) undo(to savepoint) {
 	s.closePortals(func(p *portal) bool { return p.number > to.portals })
 	s.releaseAdvisory(to.advisory)
 	s.settings, s.txn.events = to.settings, s.txn.events[:to.events]
+	s.restoreDeferred(to.deferred)
 }
 
 // abort undoes the innermost level at once, so that its locks hold up nobody. An
@@ -270,7 +281,7 @@ func (s *Session) runSavepoint(name string) error {
 			WithHint("RELEASE those that are no longer needed.")
 	}
 	t.savepoints = append(t.savepoints, savepoint{
-		name, t.store.Savepoint(), s.settings, s.opened, len(t.events), len(t.advisory),
+		name, t.store.Savepoint(), s.settings, s.opened, len(t.events), len(t.advisory), t.deferred,
 	})
 	return nil
 }

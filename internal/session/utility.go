@@ -65,7 +65,9 @@ func (s *Session) performUtility(p *prepared, args []types.Value, out sink) (tag
 	case *stmt.RollbackToSavepoint:
 		return "ROLLBACK", s.runRollbackTo(c.Name)
 	case *stmt.SetConstraints:
-		return "SET CONSTRAINTS", nil
+		return "SET CONSTRAINTS", s.runSetConstraints(c)
+	case *stmt.SetSnapshot:
+		return "SET", s.importSnapshot(c.Name)
 	case *stmt.SetVariables:
 		return s.runSet(c)
 	case *stmt.ResetAll:

@@ -190,6 +190,8 @@ func commandTag(node *pg.Node) string {
 		return "UPDATE"
 	case *pg.Node_DeleteStmt:
 		return "DELETE"
+	case *pg.Node_MergeStmt:
+		return "MERGE"
 	}
 	return "SELECT"
 }
@@ -231,8 +233,12 @@ func (lv *level) statement(node *pg.Node, opts selectOptions) (*result, error) {
 			return in.delete(n.DeleteStmt)
 		})
 	case *pg.Node_MergeStmt:
-		return nil, pgerr.Unsupported("MERGE").
-			WithHint("Use INSERT ... ON CONFLICT, UPDATE ... FROM or DELETE ... USING.")
+		if !opts.top {
+			return nil, pgerr.New(pgerr.FeatureNotSupported, "MERGE not supported in WITH query")
+		}
+		return lv.with(n.MergeStmt.WithClause, opts.top, func(in *level) (*result, error) {
+			return in.child().mergeStmt(n.MergeStmt)
+		})
 	}
 	return nil, pgerr.Unsupported("this statement as a query")
 }

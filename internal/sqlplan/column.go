@@ -276,7 +276,7 @@ func unreachableItem(code, name string) error {
 }
 
 func barredItem(it *item) error {
-	if it.scan != nil && it.scan.RowID != nil {
+	if it.destination != nil {
 		return unreachableItem(pgerr.InvalidColumnReference, it.name)
 	}
 	return invalidReference(pgerr.InvalidColumnReference, it.name).

@@ -1,7 +1,11 @@
 package sqlplan
 
 import (
+	"slices"
+	"strings"
+
 	pg "github.com/pganalyze/pg_query_go/v5"
+	"google.golang.org/protobuf/proto"
 
 	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/sqlplan/stmt"
@@ -24,8 +28,8 @@ func (r *ddlReader) column(n *pg.ColumnDef) *stmt.ColumnDef {
 	if c.Serial {
 		sources++
 	}
-	for _, node := range n.Constraints {
-		switch con := node.GetConstraint(); con.Contype {
+	for _, con := range r.withTiming(n.Constraints) {
+		switch con.Contype {
 		case pg.ConstrType_CONSTR_NULL:
 			nullable = true
 		case pg.ConstrType_CONSTR_NOTNULL:
@@ -36,9 +40,6 @@ func (r *ddlReader) column(n *pg.ColumnDef) *stmt.ColumnDef {
 			c.Generated, sources = r.expr(con.RawExpr), sources+1
 		case pg.ConstrType_CONSTR_IDENTITY:
 			c.Identity, c.NotNull, sources = r.identity(con), true, sources+1
-		case pg.ConstrType_CONSTR_ATTR_NOT_DEFERRABLE, pg.ConstrType_CONSTR_ATTR_IMMEDIATE:
-		case pg.ConstrType_CONSTR_ATTR_DEFERRABLE, pg.ConstrType_CONSTR_ATTR_DEFERRED:
-			r.refuse(true, "a DEFERRABLE constraint")
 		default:
 			def := r.constraint(con)
 			if def.Kind != 'c' {
@@ -54,6 +55,31 @@ func (r *ddlReader) column(n *pg.ColumnDef) *stmt.ColumnDef {
 		r.fail(errorAt(n.Location, pgerr.SyntaxError, `multiple default values specified for column "%s"`, c.Name))
 	}
 	return c
+}
+
+// withTiming returns a column's constraints, with DEFERRABLE and its kin folded into the one that they follow.
+func (r *ddlReader) withTiming(nodes []*pg.Node) (constraints []*pg.Constraint) {
+	fixed := false // The last one was declared NOT DEFERRABLE.
+	for _, node := range nodes {
+		con := node.GetConstraint()
+		if !strings.HasPrefix(con.Contype.String(), "CONSTR_ATTR_") {
+			constraints, fixed = append(constraints, proto.Clone(con).(*pg.Constraint)), false
+			continue
+		}
+		keys := []pg.ConstrType{pg.ConstrType_CONSTR_PRIMARY, pg.ConstrType_CONSTR_UNIQUE, pg.ConstrType_CONSTR_FOREIGN}
+		if len(constraints) == 0 || !slices.Contains(keys, constraints[len(constraints)-1].Contype) {
+			r.fail(errorAt(con.Location, pgerr.SyntaxError, "misplaced DEFERRABLE or INITIALLY clause"))
+			continue
+		}
+		last := constraints[len(constraints)-1]
+		fixed = fixed || con.Contype == pg.ConstrType_CONSTR_ATTR_NOT_DEFERRABLE
+		last.Initdeferred = last.Initdeferred || con.Contype == pg.ConstrType_CONSTR_ATTR_DEFERRED
+		last.Deferrable = last.Deferrable || last.Initdeferred || con.Contype == pg.ConstrType_CONSTR_ATTR_DEFERRABLE
+		if fixed && last.Deferrable {
+			r.fail(errorAt(con.Location, pgerr.SyntaxError, "a constraint that is NOT DEFERRABLE cannot be deferred"))
+		}
+	}
+	return constraints
 }
 
 // defaultExpr is expr for a default, where a bare NULL is the same as none.
@@ -91,12 +117,11 @@ func (r *ddlReader) identity(con *pg.Constraint) *stmt.Identity {
 }
 
 func (r *ddlReader) constraint(n *pg.Constraint) *stmt.ConstraintDef {
-	r.refuse(n.Deferrable || n.Initdeferred, "a DEFERRABLE constraint")
 	r.refuse(n.NullsNotDistinct, "NULLS NOT DISTINCT")
 	r.refuse(len(n.Options) > 0, "a storage parameter of an index")
 	r.placement(n.Indexspace, "")
 	c := &stmt.ConstraintDef{Name: n.Conname, Columns: nameList(n.Keys), Include: nameList(n.Including),
-		Index: n.Indexname, NotValid: n.SkipValidation}
+		Index: n.Indexname, NotValid: n.SkipValidation, Deferrable: n.Deferrable, Deferred: n.Initdeferred}
 	switch n.Contype {
 	case pg.ConstrType_CONSTR_PRIMARY:
 		c.Kind = 'p'

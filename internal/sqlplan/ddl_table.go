@@ -200,9 +200,9 @@ func (r *ddlReader) createIndex(n *pg.IndexStmt) stmt.DDL {
 }
 
 func (r *ddlReader) indexKey(e *pg.IndexElem) stmt.IndexKey {
-	r.refuse(len(e.Opclass) > 0, "an operator class")
+	r.refuse(len(e.Opclassopts) > 0, "an option of an operator class")
 	r.refuse(len(e.Collation) > 0, "COLLATE in an index")
-	key := stmt.IndexKey{Column: e.Name, Descending: e.Ordering == pg.SortByDir_SORTBY_DESC}
+	key := stmt.IndexKey{Column: e.Name, Class: lastName(e.Opclass), Descending: e.Ordering == pg.SortByDir_SORTBY_DESC}
 	key.NullsFirst = e.NullsOrdering == pg.SortByNulls_SORTBY_NULLS_FIRST ||
 		key.Descending && e.NullsOrdering != pg.SortByNulls_SORTBY_NULLS_LAST
 	if fields := e.Expr.GetColumnRef().GetFields(); len(fields) == 1 {
@@ -238,6 +238,9 @@ func (r *ddlReader) change(cmd *pg.AlterTableCmd) stmt.Change {
 		c.Expr = r.defaultExpr(cmd.Def)
 	case stmt.AddConstraint:
 		c.Constraint = r.constraint(cmd.Def.GetConstraint())
+	case stmt.AlterConstraint:
+		n := cmd.Def.GetConstraint()
+		c.Name, c.Constraint = n.Conname, &stmt.ConstraintDef{Deferrable: n.Deferrable, Deferred: n.Initdeferred}
 	case stmt.AddIdentity:
 		c.Identity = r.identity(cmd.Def.GetConstraint())
 	case stmt.SetIdentity:
@@ -271,6 +274,7 @@ func alterAction(t pg.AlterTableType) stmt.Action {
 		pg.AlterTableType_AT_AlterColumnGenericOptions: stmt.SetColumnOptions,
 		pg.AlterTableType_AT_AddConstraint:             stmt.AddConstraint,
 		pg.AlterTableType_AT_DropConstraint:            stmt.DropConstraint,
+		pg.AlterTableType_AT_AlterConstraint:           stmt.AlterConstraint,
 		pg.AlterTableType_AT_ValidateConstraint:        stmt.ValidateConstraint,
 		pg.AlterTableType_AT_SetRelOptions:             stmt.SetParameters,
 		pg.AlterTableType_AT_ResetRelOptions:           stmt.ResetParameters,

@@ -91,7 +91,8 @@ func (lv *level) fromItem(node *pg.Node, before []*item) (*source, error) {
 		defer lv.seeing(before)()
 		return lv.functionItem(n.RangeFunction)
 	case *pg.Node_RangeTableSample:
-		return nil, unsupportedAt(n.RangeTableSample.Location, "TABLESAMPLE").WithHint("Filter on random() instead.")
+		defer lv.seeing(nil)()
+		return lv.sampleItem(n.RangeTableSample)
 	}
 	return nil, unsupportedAt(locationOf(node), "XMLTABLE")
 }
@@ -230,8 +231,7 @@ func upTo(n int) []int {
 // viewItem binds a view's query in its place, with its owner's privileges.
 func (lv *level) viewItem(view *schema.Relation, rv *pg.RangeVar) (*source, error) {
 	if slices.Contains(lv.views, view.OID) {
-		return nil, pgerr.New(pgerr.InvalidObjectDefinition, `infinite recursion detected in rules for relation "%s"`,
-			view.Name)
+		return nil, endlessView(view)
 	}
 	if err := lv.charge(len(view.ViewSQL) / 8); err != nil {
 		return nil, err
@@ -257,6 +257,10 @@ func (lv *level) viewItem(view *schema.Relation, rv *pg.RangeVar) (*source, erro
 		it.fields[i].name, it.fields[i].table, it.fields[i].num = c.Name, view.OID, c.Num
 	}
 	return lv.add(it, rv.Alias, r.exact())
+}
+
+func endlessView(view *schema.Relation) error {
+	return pgerr.New(pgerr.InvalidObjectDefinition, `infinite recursion detected in rules for relation "%s"`, view.Name)
 }
 
 // enterStored sets the binder up for stored SQL, until restore is called.

@@ -203,7 +203,7 @@ func (g *grouper) ungrouped(col *plan.Column, inSubquery bool) plan.Expr {
 func (g *grouper) determined(col *plan.Column) bool {
 	for _, it := range g.items {
 		if it.scan == nil || col != it.present && !slices.Contains(it.scan.Columns(), col) ||
-			it.rel.PrimaryKey() == nil {
+			it.rel.PrimaryKey() == nil || it.rel.PrimaryKey().Deferrable {
 			continue
 		}
 		lacking := slices.ContainsFunc(it.rel.PrimaryKey().Columns, func(num int16) bool {

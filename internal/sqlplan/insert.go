@@ -8,56 +8,76 @@ import (
 	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/catalog/schema"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
-	"github.com/probdb/probdb/internal/types"
 )
 
 // insertion is an INSERT that is being bound.
 type insertion struct {
 	*level
 	*plan.Modify
+	into      *destination
 	node      *pg.InsertStmt
-	positions []int // In the table, of the columns that are given values.
+	named     []int // The columns that are given values, by their positions in what the statement names.
+	positions []int // The same columns in the table, once checkWidth has counted the values.
 	defaults  []plan.Expr
 }
 
+func (lv *level) newInsertion(d *destination, n *pg.InsertStmt) (*insertion, error) {
+	width := len(d.table.Columns)
+	in := &insertion{level: lv, into: d, node: n, defaults: make([]plan.Expr, width),
+		Modify: &plan.Modify{Kind: plan.Insert, Table: d.table, Row: make([]plan.Expr, width)}}
+	_, in.Cols = tableFields(d.table)
+	return in, in.columnList()
+}
+
 func (lv *level) insert(n *pg.InsertStmt) (*result, error) {
-	rel, err := lv.writable(n.Relation, "insert into")
+	d, err := lv.destination(n.Relation, "insert into")
 	if err != nil {
 		return nil, err
 	}
-	in := &insertion{level: lv.child(), node: n, defaults: make([]plan.Expr, len(rel.Columns)),
-		Modify: &plan.Modify{Kind: plan.Insert, Table: rel, Row: make([]plan.Expr, len(rel.Columns))}}
-	if err := in.columnList(); err != nil {
+	in, err := lv.child().newInsertion(d, n)
+	if err != nil {
 		return nil, err
 	}
 	if err := in.source(n.SelectStmt.GetSelectStmt()); err != nil {
 		return nil, err
 	}
-	given := assigned(rel, in.Row)
-	for at, e := range in.Row {
-		if e == nil {
-			in.Row[at], err = in.defaultAt(at)
-			if err != nil {
-				return nil, err
-			}
-		}
+	if err := in.fillDefaults(); err != nil {
+		return nil, err
 	}
 	if n.OnConflictClause != nil {
 		if err := in.onConflict(n.OnConflictClause); err != nil {
 			return nil, err
 		}
 	}
+	written, cols, err := d.written(in.Modify)
+	if err != nil {
+		return nil, err
+	}
 	q := &selection{level: lv.child()}
-	var table *item
-	table, in.Cols = q.rowItem(rel, aliasOf(n.Relation))
-	lv.guard(table)
+	d.item(q.level, aliasOf(n.Relation), plan.AsExprs(cols))
 	if err := q.selectList(n.ReturningList, "RETURNING", allowSubqueries|allowLets); err != nil {
 		return nil, err
 	}
-	if err := lv.authorize(rel, schema.Insert, given...); err != nil {
+	if err := in.authorizeInsert(); err != nil {
 		return nil, err
 	}
-	return q.returning(in.Modify, n.ReturningList != nil)
+	return q.returning(written, n.ReturningList != nil)
+}
+
+func (in *insertion) authorizeInsert() error {
+	return in.into.authorize(schema.Insert, in.named[:len(in.positions)])
+}
+
+func (in *insertion) fillDefaults() (err error) {
+	for at, e := range in.Row {
+		if e == nil {
+			in.Row[at], err = in.defaultAt(at)
+			if err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 // rowItem brings into scope one row of a table, which is not scanned.
@@ -70,21 +90,21 @@ func (lv *level) rowItem(rel *schema.Relation, name string) (*item, []*plan.Colu
 
 func (in *insertion) columnList() error {
 	if in.node.Cols == nil {
-		in.positions = upTo(len(in.Table.Columns))
+		in.named = upTo(len(in.into.named.Columns))
 	}
 	for _, node := range in.node.Cols {
 		n := node.GetResTarget()
-		at, err := findColumnOf(in.Table, n)
+		at, err := findColumnOf(in.into.named, n)
 		switch {
 		case err != nil:
 			return err
 		case n.Indirection != nil:
 			return unsupportedAt(n.Location, "a subscript or a field in INSERT's column list").
 				WithHint("Give the whole value.")
-		case slices.Contains(in.positions, at):
+		case slices.Contains(in.named, at):
 			return errorAt(n.Location, pgerr.DuplicateColumn, `column "%s" specified more than once`, n.Name)
 		}
-		in.positions = append(in.positions, at)
+		in.named = append(in.named, at)
 	}
 	return nil
 }
@@ -123,13 +143,24 @@ func (in *insertion) source(s *pg.SelectStmt) error {
 	return nil
 }
 
+// checkWidth checks that a row of n values suits the column list, and finds their columns in the table.
 func (in *insertion) checkWidth(n int, where func(i int) int32) error {
 	switch {
-	case n > len(in.positions):
-		return errorAt(where(len(in.positions)), pgerr.SyntaxError, "INSERT has more expressions than target columns")
+	case n > len(in.named):
+		return errorAt(where(len(in.named)), pgerr.SyntaxError, "INSERT has more expressions than target columns")
 	case n < len(in.node.Cols):
 		return errorAt(in.node.Cols[n].GetResTarget().Location, pgerr.SyntaxError,
 			"INSERT has more target columns than expressions")
+	}
+	for _, named := range in.named[len(in.positions):n] {
+		at, err := in.into.position(named)
+		if err != nil {
+			return err
+		}
+		if slices.Contains(in.positions, at) {
+			return assignedTwice(&in.Table.Columns[at])
+		}
+		in.positions = append(in.positions, at)
 	}
 	return nil
 }
@@ -198,98 +229,4 @@ func (in *insertion) valuesSource(lists []*pg.Node) error {
 		in.Input = in.runSteps(plan.OneRow(), in.Row...)
 	}
 	return nil
-}
-
-func (in *insertion) onConflict(n *pg.OnConflictClause) (err error) {
-	lv := in.parent.child()
-	c := &plan.OnConflict{}
-	var table *item
-	table, c.Existing = lv.rowItem(in.Table, aliasOf(in.node.Relation))
-	lv.guard(table)
-	in.Conflict = c
-	if n.Infer != nil {
-		c.Index, err = lv.arbiter(table, n.Infer)
-		if err != nil {
-			return err
-		}
-	}
-	excluded, cols := lv.rowItem(in.Table, "excluded")
-	lv.guard(excluded)
-	c.Excluded = cols
-	if n.Action != pg.OnConflictAction_ONCONFLICT_UPDATE {
-		return nil
-	}
-	if n.Infer == nil {
-		return errorAt(n.Location, pgerr.SyntaxError,
-			"ON CONFLICT DO UPDATE requires inference specification or constraint name").
-			WithHint("For example, ON CONFLICT (column_name).")
-	}
-	for _, col := range cols {
-		col.Table = excluded.name
-	}
-	const clause = "ON CONFLICT DO UPDATE"
-	c.Set, err = lv.assignments(table, n.TargetList, clause, 0)
-	if err != nil {
-		return err
-	}
-	c.Where, err = lv.condition(n.WhereClause, clause, 0)
-	if err != nil {
-		return err
-	}
-	return lv.authorize(in.Table, schema.Update, assigned(in.Table, c.Set)...)
-}
-
-// arbiter finds the unique index whose conflicts the statement handles.
-func (lv *level) arbiter(table *item, n *pg.InferClause) (types.OID, error) {
-	rel := table.rel
-	if n.Conname != "" {
-		con := rel.Constraint(n.Conname)
-		switch {
-		case con == nil:
-			return 0, pgerr.New(pgerr.UndefinedObject, `constraint "%s" for table "%s" does not exist`, n.Conname,
-				rel.Name)
-		case con.Kind != 'p' && con.Kind != 'u':
-			return 0, pgerr.New(pgerr.WrongObjectType, "constraint in ON CONFLICT clause has no associated index")
-		}
-		return con.Index, lv.authorize(rel, schema.Select, con.Columns...)
-	}
-	nums, err := mapErr(n.IndexElems, func(node *pg.Node) (int16, error) {
-		return lv.arbiterColumn(node.GetIndexElem(), n.Location)
-	})
-	if err != nil {
-		return 0, err
-	}
-	// Every unique index covers all rows, so it serves whatever the predicate is.
-	if _, err := lv.condition(n.WhereClause, "index predicates", 0); err != nil {
-		return 0, err
-	}
-	asSet := func(nums []int16) []int16 { return slices.Compact(slices.Sorted(slices.Values(nums))) }
-	for _, index := range rel.Indexes {
-		if index.Unique && slices.Equal(asSet(index.Columns), asSet(nums)) {
-			return index.OID, nil
-		}
-	}
-	return 0, pgerr.New(pgerr.InvalidColumnReference,
-		"there is no unique or exclusion constraint matching the ON CONFLICT specification")
-}
-
-// arbiterColumn returns the number of a column of the conflict target, or 0 for an expression.
-func (lv *level) arbiterColumn(e *pg.IndexElem, at int32) (int16, error) {
-	switch {
-	case e.Ordering != pg.SortByDir_SORTBY_DEFAULT || e.NullsOrdering != pg.SortByNulls_SORTBY_NULLS_DEFAULT:
-		return 0, errorAt(at, pgerr.InvalidColumnReference,
-			"ASC/DESC and NULLS FIRST/LAST are not allowed in ON CONFLICT clause")
-	case e.Collation != nil || e.Opclass != nil:
-		return 0, unsupportedAt(at, "a collation or an operator class in ON CONFLICT")
-	}
-	node := e.Expr
-	if node == nil {
-		node = pg.MakeColumnRefNode([]*pg.Node{pg.MakeStrNode(e.Name)}, at)
-	}
-	defer lv.in("index expressions", 0)()
-	t, err := lv.target(node)
-	if err != nil {
-		return 0, err
-	}
-	return t.num, nil
 }

@@ -23,7 +23,8 @@ var keywordList = sync.OnceValue(func() (all []Keyword) {
 	for token := range pg.Token_value {
 		word := strings.ToLower(strings.TrimSuffix(token, "_P"))
 		scanned, err := pg.Scan(word)
-		if err != nil || len(scanned.Tokens) != 1 || scanned.Tokens[0].KeywordKind == pg.KeywordKind_NO_KEYWORD {
+		if err != nil || len(scanned.Tokens) != 1 || scanned.Tokens[0].KeywordKind == pg.KeywordKind_NO_KEYWORD ||
+			word == "system_user" {
 			continue
 		}
 		parsed, err := Parse("SELECT 1 " + word)

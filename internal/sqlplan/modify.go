@@ -12,86 +12,91 @@ import (
 	"github.com/probdb/probdb/internal/types"
 )
 
-// writable looks up the table that a statement writes. Verb is as in "cannot update view".
-func (b *binder) writable(rv *pg.RangeVar, verb string) (*schema.Relation, error) {
-	rel, err := b.relation(rv)
-	switch {
-	case err != nil:
-		return nil, err
-	case rel.Writable():
-		return rel, nil
-	case rel.Kind == schema.Virtual:
-		return nil, schema.Denied(rel).WithDetail("The system catalogs are read-only.")
-	case rel.Kind == schema.Sequence, rel.Materialized:
-		return nil, pgerr.New(pgerr.WrongObjectType, `cannot change %s "%s"`, rel.Noun(), rel.Name)
-	}
-	return nil, pgerr.New(pgerr.FeatureNotSupported, `cannot %s %s "%s"`, verb, rel.Noun(), rel.Name).
-		WithHint("Write to the table that holds its rows.")
-}
-
 func (lv *level) update(n *pg.UpdateStmt) (*result, error) {
-	rel, err := lv.writable(n.Relation, "update")
+	d, err := lv.destination(n.Relation, "update")
 	if err != nil {
 		return nil, err
 	}
-	return lv.child().change(&plan.Modify{Kind: plan.Update, Table: rel}, n.Relation, n.FromClause, n.WhereClause,
-		n.TargetList, n.ReturningList)
+	return lv.child().change(plan.Update, d, changeClauses{
+		table: n.Relation, from: n.FromClause, where: n.WhereClause, set: n.TargetList, returning: n.ReturningList,
+	})
 }
 
 func (lv *level) delete(n *pg.DeleteStmt) (*result, error) {
-	rel, err := lv.writable(n.Relation, "delete from")
+	d, err := lv.destination(n.Relation, "delete from")
 	if err != nil {
 		return nil, err
 	}
-	return lv.child().change(&plan.Modify{Kind: plan.Delete, Table: rel}, n.Relation, n.UsingClause, n.WhereClause, nil,
-		n.ReturningList)
+	return lv.child().change(plan.Delete, d, changeClauses{
+		table: n.Relation, from: n.UsingClause, where: n.WhereClause, returning: n.ReturningList,
+	})
 }
 
-// change binds the clauses of an UPDATE or a DELETE.
-func (lv *level) change(
-	m *plan.Modify, rv *pg.RangeVar, from []*pg.Node, where *pg.Node, set, returning []*pg.Node,
-) (*result, error) {
-	table, err := lv.tableItem(m.Table, rv)
+// changeClauses are the clauses of an UPDATE or a DELETE.
+type changeClauses struct {
+	table          *pg.RangeVar
+	from           []*pg.Node
+	where          *pg.Node
+	set, returning []*pg.Node
+}
+
+func (lv *level) change(kind plan.ModifyKind, d *destination, n changeClauses) (*result, error) {
+	table, rowID, err := d.scan(lv, n.table)
 	if err != nil {
 		return nil, err
 	}
-	lv.guard(table.item)
-	m.RowID = table.item.rowID()
-	m.Input, err = lv.fromClause(table, from)
+	m := &plan.Modify{Kind: kind, Table: d.table, RowID: rowID}
+	m.Input, err = lv.fromClause(table, n.from)
 	if err != nil {
 		return nil, err
 	}
-	cond, err := lv.whereClause(where)
+	cond, err := lv.whereClause(n.where)
 	if err != nil {
 		return nil, err
 	}
 	q := &selection{level: lv}
-	if err := q.selectList(returning, "RETURNING", allowSubqueries|allowLets); err != nil {
+	if err := q.selectList(n.returning, "RETURNING", allowSubqueries|allowLets); err != nil {
 		return nil, err
 	}
-	want := schema.Delete
-	if m.Kind == plan.Update {
+	want, assigned := schema.Delete, []int(nil)
+	if kind == plan.Update {
 		want = schema.Update
-		m.Row, err = lv.assignments(table.item, set, "UPDATE", allowSubqueries|allowLets)
+		m.Row, assigned, err = lv.assignments(table.item, n.set, "UPDATE", allowSubqueries|allowLets)
 		if err != nil {
 			return nil, err
 		}
 	}
-	if err := lv.authorize(m.Table, want, assigned(m.Table, m.Row)...); err != nil {
+	if err := d.authorize(want, assigned); err != nil {
 		return nil, err
 	}
 	m.Input = lv.runSteps(lv.filter(m.Input, cond), m.Row...)
 	_, m.Cols = tableFields(m.Table)
-	q.readWritten(m, table.item.scan.Cols)
-	return q.returning(m, returning != nil)
+	// The views pass on all that the write carries, so that must be known before they are put above it.
+	written := make([]*plan.Column, len(table.item.fields))
+	for i, f := range table.item.fields {
+		written[i] = lv.column(f.name, f.expr)
+	}
+	q.readWritten(m, table.item, written)
+	node, cols, err := d.written(m)
+	if err != nil {
+		return nil, err
+	}
+	defs := make([]plan.Def, len(cols))
+	for i, col := range cols {
+		defs[i] = plan.Def{Col: written[i], Expr: col}
+	}
+	if n.returning != nil {
+		node = extend(node, defs...)
+	}
+	return q.returning(node, n.returning != nil)
 }
 
 // readWritten makes RETURNING read the written row in place of the old one, and
 // has the write carry whatever else it reads of the input.
-func (q *selection) readWritten(m *plan.Modify, old []*plan.Column) {
+func (q *selection) readWritten(m *plan.Modify, old *item, cols []*plan.Column) {
 	inputs, written := m.Input.Columns(), map[*plan.Column]plan.Expr{}
-	for i, col := range old {
-		written[col] = m.Cols[i]
+	for i, f := range old.fields {
+		written[f.expr.(*plan.Column)] = cols[i]
 	}
 	rewrite := rewriter{onExpr: func(e plan.Expr) plan.Expr {
 		col, ok := e.(*plan.Column)
@@ -109,14 +114,14 @@ func (q *selection) readWritten(m *plan.Modify, old []*plan.Column) {
 	}
 }
 
-func (q *selection) returning(m *plan.Modify, present bool) (*result, error) {
+func (q *selection) returning(written plan.Node, present bool) (*result, error) {
 	if !present {
-		return &result{node: m, silent: true}, nil
+		return &result{node: written, silent: true}, nil
 	}
 	if len(q.targets) == 0 {
 		return nil, pgerr.New(pgerr.SyntaxError, "RETURNING must have at least one column")
 	}
-	q.from = m
+	q.from = written
 	return q.build(false)
 }
 
@@ -130,45 +135,59 @@ func findColumnOf(rel *schema.Relation, n *pg.ResTarget) (int, error) {
 	return at, nil
 }
 
-// assignments binds a SET list, as one expression or nil for each column of the table.
-func (lv *level) assignments(table *item, nodes []*pg.Node, clause string, allows ability) ([]plan.Expr, error) {
+// assignments binds a SET list, as one expression or nil for each column of the table. It also returns the
+// positions of the item's columns that are assigned.
+func (lv *level) assignments(
+	table *item, nodes []*pg.Node, clause string, allows ability,
+) (row []plan.Expr, assigned []int, _ error) {
 	defer lv.in(clause, allows)()
-	row, whole := make([]plan.Expr, len(table.rel.Columns)), map[int]bool{}
+	d := table.destination
+	row, whole := make([]plan.Expr, len(d.table.Columns)), map[int]bool{}
 	var several []plan.Expr // The values of the current (a, b) = ...
 	for _, node := range nodes {
 		n := node.GetResTarget()
 		value, err := lv.assignedValue(n.Val, &several)
 		if err != nil {
-			return nil, err
+			return nil, nil, err
 		}
-		at, err := findColumnOf(table.rel, n)
+		named, err := findColumnOf(d.named, n)
 		if err != nil {
-			return nil, err
+			return nil, nil, err
 		}
-		col := &table.rel.Columns[at]
+		at, err := d.position(named)
+		if err != nil {
+			return nil, nil, err
+		}
+		col := &d.table.Columns[at]
 		if row[at] != nil && (whole[at] || n.Indirection == nil) {
-			return nil, pgerr.New(pgerr.SyntaxError, `multiple assignments to same column "%s"`, n.Name)
+			return nil, nil, assignedTwice(col)
 		}
-		whole[at] = n.Indirection == nil
+		whole[at], assigned = n.Indirection == nil, append(assigned, named)
 		switch {
 		case value != nil && (col.Generated || col.Identity == 'a'):
 			err = pgerr.New(pgerr.GeneratedAlways, `column "%s" can only be updated to DEFAULT`, col.Name).
 				WithDetail("%s", generatedDetail(col))
 		case n.Indirection != nil:
 			if row[at] == nil {
-				row[at] = table.fields[at].expr
+				row[at] = table.fields[named].expr
 			}
 			row[at], err = lv.assignElement(row[at], col, n, value)
+		case value == nil && d.layers != nil && col.Identity != 'a': // The default is the view's, which has none.
+			row[at] = null(col.Type.Wire())
 		case value == nil:
-			row[at], err = lv.defaultValue(table.rel, col)
+			row[at], err = lv.defaultValue(d.table, col)
 		default:
 			row[at], err = lv.assign(value, col, "expression", n.Val)
 		}
 		if err != nil {
-			return nil, err
+			return nil, nil, err
 		}
 	}
-	return row, nil
+	return row, assigned, nil
+}
+
+func assignedTwice(col *schema.Column) error {
+	return pgerr.New(pgerr.SyntaxError, `multiple assignments to same column "%s"`, col.Name)
 }
 
 func generatedDetail(col *schema.Column) string {
@@ -246,9 +265,8 @@ func (lv *level) assignElement(
 			return nil, errorAt(n.Location, pgerr.DatatypeMismatch,
 				`cannot assign to field "%s" of column "%s" because its type %s is not a composite type`,
 				step.GetString_().GetSval(), col.Name, col.Type.Bare())
-		case col.Type.OID == types.JSONB.OID:
-			return nil, unsupportedAt(n.Location, "assignment to a jsonb subscript").WithHint("Use jsonb_set.")
-		case !col.Type.IsArray():
+		case col.Type.OID == types.JSONB.OID && value != nil:
+		case col.Type.OID != types.JSONB.OID && !col.Type.IsArray():
 			return nil, errorAt(n.Location, pgerr.DatatypeMismatch,
 				"cannot subscript type %s because it does not support subscripting", col.Type.Bare())
 		case index.IsSlice:
@@ -257,6 +275,9 @@ func (lv *level) assignElement(
 		case value == nil:
 			return nil, errorAt(n.Location, pgerr.FeatureNotSupported, "cannot set an array element to DEFAULT")
 		}
+	}
+	if col.Type.OID == types.JSONB.OID {
+		return lv.assignMember(base, col, n, value)
 	}
 	indexes, err := lv.arrayIndexes(n.Indirection, false)
 	if err != nil {
@@ -267,4 +288,18 @@ func (lv *level) assignElement(
 		return nil, err
 	}
 	return apply(fn.SetElement(), col.Type, append([]plan.Expr{base, value}, indexes...)...), nil
+}
+
+// assignMember is assignElement for jsonb.
+func (lv *level) assignMember(base plan.Expr, col *schema.Column, n *pg.ResTarget, value plan.Expr) (plan.Expr, error) {
+	member, err := lv.subscripts(base, n.Indirection)
+	if err != nil {
+		return nil, located(err, n.Location)
+	}
+	value, err = lv.assign(value, &schema.Column{Name: col.Name, Type: types.JSONB}, "expression", n.Val)
+	if err != nil {
+		return nil, err
+	}
+	path := member.(*plan.Call).Args[1:]
+	return apply(fn.SetMember(), types.JSONB, append([]plan.Expr{base, value}, path...)...), nil
 }

@@ -1,6 +1,8 @@
 package sqlplan
 
 import (
+	"bytes"
+	"crypto/rand"
 	"errors"
 	"strings"
 	"unicode/utf8"
@@ -31,9 +33,9 @@ func Parse(sql string) ([]*Statement, error) {
 	if err := checkDepth(sql); err != nil {
 		return nil, err
 	}
-	encoded, err := parser.ParseToProtobuf(sql)
+	encoded, err := parseAsVersion15(sql)
 	if err != nil {
-		return nil, syntaxError(sql, err)
+		return nil, err
 	}
 	var tree pg.ParseResult
 	if err := (proto.UnmarshalOptions{RecursionLimit: maxMessageDepth}).Unmarshal(encoded, &tree); err != nil {
@@ -48,6 +50,37 @@ func Parse(sql string) ([]*Statement, error) {
 		statements[i] = &Statement{Text: strings.TrimSpace(text), node: raw.Stmt}
 	}
 	return statements, nil
+}
+
+// parseAsVersion15 returns the encoded parse tree. The grammar is PostgreSQL 16's, which reserves the word
+// system_user. So it is shown an unused name of the same length, which keeps every position right.
+func parseAsVersion15(sql string) ([]byte, error) {
+	const word = "system_user"
+	shown, standIn := sql, ""
+	if lower := strings.ToLower(sql); strings.Contains(lower, word) {
+		for standIn == "" || strings.Contains(lower, standIn) {
+			standIn = "_" + strings.ToLower(rand.Text()[:len(word)-1])
+		}
+		scanned, _ := pg.Scan(sql) // The parser reports an error again.
+		text := []byte(sql)
+		for _, token := range scanned.GetTokens() {
+			if token.Token == pg.Token_SYSTEM_USER {
+				copy(text[token.Start:], standIn)
+			}
+		}
+		shown = string(text)
+	}
+	encoded, err := parser.ParseToProtobuf(shown)
+	if cause, ok := errors.AsType[*parser.Error](err); ok && standIn != "" {
+		cause.Message = strings.ReplaceAll(cause.Message, standIn, word)
+	}
+	if err != nil {
+		return nil, syntaxError(sql, err)
+	}
+	if standIn != "" {
+		encoded = bytes.ReplaceAll(encoded, []byte(standIn), []byte(word))
+	}
+	return encoded, nil
 }
 
 func checkEncoding(sql string) error {

@@ -240,6 +240,8 @@ func (p *printer) fromItem(node *pg.Node, nested bool) {
 		p.when(n.RangeSubselect.Lateral, "LATERAL ")
 		p.subquery(n.RangeSubselect.Subquery.GetSelectStmt())
 		p.alias(n.RangeSubselect, n.RangeSubselect.Alias, "")
+	case *pg.Node_RangeTableSample:
+		p.tableSample(n.RangeTableSample)
 	case *pg.Node_RangeFunction:
 		p.rangeFunction(n.RangeFunction)
 	case *pg.Node_JoinExpr:

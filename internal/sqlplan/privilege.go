@@ -27,6 +27,9 @@ func (b *binder) checkRead(f *field) {
 	for _, side := range f.of {
 		b.checkRead(side)
 	}
+	if d := f.item.destination; d != nil {
+		d.read = true
+	}
 	// A whole row has no number, and its columns are checked one by one.
 	if it := f.item; it.guarded && f.num != 0 && b.denied == nil {
 		b.denied = b.env.Catalog.CheckColumns(it.reader, it.rel, schema.Select, f.num)
@@ -64,14 +67,4 @@ func (b *binder) behindBarrier(view *schema.Relation, r *result) *result {
 		ref.Cols, out.fields = append(ref.Cols, col), append(out.fields, f.derive(col))
 	}
 	return out
-}
-
-// assigned returns the numbers of the columns for which a row has an expression.
-func assigned(rel *schema.Relation, row []plan.Expr) (nums []int16) {
-	for at, e := range row {
-		if e != nil {
-			nums = append(nums, rel.Columns[at].Num)
-		}
-	}
-	return nums
 }

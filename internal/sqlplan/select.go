@@ -172,11 +172,7 @@ func (q *selection) build(keepUntyped bool) (*result, error) {
 		return nil, err
 	}
 	node = q.runWindows(q.filter(node, q.having))
-	exprs := make([]plan.Expr, len(q.targets))
-	for i, t := range q.targets {
-		exprs[i] = t.expr
-	}
-	node, late := q.project(q.runSteps(node, exprs...))
+	node, late := q.project(q.runSteps(node, q.values()...))
 	node, err = q.deduplicate(node)
 	if err != nil {
 		return nil, err

@@ -89,7 +89,61 @@ func BindRules(env *Env, table *schema.Relation) (_ *plan.Rules, err error) {
 			rules.Checks = append(rules.Checks, plan.Check{Name: con.Name, Cond: cond})
 		}
 	}
+	for i := range table.ExprIndexes {
+		if !table.ExprIndexes[i].Unique {
+			continue
+		}
+		keys, predicate, err := lv.bindIndex(table, &table.ExprIndexes[i], rules.Cols)
+		if err != nil {
+			return nil, err
+		}
+		for _, key := range keys {
+			if predicate != nil {
+				key = onlyIf(predicate, key)
+			}
+			rules.Generated = append(rules.Generated, key)
+		}
+	}
 	return rules, nil
+}
+
+// bindIndex binds an index's keys and its optional predicate over a row of its table.
+func (b *binder) bindIndex(
+	table *schema.Relation, index *schema.Index, row []*plan.Column,
+) (keys []plan.Expr, predicate plan.Expr, err error) {
+	defer b.enterStored(b.role)()
+	lv := b.root()
+	it, _ := lv.rowItem(table, table.Name)
+	it.stand(plan.AsExprs(row))
+	keys = make([]plan.Expr, len(index.Columns))
+	for i, num := range index.Columns {
+		if num != 0 {
+			keys[i] = row[table.Position(num)]
+			continue
+		}
+		_, keys[i], err = lv.tableExpr(TableExpr{Kind: IndexExpr, Table: table, SQL: index.Keys[i].Expr})
+		if err != nil {
+			return nil, nil, err
+		}
+	}
+	if index.Where != "" {
+		_, predicate, err = lv.tableExpr(TableExpr{Kind: CheckExpr, Table: table, SQL: index.Where})
+	}
+	return keys, predicate, err
+}
+
+// IndexKeyTypes returns the type of each of an index's keys. It refuses a predicate that is not immutable.
+func IndexKeyTypes(env *Env, table *schema.Relation, index *schema.Index) (_ []types.Type, err error) {
+	defer pgerr.Recover(&err)
+	_, cols := tableFields(table)
+	keys, predicate, err := newTextBinder(env, "").bindIndex(table, index, cols)
+	if err != nil {
+		return nil, err
+	}
+	if predicate != nil && !atMost(predicate, fn.Immutable) {
+		return nil, pgerr.New(pgerr.InvalidObjectDefinition, "functions in index predicate must be marked IMMUTABLE")
+	}
+	return plan.TypesOf(keys), nil
 }
 
 // newTextBinder returns a binder for SQL that can have no parameters.

@@ -28,10 +28,11 @@ func Utility(s *Statement) (stmt.Utility, error) {
 	case *pg.Node_TransactionStmt:
 		return utilityTransaction(n.TransactionStmt)
 	case *pg.Node_ConstraintsSetStmt:
-		if len(n.ConstraintsSetStmt.Constraints) > 0 {
-			return nil, pgerr.Unsupported("a deferrable constraint")
+		set := &stmt.SetConstraints{Deferred: n.ConstraintsSetStmt.Deferred}
+		for _, name := range n.ConstraintsSetStmt.Constraints {
+			set.Names = append(set.Names, rangeName(name.GetRangeVar()))
 		}
-		return &stmt.SetConstraints{}, nil
+		return set, nil
 	case *pg.Node_CopyStmt:
 		return utilityCopy(s, n.CopyStmt)
 	case *pg.Node_PrepareStmt:
@@ -107,6 +108,9 @@ func utilityCopy(s *Statement, n *pg.CopyStmt) (_ stmt.Utility, err error) {
 			WithHint(`Use COPY FROM STDIN or TO STDOUT. psql's \copy reads and writes your own files.`)
 	}
 	c := &stmt.Copy{From: n.IsFrom, Columns: nameList(n.Attlist), Options: utilityOptions(n.Options)}
+	if n.Query.GetMergeStmt() != nil {
+		return nil, pgerr.New(pgerr.FeatureNotSupported, "MERGE not supported in COPY")
+	}
 	if n.Relation == nil {
 		c.Query = s.utilityPart(n.Query)
 		return c, nil

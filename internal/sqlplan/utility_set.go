@@ -21,6 +21,8 @@ func utilitySet(n *pg.VariableSetStmt) (stmt.Utility, error) {
 		return set, err
 	case n.Name == "TRANSACTION":
 		set.Transaction, set.Assignments = true, utilityModes("", n.Args)
+	case n.Name == "TRANSACTION SNAPSHOT":
+		return &stmt.SetSnapshot{Name: utilityText(n.Args[0])}, nil
 	case n.Name == "SESSION CHARACTERISTICS":
 		set.Assignments = utilityModes("default_", n.Args)
 	default:

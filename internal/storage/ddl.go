@@ -270,7 +270,8 @@ func (t *Txn) provide(rel *schema.Relation) error {
 	for i, num := range l.nums {
 		if at := slices.Index(r.layout.nums, num); at >= 0 && v.Len() > 0 &&
 			r.layout.types[at].Kind() != l.types[i].Kind() {
-			return pgerr.New(pgerr.InternalError, `column "%s" changes its type without a rewrite`, rel.Columns[i].Name)
+			return pgerr.New(pgerr.InternalError, `column "%s" changes its type without a rewrite`,
+				rel.Stored().Columns[i].Name)
 		}
 	}
 	if c := t.now.work.tables.get(rel.OID); c != nil {

@@ -27,6 +27,7 @@ type key struct {
 // layoutOf gives a table a key for each way in which queries and constraints
 // look up its rows.
 func layoutOf(rel *schema.Relation) *layout {
+	rel = rel.Stored()
 	l := &layout{prob: rel.Probability(), lookups: map[types.OID]int{}}
 	for _, c := range rel.Columns {
 		l.nums, l.types = append(l.nums, c.Num), append(l.types, c.Type)
@@ -50,8 +51,8 @@ func layoutOf(rel *schema.Relation) *layout {
 		if at := add(index.Columns[:min(1, len(index.Columns))], false, false); at >= 0 {
 			l.lookups[index.OID] = at
 		}
-		if index.Unique {
-			add(index.Columns, false, true)
+		if index.Unique || index.Deferrable {
+			add(index.Columns, false, index.Unique)
 		}
 	}
 	for _, con := range rel.Constraints {

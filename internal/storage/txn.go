@@ -204,6 +204,18 @@ func (t *Txn) Snapshot() *Snapshot {
 	return &s
 }
 
+// Moment is all that was committed at one time.
+type Moment struct{ state *state }
+
+// Moment returns the time of the transaction's snapshot.
+func (t *Txn) Moment() Moment { return Moment{t.now.base} }
+
+// Adopt replaces the snapshot of a transaction that keeps one and has done nothing yet.
+func (t *Txn) Adopt(m Moment) {
+	t.now.base, t.rights = m.state, nil
+	t.deriveCatalog()
+}
+
 // setChange records a table's new change, or nil for none, and charges its memory.
 func (t *Txn) setChange(oid types.OID, c *change) error {
 	w := &t.now.work

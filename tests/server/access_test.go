@@ -100,3 +100,21 @@ func TestBarrierViewHidesItsRows(t *testing.T) {
 		t.Errorf("without the barrier the cast gave %v, so this test shows nothing", err)
 	}
 }
+
+func TestImportedSnapshot(t *testing.T) {
+	s := harness.Start(t)
+	leader, worker := s.Connect(t), s.Connect(t)
+	harness.Exec(t, worker, "CREATE TABLE t AS SELECT 1 AS n")
+	harness.Exec(t, leader, "BEGIN ISOLATION LEVEL REPEATABLE READ")
+	adopt := "BEGIN ISOLATION LEVEL REPEATABLE READ; SET TRANSACTION SNAPSHOT '" +
+		harness.Value[string](t, leader, "SELECT pg_export_snapshot()") + "'"
+	harness.Exec(t, worker, "INSERT INTO t VALUES (2); CREATE INDEX ON t (n)")
+	harness.Exec(t, worker, adopt+"; LOCK t IN ACCESS SHARE MODE NOWAIT")
+	if got := harness.Value[int64](t, worker, "SELECT count(*) FROM t"); got != 1 {
+		t.Errorf("the imported snapshot has %d rows, want 1", got)
+	}
+	harness.Exec(t, leader, "COMMIT")
+	if _, err := worker.Exec(t.Context(), "COMMIT; "+adopt); harness.Code(err) != "22023" {
+		t.Errorf("importing after the exporter's end gave %v", err)
+	}
+}

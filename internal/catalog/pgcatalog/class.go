@@ -155,6 +155,7 @@ func (s *scan) constraints() {
 	for _, rel := range s.relations() {
 		for _, con := range rel.Constraints {
 			r := row{"oid": con.OID, "conname": con.Name, "connamespace": rel.Namespace, "contype": con.Kind,
+				"condeferrable": con.Deferrable, "condeferred": con.Deferred,
 				"convalidated": !con.NotValid, "conrelid": rel.OID, "conindid": con.Index, "conislocal": true,
 				"connoinherit": con.Kind != 'c', "conkey": nonEmpty(con.Columns), "conbin": nonEmpty(con.Check),
 				"confupdtype": " ", "confdeltype": " ", "confmatchtype": " "}

@@ -76,14 +76,14 @@ func (n names) indexDefinition(rel *schema.Relation, index *schema.Index, pretty
 			return "", err
 		}
 		key := keyOf(index, i)
-		keys[i] += choose(key.Descending, " DESC", "")
+		keys[i] += choose(key.Class == "", "", " "+key.Class) + choose(key.Descending, " DESC", "")
 		if key.NullsFirst != key.Descending {
 			keys[i] += choose(key.NullsFirst, " NULLS FIRST", " NULLS LAST")
 		}
 	}
 	where, err := n.expression(index.Where, pretty)
-	return fmt.Sprintf("CREATE %sINDEX %s ON %s USING %s (%s)%s%s", choose(index.Unique, "UNIQUE ", ""),
-		types.QuoteIdent(index.Name),
+	return fmt.Sprintf("CREATE %sINDEX %s ON %s USING %s (%s)%s%s",
+		choose(index.Unique || index.Deferrable, "UNIQUE ", ""), types.QuoteIdent(index.Name),
 		n.relationName(rel, pretty), methodOf(index), strings.Join(keys, ", "), includeClause(rel, index),
 		choose(where == "", "", " WHERE "+where)), err
 }
@@ -129,6 +129,7 @@ func (n names) constraintDefinition(rel *schema.Relation, con *schema.Constraint
 	default:
 		sql = choose(con.Kind == 'p', "PRIMARY KEY ", "UNIQUE ") + columns + includeClause(rel, rel.Index(con.Index))
 	}
+	sql += choose(con.Deferrable, " DEFERRABLE", "") + choose(con.Deferred, " INITIALLY DEFERRED", "")
 	return sql + choose(con.NotValid, " NOT VALID", ""), err
 }
 

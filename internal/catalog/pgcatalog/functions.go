@@ -255,13 +255,23 @@ func propertyFunctions() []*fn.Function {
 		rel := r.cat.Relation(a.oid(0))
 		return rel != nil && rel.Kind == schema.Table
 	}
-	isWritable := func(r reader, a args) bool { return isTable(r, a) && r.cat.Relation(a.oid(0)).Writable() }
-	const allEvents = 4 | 8 | 16 // UPDATE, INSERT and DELETE.
+	const deletes, allEvents = 16, 4 | 8 | 16 // UPDATE, INSERT and DELETE.
 	return []*fn.Function{
-		reading("pg_relation_is_updatable", types.Int4,
-			func(r reader, a args) any { return choose(isWritable(r, a), allEvents, 0) }, types.RegClass, types.Bool),
+		reading("pg_relation_is_updatable", types.Int4, func(r reader, a args) any {
+			rel := r.cat.Relation(a.oid(0))
+			if rel == nil {
+				return 0
+			}
+			rows, _ := r.writable(rel)
+			return choose(r.insertable(rel), allEvents, choose(rows, deletes, 0))
+		}, types.RegClass, types.Bool),
 		reading("pg_column_is_updatable", types.Bool, func(r reader, a args) any {
-			return isWritable(r, a) && a.int(1) > 0
+			rel := r.cat.Relation(a.oid(0))
+			if rel == nil || rel.Position(int16(a.int(1))) < 0 {
+				return false
+			}
+			_, columns := r.writable(rel)
+			return columns[rel.Position(int16(a.int(1)))]
 		}, types.RegClass, types.Int2, types.Bool),
 		reading("pg_relation_is_publishable", types.Bool, func(reader, args) any { return false }, types.RegClass),
 		reading("row_security_active", types.Bool, func(reader, args) any { return false }, types.Oid),

@@ -76,14 +76,29 @@ func (s *scan) indexColumns(rel *schema.Relation, index *schema.Index) (columns 
 }
 
 // binding returns what binds the SQL that is stored with a relation.
-func (s *scan) binding(rel *schema.Relation) *sqlplan.Env {
+func (r reader) binding(rel *schema.Relation) *sqlplan.Env {
 	scope := schema.Scope{User: schema.FirstUser}
 	if rel.Temporary {
-		scope.TempSchema = s.schemaOf(rel)
+		scope.TempSchema = r.schemaOf(rel)
 	}
-	format := *s.env.Format
-	format.Names = NamesIn(s.cat, scope, s.registry)
-	return &sqlplan.Env{Ctx: s.env.Ctx, Catalog: s.cat, Scope: scope, Registry: s.registry, Format: &format}
+	format := *r.env.Format
+	format.Names = NamesIn(r.cat, scope, r.registry)
+	return &sqlplan.Env{Ctx: r.env.Ctx, Catalog: r.cat, Scope: scope, Registry: r.registry, Format: &format}
+}
+
+// writable reports whether statements may write a relation's rows, and which of its columns.
+func (r reader) writable(rel *schema.Relation) (rows bool, columns []bool) {
+	columns = sqlplan.WritableColumns(r.binding(rel), rel)
+	if columns == nil {
+		return false, make([]bool, len(rel.Columns))
+	}
+	return true, columns
+}
+
+// insertable reports whether a relation takes new rows.
+func (r reader) insertable(rel *schema.Relation) bool {
+	rows, columns := r.writable(rel)
+	return rows && (rel.Kind == schema.Table || slices.Contains(columns, true))
 }
 
 func (s *scan) keyType(rel *schema.Relation, sql string) types.Type {
@@ -106,7 +121,11 @@ func (s *scan) indexes() {
 			var exprs []string
 			for i, c := range s.indexColumns(rel, &index)[:len(index.Columns)] {
 				key := keyOf(&index, i)
-				collations, classes = append(collations, collationOf(c)), append(classes, operatorClassOf(c.Type))
+				class := operatorClassOf(c.Type)
+				if key.Class != "" {
+					class = operatorClassNamed(key.Class).oid
+				}
+				collations, classes = append(collations, collationOf(c)), append(classes, class)
 				options = append(options, choose[int16](key.Descending, 1, 0)|choose[int16](key.NullsFirst, 2, 0))
 				if key.Expr != "" {
 					exprs = append(exprs, key.Expr)
@@ -115,49 +134,12 @@ func (s *scan) indexes() {
 			con := constraintOf(rel, &index)
 			s.emit(row{"indexrelid": index.OID, "indrelid": rel.OID,
 				"indnatts":    len(index.Columns) + len(index.Include),
-				"indnkeyatts": len(index.Columns), "indisunique": index.Unique, "indisprimary": con != nil &&
-					con.Kind == 'p',
-				"indimmediate": true, "indisvalid": true, "indisready": true, "indislive": true,
+				"indnkeyatts": len(index.Columns), "indisunique": index.Unique || index.Deferrable,
+				"indisprimary": con != nil && con.Kind == 'p',
+				"indimmediate": !index.Deferrable, "indisvalid": true, "indisready": true, "indislive": true,
 				"indkey": slices.Concat(index.Columns, index.Include), "indcollation": collations, "indclass": classes,
 				"indoption": options, "indexprs": nonEmpty(strings.Join(exprs, exprSeparator)),
 				"indpred": nonEmpty(index.Where)})
 		}
-	}
-}
-
-// operatorClassOf returns the class that orders a type. A class, and its
-// family, has the OID of the type that it is for.
-func operatorClassOf(t types.Type) types.OID {
-	switch {
-	case t.OID == types.Varchar.OID:
-		return types.Text.OID
-	case t.Category() == 'A':
-		return types.AnyArray.OID
-	}
-	return t.Wire().OID
-}
-
-func operatorClassList() (all []builtin) {
-	for _, info := range types.All() {
-		if t := types.Of(info.OID); info.Storable && t.Comparable() && operatorClassOf(t) == t.OID {
-			all = append(all, builtin{t.OID, info.Name + "_ops"})
-		}
-	}
-	return append(all, builtin{types.AnyArray.OID, "array_ops"})
-}
-
-func (s *scan) operatorClasses() {
-	for _, c := range operatorClassList() {
-		s.emit(row{"oid": c.oid, "opcmethod": accessMethodOID("btree"), "opcname": c.name,
-			"opcnamespace": schema.PgCatalog,
-			"opcowner":     schema.FirstUser, "opcfamily": c.oid, "opcintype": c.oid, "opcdefault": true})
-	}
-}
-
-func (s *scan) operatorFamilies() {
-	for _, c := range operatorClassList() {
-		s.emit(row{"oid": c.oid, "opfmethod": accessMethodOID("btree"), "opfname": c.name,
-			"opfnamespace": schema.PgCatalog,
-			"opfowner":     schema.FirstUser})
 	}
 }

@@ -1,9 +1,11 @@
 package pgcatalog
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/probdb/probdb/internal/catalog/schema"
 	"github.com/probdb/probdb/internal/fn"
@@ -79,14 +81,16 @@ func (s *scan) infoTables() {
 	for _, rel := range s.accessibleTables(schema.AllOnTable) {
 		s.emit(merged(s.named("table", rel),
 			row{"table_type": choose(rel.Temporary, "LOCAL TEMPORARY", kinds[relKind(rel)]),
-				"is_insertable_into": rel.Kind == schema.Table, "is_typed": false}))
+				"is_insertable_into": s.insertable(rel), "is_typed": false}))
 	}
 }
 
 func (s *scan) infoViews() {
 	for _, rel := range s.accessible(schema.AllOnTable, schema.View) {
+		writable := s.insertable(rel)
 		s.emit(merged(s.named("table", rel),
-			row{"check_option": "NONE", "is_updatable": false, "is_insertable_into": false,
+			row{"check_option": strings.ToUpper(cmp.Or(rel.CheckOption, "none")),
+				"is_updatable": writable, "is_insertable_into": writable,
 				"is_trigger_updatable": false, "is_trigger_deletable": false, "is_trigger_insertable_into": false,
 				"view_definition": when(s.owns(rel), nonEmpty(s.text(s.viewDefinition(rel, false))))}))
 	}

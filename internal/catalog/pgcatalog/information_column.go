@@ -54,7 +54,8 @@ func typeFacts(t types.Type) row {
 
 func (s *scan) infoColumns() {
 	for _, rel := range s.accessibleTables(schema.AllOnColumn) {
-		for _, c := range rel.Columns {
+		_, writable := s.writable(rel)
+		for at, c := range rel.Columns {
 			if !s.owns(rel) && !s.holdsOnColumn(rel, c.Num, schema.AllOnColumn) {
 				continue
 			}
@@ -66,7 +67,7 @@ func (s *scan) infoColumns() {
 				"identity_cycle":        false,
 				"is_generated":          choose(c.Generated, "ALWAYS", "NEVER"),
 				"generation_expression": when(c.Generated, sql),
-				"is_updatable":          rel.Kind == schema.Table})
+				"is_updatable":          writable[at]})
 			if oid := collationOf(c); oid != 0 && oid != defaultCollation {
 				merged(r, s.threePart("collation", "pg_catalog", collationName(oid)))
 			}

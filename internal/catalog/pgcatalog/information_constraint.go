@@ -27,14 +27,15 @@ func (s *scan) eachNotNull(rel *schema.Relation, visit func(r row, column string
 func (s *scan) infoConstraints() {
 	kinds := map[byte]string{'p': "PRIMARY KEY", 'u': "UNIQUE", 'f': "FOREIGN KEY", 'c': "CHECK"}
 	for _, rel := range s.accessible(allButSelect, schema.Table) {
-		add := func(r row, kind byte) {
-			s.emit(merged(r, s.named("table", rel), row{"constraint_type": kinds[kind], "is_deferrable": false,
-				"initially_deferred": false, "enforced": true, "nulls_distinct": when(kind == 'u', true)}))
+		add := func(r row, con schema.Constraint) {
+			s.emit(merged(r, s.named("table", rel), row{"constraint_type": kinds[con.Kind],
+				"is_deferrable": con.Deferrable, "initially_deferred": con.Deferred, "enforced": true,
+				"nulls_distinct": when(con.Kind == 'u', true)}))
 		}
 		for _, con := range rel.Constraints {
-			add(s.constraintNames("constraint", rel, con.Name), con.Kind)
+			add(s.constraintNames("constraint", rel, con.Name), con)
 		}
-		s.eachNotNull(rel, func(r row, _ string) { add(r, 'c') })
+		s.eachNotNull(rel, func(r row, _ string) { add(r, schema.Constraint{Kind: 'c'}) })
 	}
 }
 

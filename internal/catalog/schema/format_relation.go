@@ -137,16 +137,17 @@ func (s *storedSequenceOptions) pair(d direction, x *SequenceOptions) {
 }
 
 type storedIndex struct {
-	OID     types.OID        `json:"OID"`
-	Name    string           `json:"Name"`
-	Columns []int16          `json:"Columns"`
-	Unique  bool             `json:"Unique"`
-	Method  string           `json:"Method"`
-	Keys    []storedIndexKey `json:"Keys"`
-	Include []int16          `json:"Include"`
-	Where   string           `json:"Where"`
-	Reads   []int16          `json:"Reads"`
-	Comment string           `json:"Comment"`
+	OID        types.OID        `json:"OID"`
+	Name       string           `json:"Name"`
+	Columns    []int16          `json:"Columns"`
+	Unique     bool             `json:"Unique"`
+	Method     string           `json:"Method"`
+	Keys       []storedIndexKey `json:"Keys"`
+	Include    []int16          `json:"Include"`
+	Where      string           `json:"Where"`
+	Reads      []int16          `json:"Reads"`
+	Comment    string           `json:"Comment"`
+	Deferrable bool             `json:"Deferrable,omitzero" since:"2"`
 }
 
 func (s *storedIndex) pair(d direction, x *Index) {
@@ -159,14 +160,17 @@ func (s *storedIndex) pair(d direction, x *Index) {
 	pair(d, &s.Include, &x.Include)
 	pair(d, &s.Where, &x.Where)
 	pair(d, &s.Reads, &x.Reads)
+	pair(d, &s.Deferrable, &x.Deferrable)
 	pair(d, &s.Comment, &x.Comment)
 }
 
 type storedIndexKey struct {
-	Expr       string `json:"Expr"`
-	Descending bool   `json:"Descending"`
-	NullsFirst bool   `json:"NullsFirst"`
-	Class      string `json:"Class,omitzero" since:"2"`
+	Expr       string     `json:"Expr"`
+	Descending bool       `json:"Descending"`
+	NullsFirst bool       `json:"NullsFirst"`
+	Class      string     `json:"Class,omitzero" since:"2"`
+	Hidden     int16      `json:"Hidden,omitzero" since:"2"`
+	Type       storedType `json:"Type,omitzero" since:"2"`
 }
 
 func (s *storedIndexKey) pair(d direction, x *IndexKey) {
@@ -174,6 +178,8 @@ func (s *storedIndexKey) pair(d direction, x *IndexKey) {
 	pair(d, &s.Descending, &x.Descending)
 	pair(d, &s.NullsFirst, &x.NullsFirst)
 	pair(d, &s.Class, &x.Class)
+	pair(d, &s.Hidden, &x.Hidden)
+	s.Type.pair(d, &x.Type)
 }
 
 type storedConstraint struct {

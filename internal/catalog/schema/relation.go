@@ -6,6 +6,7 @@
 package schema
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 
@@ -45,8 +46,8 @@ type Relation struct {
 	Exclusive   []int16 // Column numbers that key the blocks of alternatives.
 	Indexes     []Index
 	Constraints []Constraint
-	// ExprIndexes are the indexes that have an expression among their keys.
-	// None is unique, so they are recorded but never built.
+	// ExprIndexes are the indexes that have an expression among their keys, and the unique ones that have a
+	// WHERE clause. No query uses them. The unique ones are enforced through Stored; the rest are only recorded.
 	ExprIndexes []Index
 
 	Sequence *SequenceOptions // Of a sequence.
@@ -115,11 +116,13 @@ type Index struct {
 	Name    string
 	Columns []int16
 	Unique  bool
+	// Deferrable marks the index of a deferrable key. It is not Unique, since a query may meet duplicates.
+	Deferrable bool
 
 	Method  string     // As declared. Empty means btree.
 	Keys    []IndexKey // Beside Columns, or empty if all have the defaults.
 	Include []int16
-	Where   string  // SQL. Never set on a unique index, and every row is indexed.
+	Where   string  // SQL. Unless the index is unique, every row is indexed all the same.
 	Reads   []int16 // The columns that Where and the keys' expressions mention.
 	Comment string
 }
@@ -130,6 +133,37 @@ type IndexKey struct {
 	Descending bool
 	NullsFirst bool
 	Class      string // The operator class, or empty for the default.
+	// Hidden and Type are those of the column that holds the key, for a unique one of ExprIndexes.
+	Hidden int16
+	Type   types.Type
+}
+
+// FirstHidden is the lowest number of a hidden column. No declared column reaches it.
+const FirstHidden int16 = 10000
+
+// Stored returns the table as it is stored and written. Each unique index of ExprIndexes is there an ordinary one,
+// on generated columns that follow the declared ones. They are NULL in the rows that its WHERE clause leaves out.
+func (r *Relation) Stored() *Relation {
+	if !slices.ContainsFunc(r.ExprIndexes, func(index Index) bool { return index.Unique }) {
+		return r
+	}
+	stored := r.Clone()
+	stored.ExprIndexes = nil
+	for _, index := range r.ExprIndexes {
+		if !index.Unique {
+			continue
+		}
+		names := r.ColumnNames(index.Columns)
+		index.Reads, index.Columns = slices.Concat(index.Reads, index.Columns), nil
+		for i, key := range index.Keys {
+			name := cmp.Or(key.Expr, types.QuoteIdent(names[i]))
+			hidden := Column{Num: key.Hidden, Name: name, Type: key.Type, Generated: true}
+			stored.Columns = append(stored.Columns, hidden)
+			index.Columns = append(index.Columns, key.Hidden)
+		}
+		stored.Indexes = append(stored.Indexes, index)
+	}
+	return stored
 }
 
 // Constraint is a primary key, unique, check or foreign key constraint.

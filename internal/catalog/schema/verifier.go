@@ -7,6 +7,7 @@ import (
 	"crypto/sha256"
 	"encoding/base64"
 	"fmt"
+	"golang.org/x/text/unicode/norm"
 	"strconv"
 	"strings"
 
@@ -28,10 +29,7 @@ type Verifier struct {
 // NewVerifier salts and hashes a password into the text that pg_authid shows:
 // SCRAM-SHA-256$iterations:salt$StoredKey:ServerKey.
 func NewVerifier(password string) (string, error) {
-	// Like PostgreSQL and its clients, use the raw bytes where SASLprep fails.
-	if prepared, err := stringprep.SASLprep.Prepare(password); err == nil {
-		password = prepared
-	}
+	password = PreparePassword(password)
 	salt := make([]byte, scramSaltBytes)
 	rand.Read(salt)
 	salted, err := pbkdf2.Key(sha256.New, password, salt, scramIterations, sha256.Size)
@@ -47,6 +45,28 @@ func NewVerifier(password string) (string, error) {
 	return fmt.Sprintf("%s%d:%s$%s:%s", verifierPrefix, scramIterations,
 		encode(salt), encode(stored[:]), encode(sign("Server Key"))), nil
 }
+
+// PreparePassword is SASLprep (RFC 4013) as PostgreSQL and its clients apply it. They look for prohibited
+// characters before normalising and not after, and use a password that they reject as it is.
+func PreparePassword(password string) string {
+	mapped := strings.Map(func(r rune) rune {
+		if stringprep.TableC1_2.Contains(r) {
+			return ' '
+		}
+		if _, dropped := stringprep.TableB1.Map(r); dropped || r == mongolianSoftHyphen {
+			return -1
+		}
+		return r
+	}, password)
+	rules := stringprep.Profile{Prohibits: stringprep.SASLprep.Prohibits, CheckBiDi: true}
+	if _, err := rules.Prepare(mapped); err != nil || mapped == "" {
+		return password
+	}
+	return norm.NFKC.String(mapped)
+}
+
+// mongolianSoftHyphen is in RFC 3454's table B.1, but not in the library's copy of it.
+const mongolianSoftHyphen = 0x1806
 
 // ParseVerifier reads the text that NewVerifier writes.
 func ParseVerifier(text string) (v Verifier, ok bool) {

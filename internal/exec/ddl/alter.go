@@ -14,6 +14,9 @@ func (r *runner) alterTable(s *stmt.AlterTable) error {
 	if c.rel == nil {
 		return err
 	}
+	if err := r.checkSettled(c.rel, "ALTER TABLE"); err != nil {
+		return err
+	}
 	changes := slices.SortedStableFunc(slices.Values(s.Changes), func(a, b stmt.Change) int {
 		return pass(a) - pass(b)
 	})
@@ -89,6 +92,8 @@ func (t *tableEdit) change(c stmt.Change) (err error) {
 			return t.skipIf(c.Lenient, t.missingConstraint(c.Name))
 		}
 		return t.dropPart(target{object: t.rel.OID, part: constraintPart, member: con.OID}, c.Cascade)
+	case stmt.AlterConstraint:
+		return t.alterConstraint(c.Name, c.Constraint)
 	case stmt.ValidateConstraint:
 		con := t.rel.Constraint(c.Name)
 		if con == nil {

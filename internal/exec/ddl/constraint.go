@@ -21,7 +21,8 @@ func (t *tableEdit) addConstraints(defs []*stmt.ConstraintDef) error {
 	for i, def := range defs {
 		repeats := def.Kind == 'u' && def.Name == "" &&
 			slices.ContainsFunc(defs[:i], func(earlier *stmt.ConstraintDef) bool {
-				return slices.Equal(earlier.Columns, def.Columns) && slices.Equal(earlier.Include, def.Include)
+				return slices.Equal(earlier.Columns, def.Columns) && slices.Equal(earlier.Include, def.Include) &&
+					earlier.Deferrable == def.Deferrable && earlier.Deferred == def.Deferred
 			})
 		if repeats {
 			continue
@@ -37,7 +38,8 @@ func (t *tableEdit) addConstraint(def *stmt.ConstraintDef) error {
 	if t.rel.Kind == schema.Foreign && def.Kind != 'c' {
 		return pgerr.Unsupported("a key constraint on a foreign table")
 	}
-	con := schema.Constraint{Name: def.Name, Kind: def.Kind, NotValid: def.NotValid && !t.fresh}
+	con := schema.Constraint{Name: def.Name, Kind: def.Kind, NotValid: def.NotValid && !t.fresh,
+		Deferrable: def.Deferrable, Deferred: def.Deferred}
 	var err error
 	switch def.Kind {
 	case 'c':
@@ -106,6 +108,7 @@ func (t *tableEdit) defineKey(con *schema.Constraint, def *stmt.ConstraintDef) e
 	if err != nil {
 		return err
 	}
+	index.Unique, index.Deferrable = !def.Deferrable, def.Deferrable
 	con.Name, con.Columns, con.Index = index.Name, index.Columns, index.OID
 	if def.Kind == 'p' {
 		if err := each(index.Columns, func(num int16) error { return t.setNotNull(t.rel.Position(num)) }); err != nil {
@@ -158,6 +161,12 @@ func (t *tableEdit) adoptIndex(def *stmt.ConstraintDef) (*schema.Index, error) {
 			def.Index)
 	case !index.Unique:
 		return nil, pgerr.New(pgerr.WrongObjectType, `"%s" is not a unique index`, def.Index)
+	case index.Where != "" || slices.Contains(index.Columns, 0):
+		return nil, pgerr.New(pgerr.WrongObjectType, `"%s" is a partial index or contains expressions`, def.Index).
+			WithDetail("Cannot create a primary key or unique constraint using such an index.")
+	case def.Deferrable && slices.ContainsFunc(t.catalog().ReferencesTo(t.rel.OID),
+		func(fk schema.ForeignKey) bool { return fk.Constraint.Index == index.OID }):
+		return nil, deferrableKey(t.rel)
 	}
 	if name := cmp.Or(def.Name, index.Name); name != index.Name {
 		if t.classTaken(name) {
@@ -241,6 +250,9 @@ func findReferencedKey(con *schema.Constraint, parent *schema.Relation, names []
 		if key == nil {
 			return pgerr.New(pgerr.UndefinedObject, `there is no primary key for referenced table "%s"`, parent.Name)
 		}
+		if key.Deferrable {
+			return deferrableKey(parent)
+		}
 		con.ReferencedColumns, con.Index = key.Columns, key.Index
 		return nil
 	}
@@ -249,14 +261,47 @@ func findReferencedKey(con *schema.Constraint, parent *schema.Relation, names []
 		return err
 	}
 	wanted := slices.Sorted(slices.Values(con.ReferencedColumns))
+	err = pgerr.New(pgerr.InvalidForeignKey,
+		`there is no unique constraint matching given keys for referenced table "%s"`, parent.Name)
 	for _, index := range parent.Indexes {
-		if index.Unique && slices.Equal(wanted, slices.Sorted(slices.Values(index.Columns))) {
+		switch {
+		case !slices.Equal(wanted, slices.Sorted(slices.Values(index.Columns))):
+		case index.Unique:
 			con.Index = index.OID
 			return nil
+		case index.Deferrable:
+			err = deferrableKey(parent)
 		}
 	}
-	return pgerr.New(pgerr.InvalidForeignKey,
-		`there is no unique constraint matching given keys for referenced table "%s"`, parent.Name)
+	return err
+}
+
+func deferrableKey(parent *schema.Relation) error {
+	return pgerr.New(pgerr.ObjectNotInPrerequisiteState,
+		`cannot use a deferrable unique constraint for referenced table "%s"`, parent.Name)
+}
+
+// alterConstraint changes when a foreign key is checked.
+func (t *tableEdit) alterConstraint(name string, def *stmt.ConstraintDef) error {
+	con := t.rel.Constraint(name)
+	if con == nil {
+		return t.missingConstraint(name)
+	}
+	if con.Kind != 'f' {
+		return pgerr.New(pgerr.WrongObjectType, `constraint "%s" of relation "%s" is not a foreign key constraint`,
+			name, t.rel.Name)
+	}
+	con.Deferrable, con.Deferred = def.Deferrable, def.Deferred
+	return nil
+}
+
+// checkSettled refuses to change a table while checks of its rows are deferred.
+func (r *runner) checkSettled(table *schema.Relation, command string) error {
+	if r.Deferred.PendingOn(r.catalog(), table.OID) {
+		return pgerr.New(pgerr.ObjectInUse, `cannot %s "%s" because it has pending trigger events`, command,
+			table.Name).WithHint("First run SET CONSTRAINTS ALL IMMEDIATE.")
+	}
+	return nil
 }
 
 // checkKeyTypes checks that a foreign key's values compare with those it references.

@@ -32,6 +32,7 @@ type Env struct {
 	Scope       schema.Scope
 	SessionUser types.OID
 	Session     Session
+	Deferred    *dml.Deferred // The transaction's checks that have yet to be made.
 	// ImportSchema describes the tables of a remote schema by their Name,
 	// Columns (Name, Type, NotNull and Options) and Options. The caller applies
 	// LIMIT TO and EXCEPT.

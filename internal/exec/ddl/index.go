@@ -2,13 +2,19 @@ package ddl
 
 import (
 	"cmp"
+	"errors"
+	"fmt"
+	"math"
 	"slices"
+	"strings"
 
 	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/catalog/pgcatalog"
 	"github.com/probdb/probdb/internal/catalog/schema"
 	"github.com/probdb/probdb/internal/exec/dml"
 	"github.com/probdb/probdb/internal/sqlplan"
 	"github.com/probdb/probdb/internal/sqlplan/stmt"
+	"github.com/probdb/probdb/internal/types"
 )
 
 const maxIndexKeys = 32
@@ -62,6 +68,12 @@ func (t *tableEdit) addIndex(s *stmt.CreateIndex) (err error) {
 	if index.Name == "" {
 		index.Name = chooseName(t.rel.Name, append(labels, s.Include...), "idx", t.classTaken)
 	}
+	if err := t.checkClasses(&index); err != nil {
+		return err
+	}
+	if index.Unique && (index.Where != "" || slices.Contains(index.Columns, 0)) {
+		return t.addComputedKey(index)
+	}
 	if slices.Contains(index.Columns, 0) {
 		t.rel.ExprIndexes = append(t.rel.ExprIndexes, index)
 		return nil
@@ -73,6 +85,70 @@ func (t *tableEdit) addIndex(s *stmt.CreateIndex) (err error) {
 	return t.validate(func(env dml.Env, table *schema.Relation) error {
 		return dml.ValidateUnique(env, table, table.Index(index.OID))
 	})
+}
+
+// addComputedKey adds a unique index that has an expression or a WHERE clause. Its keys are stored beside the
+// rows, so the table is written anew.
+func (t *tableEdit) addComputedKey(index schema.Index) error {
+	free := schema.FirstHidden
+	for _, c := range t.rel.Stored().Columns {
+		free = max(free, c.Num+1)
+	}
+	if int(free)+len(index.Keys) > math.MaxInt16 {
+		return pgerr.New(pgerr.ProgramLimitExceeded, `table "%s" has too many unique indexes`, t.rel.Name)
+	}
+	for i := range index.Keys {
+		index.Keys[i].Hidden = free + int16(i)
+	}
+	if err := t.typeHiddenKeys(&index); err != nil {
+		return err
+	}
+	before := t.rel.Clone()
+	t.rel.ExprIndexes = append(t.rel.ExprIndexes, index)
+	if t.fresh {
+		return nil
+	}
+	err := t.rewrite(before, nil)
+	if e, ok := errors.AsType[*pgerr.Error](err); ok && e.Code == pgerr.UniqueViolation {
+		e.Message = fmt.Sprintf(`could not create unique index "%s"`, index.Name)
+		e.Detail = strings.Replace(e.Detail, "already exists.", "is duplicated.", 1)
+	}
+	return err
+}
+
+// typeHiddenKeys records the types of a computed key, in the caller's own copy of its index.
+func (t *tableEdit) typeHiddenKeys(index *schema.Index) error {
+	keyTypes, err := sqlplan.IndexKeyTypes(t.rebinding(t.catalog(), t.rel), t.rel, index)
+	if err != nil {
+		return err
+	}
+	index.Keys = slices.Clone(index.Keys)
+	for i, keyType := range keyTypes {
+		if !keyType.Comparable() || !types.Lookup(keyType.OID).Storable {
+			return noOperatorClass(keyType, index)
+		}
+		index.Keys[i].Type = keyType.Wire().Bare()
+	}
+	return nil
+}
+
+// checkClasses checks the operator classes that an index names, and forgets those that are the default.
+func (t *tableEdit) checkClasses(index *schema.Index) error {
+	for i := range index.Keys {
+		key := &index.Keys[i]
+		if key.Class == "" {
+			continue
+		}
+		keyTypes, err := sqlplan.IndexKeyTypes(t.rebinding(t.catalog(), t.rel), t.rel, index)
+		if err != nil {
+			return err
+		}
+		key.Class, err = pgcatalog.CheckOperatorClass(key.Class, cmp.Or(index.Method, "btree"), keyTypes[i])
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // indexMethod checks USING. The method is only recorded: every index is built the same way.
@@ -97,7 +173,9 @@ func (t *tableEdit) addIndexKey(index *schema.Index, key stmt.IndexKey) error {
 		nums, err = t.columnNums([]string{key.Column}, "")
 	}
 	index.Columns = append(index.Columns, nums...)
-	index.Keys = append(index.Keys, schema.IndexKey{Expr: expr, Descending: key.Descending, NullsFirst: key.NullsFirst})
+	index.Keys = append(index.Keys, schema.IndexKey{
+		Expr: expr, Descending: key.Descending, NullsFirst: key.NullsFirst, Class: key.Class,
+	})
 	return err
 }
 
@@ -108,10 +186,6 @@ func (t *tableEdit) storeIndexExpr(index *schema.Index, kind sqlplan.ExprKind, s
 	stored, err := sqlplan.StoreExpr(t.binding(), sqlplan.TableExpr{Kind: kind, Table: t.rel, SQL: sql})
 	if err != nil {
 		return "", err
-	}
-	if index.Unique {
-		return "", pgerr.Unsupported("a unique index with an expression or a WHERE clause").
-			WithHint("Put the expression in a generated column, NULL where the condition fails, and make that unique.")
 	}
 	columns, _ := reads(stored.Depends, t.rel.OID)
 	index.Reads = slices.Concat(index.Reads, columns)
@@ -124,11 +198,15 @@ func (t *tableEdit) checkIndexable(index *schema.Index) error {
 	}
 	for _, num := range index.Columns {
 		if at := t.rel.Position(num); at >= 0 && !t.rel.Columns[at].Type.Comparable() {
-			return pgerr.New(pgerr.UndefinedObject, `data type %s has no default operator class for access method "%s"`,
-				t.rel.Columns[at].Type, cmp.Or(index.Method, "btree"))
+			return noOperatorClass(t.rel.Columns[at].Type, index)
 		}
 	}
 	return nil
+}
+
+func noOperatorClass(t types.Type, index *schema.Index) error {
+	return pgerr.New(pgerr.UndefinedObject, `data type %s has no default operator class for access method "%s"`, t,
+		cmp.Or(index.Method, "btree"))
 }
 
 // indexUses reports whether an index mentions a column in any way.

@@ -77,13 +77,15 @@ func (t *tableEdit) valueLike(like *stmt.Like, c schema.Column) *stmt.ColumnDef 
 func (t *tableEdit) copyIndex(source *schema.Relation, index schema.Index) error {
 	columns, include := source.ColumnNames(index.Columns), source.ColumnNames(index.Include)
 	if con := constraintOfIndex(source, index.OID); con != nil {
-		return t.addConstraint(&stmt.ConstraintDef{Kind: con.Kind, Columns: columns, Include: include})
+		return t.addConstraint(&stmt.ConstraintDef{Kind: con.Kind, Columns: columns, Include: include,
+			Deferrable: con.Deferrable, Deferred: con.Deferred})
 	}
 	s := &stmt.CreateIndex{Method: index.Method, Include: include, Where: index.Where, Unique: index.Unique}
 	for i, name := range columns {
 		key := stmt.IndexKey{Column: name, Label: "expr"}
 		if len(index.Keys) > 0 {
 			key.Expr = index.Keys[i].Expr
+			key.Class = index.Keys[i].Class
 			key.Descending = index.Keys[i].Descending
 			key.NullsFirst = index.Keys[i].NullsFirst
 		}

@@ -100,6 +100,9 @@ func (t *tableEdit) adaptRules(c *schema.Column) error {
 	if err := each(t.rel.AllIndexes(), func(index schema.Index) error { return t.checkIndexable(&index) }); err != nil {
 		return err
 	}
+	if err := t.adaptIndexes(); err != nil {
+		return err
+	}
 	env := t.rebinding(t.catalog(), t.rel)
 	return mapExprs(t.rel, t.rel, func(e sqlplan.TableExpr) (string, error) {
 		stored, err := sqlplan.StoreExpr(env, e)
@@ -108,6 +111,23 @@ func (t *tableEdit) adaptRules(c *schema.Column) error {
 		}
 		return stored.SQL, nil
 	})
+}
+
+// adaptIndexes carries the operator classes and the computed keys over to a column's new type.
+func (t *tableEdit) adaptIndexes() error {
+	for _, index := range t.rel.AllIndexes() {
+		own := t.rel.Index(index.OID)
+		own.Keys = slices.Clone(own.Keys)
+		if err := t.checkClasses(own); err != nil {
+			return err
+		}
+		if len(own.Keys) > 0 && own.Keys[0].Hidden != 0 {
+			if err := t.typeHiddenKeys(own); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 // adaptValue carries a column's default or identity over to its new type.

@@ -170,7 +170,7 @@ func (r *runner) truncate(s *stmt.Truncate) error {
 	for i := 0; i < len(tables); i++ {
 		table := tables[i]
 		if err := cmp.Or(checkNotSystem(table), requireTable(table),
-			cat.Check(r.user(), table, schema.Truncate)); err != nil {
+			cat.Check(r.user(), table, schema.Truncate), r.checkSettled(table, "TRUNCATE")); err != nil {
 			return err
 		}
 		for _, fk := range cat.ReferencesTo(table.OID) {

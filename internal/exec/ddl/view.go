@@ -56,7 +56,9 @@ func (t *tableEdit) setViewOption(o stmt.Option) error {
 			return pgerr.New(pgerr.InvalidParameterValue, `invalid value for enum option "check_option": %s`, o.Value).
 				WithDetail(`Valid values are "local" and "cascaded".`)
 		}
-		return pgerr.Unsupported("WITH CHECK OPTION")
+		if err := sqlplan.CheckUpdatable(t.binding(), t.rel); err != nil {
+			return err
+		}
 	default:
 		return pgerr.New(pgerr.InvalidParameterValue, `unrecognized parameter "%s"`, o.Name)
 	}

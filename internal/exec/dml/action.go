@@ -58,15 +58,26 @@ func (s *statement) runActions() error {
 		}
 	}
 	for _, o := range unsettled {
-		restored, err := o.findParents(o.old)
-		if err != nil {
-			return err
+		var err error
+		if o.action != setDefault && s.Deferred.waits(o.con) {
+			err = s.Deferred.add(laterCheck{lostKeys, o.child.rel.OID, o.con.OID, o.old})
+		} else {
+			err = o.checkChildren(o.old)
 		}
-		if err := o.refuse(choose(o.old, restored.missing(o.old.N))); err != nil {
+		if err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// checkChildren fails if a row references one of the parent's lost keys, unless the parent has it again.
+func (r *reference) checkChildren(lost *vec.Batch) error {
+	restored, err := r.findParents(lost)
+	if err != nil {
+		return err
+	}
+	return r.refuse(choose(lost, restored.missing(lost.N)))
 }
 
 // refuse fails if any row references one of the keys.

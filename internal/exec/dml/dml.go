@@ -35,6 +35,8 @@ type Env struct {
 	Rules func(*schema.Relation) (*plan.Rules, error)
 	// User is the current role. Errors quote only the values that it may read.
 	User types.OID
+	// Deferred takes the checks that wait for the end of the transaction. Without it, none waits.
+	Deferred *Deferred
 }
 
 // RowError is an error that one input row caused. Find it with errors.As.
@@ -77,7 +79,8 @@ func (s *statement) open(oid types.OID, mode storage.LockMode) (*table, error) {
 		return nil, err
 	}
 	if t == nil {
-		t = &table{statement: s, rel: s.Txn.Catalog().Relation(oid)}
+		declared := s.Txn.Catalog().Relation(oid)
+		t = &table{statement: s, declared: declared, rel: declared.Stored()}
 		s.tables = append(s.tables, t)
 	}
 	t.handle, t.mode = h, mode
@@ -94,6 +97,11 @@ func (s *statement) finish() error {
 	for _, t := range s.tables {
 		for _, r := range t.parents {
 			if err := r.checkPending(); err != nil {
+				return err
+			}
+		}
+		for _, c := range t.uniques {
+			if err := t.checkOrDefer(c); err != nil {
 				return err
 			}
 		}

@@ -34,9 +34,9 @@ func (t *table) quoting(e *pgerr.Error, cols []int, format string, args ...any) 
 
 // quotingRow adds a detail that shows as much of a row as the user may read.
 func (t *table) quotingRow(e *pgerr.Error, b *vec.Batch, row int) *pgerr.Error {
-	cols := slices.DeleteFunc(t.columns(), func(col int) bool { return !t.mayRead(col) })
+	cols := slices.DeleteFunc(count[int](len(t.declared.Columns)), func(col int) bool { return !t.mayRead(col) })
 	switch len(cols) {
-	case len(t.rel.Columns):
+	case len(t.declared.Columns):
 		return e.WithDetail("Failing row contains (%s).", t.rowText(cols, b, row))
 	case 0:
 		return e
@@ -91,7 +91,10 @@ func (t *table) keyText(cols []int, keys *vec.Batch, row int) string {
 func (t *table) columnList(cols []int) string {
 	names := make([]string, len(cols))
 	for i, col := range cols {
-		names[i] = types.QuoteIdent(t.rel.Columns[col].Name)
+		names[i] = t.rel.Columns[col].Name // That of a hidden key is SQL already.
+		if col < len(t.declared.Columns) {
+			names[i] = types.QuoteIdent(names[i])
+		}
 	}
 	return strings.Join(names, ", ")
 }

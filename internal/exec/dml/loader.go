@@ -24,7 +24,10 @@ func NewLoader(env Env, table *schema.Relation, columns []int) (*Loader, error) 
 		return nil, err
 	}
 	l := &Loader{t: t, sources: t.columns(), defaults: make([]*eval.Expr, len(t.rel.Columns))}
-	for col := 0; columns != nil && col < len(l.sources); col++ {
+	if columns == nil {
+		columns = count[int](len(table.Columns))
+	}
+	for col := 0; col < len(l.sources); col++ {
 		l.sources[col] = slices.Index(columns, col)
 		if l.sources[col] < 0 {
 			l.defaults[col], err = t.defaultOf(col)

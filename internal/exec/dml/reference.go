@@ -64,7 +64,7 @@ func (r *reference) childError() *pgerr.Error {
 		`insert or update on table "%s" violates foreign key constraint "%s"`, r.child.rel.Name, r.con.Name)
 }
 
-// checkPending finds and locks the parent of each noted key.
+// checkPending checks the noted keys, or leaves that to the end of the transaction.
 func (r *reference) checkPending() error {
 	pending := r.pending
 	r.pending = nil
@@ -72,7 +72,15 @@ func (r *reference) checkPending() error {
 		return nil
 	}
 	defer r.child.Eval.Fn.Memory.Shrink(pending.Bytes())
-	return r.child.steps(pending, func(_ int, keys *vec.Batch) error {
+	if r.child.Deferred.waits(r.con) {
+		return r.child.Deferred.add(laterCheck{gainedKeys, r.child.rel.OID, r.con.OID, pending})
+	}
+	return r.checkParents(pending)
+}
+
+// checkParents finds and locks the parent of each of the child's keys.
+func (r *reference) checkParents(gained *vec.Batch) error {
+	return r.child.steps(gained, func(_ int, keys *vec.Batch) error {
 		wanted, err := r.asParent(keys)
 		if err != nil {
 			return err

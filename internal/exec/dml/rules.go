@@ -27,7 +27,7 @@ func (t *table) compileRules() (*rules, error) {
 	if t.rules != nil {
 		return t.rules, nil
 	}
-	bound, err := t.Rules(t.rel)
+	bound, err := t.Rules(t.declared)
 	if err != nil {
 		return nil, err
 	}

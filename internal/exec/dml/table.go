@@ -17,14 +17,16 @@ const stepRows = 16 * vec.BatchSize
 // table is a table that a statement has open.
 type table struct {
 	*statement
-	rel    *schema.Relation
-	handle *storage.Handle
-	mode   storage.LockMode
+	declared *schema.Relation
+	rel      *schema.Relation // As it is stored, with the hidden keys after the declared columns.
+	handle   *storage.Handle
+	mode     storage.LockMode
 
 	writable bool
 	rules    *rules       // Compiled on first use.
 	parents  []*reference // Its own foreign keys.
 	children []*reference // Those that reference it.
+	uniques  []laterCheck // The new keys of its deferrable unique constraints.
 	blocks   *blockSet    // The exclusive blocks that may have grown.
 	patched  []int64      // The rows whose probability has changed in place.
 }
@@ -152,6 +154,9 @@ func (t *table) checkKeys(old, rows *vec.Batch) error {
 			}
 		}
 	}
+	if err := t.noteDeferrableKeys(old, rows); err != nil {
+		return err
+	}
 	for _, r := range t.parents {
 		if err := r.note(t.changedKeys(old, rows, r.childCols)); err != nil {
 			return err
@@ -189,8 +194,11 @@ func (t *table) changed(a, b *vec.Batch, cols []int) (rows []int32) {
 func updateLock[T comparable](t *table, assigned []T) storage.LockMode {
 	var none T
 	for _, index := range t.rel.Indexes {
-		for _, num := range index.Columns {
-			if at := t.rel.Position(num); index.Unique && (assigned[at] != none || t.rel.Columns[at].Generated) {
+		if !index.Unique && !index.Deferrable {
+			continue
+		}
+		for _, num := range slices.Concat(index.Columns, index.Reads) {
+			if at := t.declared.Position(num); at >= 0 && (assigned[at] != none || t.rel.Columns[at].Generated) {
 				return storage.ForUpdate
 			}
 		}
@@ -206,6 +214,7 @@ func (t *table) update(v *storage.View, slots []int32, values []*vec.Vector) (*v
 		return nil, err
 	}
 	rows, inPlace, prob := &vec.Batch{Cols: slices.Clone(old.Cols), N: old.N}, v.InPlace(), t.rel.Probability()
+	inPlace = inPlace && t.rel == t.declared
 	for i, value := range values {
 		if value != nil {
 			rows.Cols[i] = value

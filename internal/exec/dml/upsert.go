@@ -13,10 +13,14 @@ import (
 	"github.com/probdb/probdb/internal/types/vec"
 )
 
-// upsert is INSERT ... ON CONFLICT, for rows that have passed admit.
-func (t *table) upsert(c *plan.OnConflict, rows *vec.Batch) (*exec.Written, error) {
+// upsert is INSERT ... ON CONFLICT, for rows that have passed admit. Resolved holds the values of c.Resolved.
+func (t *table) upsert(c *plan.OnConflict, rows, resolved *vec.Batch) (*exec.Written, error) {
 	var arbiters [][]int
 	for _, index := range t.rel.Indexes {
+		if index.Deferrable && c.Index == 0 {
+			return nil, pgerr.New(pgerr.ObjectNotInPrerequisiteState,
+				"ON CONFLICT does not support deferrable unique constraints/exclusion constraints as arbiters")
+		}
 		if index.Unique && (c.Index == 0 || c.Index == index.OID) {
 			arbiters = append(arbiters, t.positions(index.Columns))
 		}
@@ -43,7 +47,13 @@ func (t *table) upsert(c *plan.OnConflict, rows *vec.Batch) (*exec.Written, erro
 	if c.Set == nil || len(m.keys) == 0 {
 		return &exec.Written{Rows: inserted, From: from}, t.insert(inserted)
 	}
-	updated, causes, err := t.resolve(c, m, rows)
+	resolved = choose(resolved, m.keys)
+	if c.Resolved != nil {
+		if err := t.checkResolved(m, resolved.Cols[0]); err != nil {
+			return nil, err
+		}
+	}
+	updated, causes, err := t.resolve(c, m, choose(rows, m.keys), resolved)
 	if err != nil {
 		return nil, err
 	}
@@ -138,14 +148,29 @@ func (t *table) firstOfEach(arbiters [][]int, rows *vec.Batch) ([]int32, error) 
 	return first, nil
 }
 
-// resolve is DO UPDATE. It returns the updated rows, and the proposed row behind each.
-func (t *table) resolve(c *plan.OnConflict, m matches, rows *vec.Batch) (*vec.Batch, []int32, error) {
-	existing, err := t.fetch(m.view, m.slots, t.columns())
+// checkResolved makes sure that the rows in the way are those for which the input has computed values.
+func (t *table) checkResolved(m matches, ids *vec.Vector) error {
+	v := t.handle.View()
+	same := !slices.Contains(ids.Nulls, true) && slices.Equal(ids.Ints, m.view.RowIDs(m.slots))
+	switch {
+	case same && !t.handle.Changed(v, v.Locate(ids.Ints)):
+		return nil
+	case t.handle.Current(v): // Only this statement can have written them.
+		return affectedTwice()
+	}
+	return t.Txn.Conflict()
+}
+
+// resolve is DO UPDATE, for the proposed rows that have met a conflict. It returns the updated rows, and the
+// place in the input of the proposed row behind each.
+func (t *table) resolve(c *plan.OnConflict, m matches, proposed, resolved *vec.Batch) (*vec.Batch, []int32, error) {
+	existing, err := t.fetch(m.view, m.slots, count[int](len(c.Existing)))
 	if err != nil {
 		return nil, nil, err
 	}
-	cols := slices.Concat(c.Existing, c.Excluded)
-	pairs := &vec.Batch{Cols: slices.Concat(existing.Cols, choose(rows, m.keys).Cols), N: existing.N}
+	cols := slices.Concat(c.Existing, c.Excluded, c.Resolved)
+	excluded := proposed.Cols[:len(c.Excluded)]
+	pairs := &vec.Batch{Cols: slices.Concat(existing.Cols, excluded, resolved.Cols), N: existing.N}
 	chosen := count[int32](pairs.N)
 	if c.Where != nil {
 		where, err := eval.Compile(t.Eval, c.Where, cols)
@@ -186,7 +211,8 @@ func (t *table) resolve(c *plan.OnConflict, m matches, rows *vec.Batch) (*vec.Ba
 
 func affectedTwice() error {
 	return pgerr.New(pgerr.CardinalityViolation, "ON CONFLICT DO UPDATE command cannot affect row a second time").
-		WithHint("Ensure that no rows proposed for insertion within the same command have duplicate constrained values.")
+		WithHint("Ensure that no rows proposed for insertion within the same command have duplicate " +
+			"constrained values.")
 }
 
 // interleave returns the rows of several batches in the order of the input rows that they came from.

@@ -84,7 +84,7 @@ func ValidateUnique(env Env, table *schema.Relation, index *schema.Index) error 
 	if err != nil {
 		return err
 	}
-	cols := t.positions(index.Columns)
+	cols := t.positions(t.rel.Index(index.OID).Columns)
 	seen, ids := hashtable.New(env.Eval.Fn.Memory, t.typesOf(cols)...), make([]int32, vec.BatchSize)
 	defer seen.Release()
 	return t.each(cols, func(b *vec.Batch) error {

@@ -1,8 +1,7 @@
 package dml
 
 import (
-	"slices"
-
+	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/exec"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/storage"
@@ -28,7 +27,8 @@ func (w *Writer) Write(in *exec.Write) (*exec.Written, error) {
 	if n.Kind != plan.Insert {
 		return t.change(in)
 	}
-	rows := &vec.Batch{Cols: slices.Clone(in.Row), N: in.N}
+	rows, width := &vec.Batch{Cols: make([]*vec.Vector, len(t.rel.Columns)), N: in.N}, len(n.Table.Columns)
+	copy(rows.Cols, in.Row[:width])
 	for col, v := range rows.Cols {
 		if v == nil {
 			rows.Cols[col], err = t.fill(col, nil, in.N)
@@ -41,7 +41,7 @@ func (w *Writer) Write(in *exec.Write) (*exec.Written, error) {
 		return nil, err
 	}
 	if n.Conflict != nil && rows.N > 0 {
-		return t.upsert(n.Conflict, rows)
+		return t.upsert(n.Conflict, rows, &vec.Batch{Cols: in.Row[width:], N: in.N})
 	}
 	return &exec.Written{Rows: rows}, t.insert(rows)
 }
@@ -77,6 +77,10 @@ func (t *table) change(in *exec.Write) (*exec.Written, error) {
 	slots, from, err := t.targets(v, in.RowIDs)
 	if err != nil {
 		return nil, err
+	}
+	if in.Node.Once && len(slots) < in.N {
+		return nil, pgerr.New(pgerr.CardinalityViolation, "MERGE command cannot affect row a second time").
+			WithHint("Ensure that not more than one source row matches any one target row.")
 	}
 	if err := t.handle.LockRows(t.ctx, v, slots, mode, false); err != nil {
 		return nil, err

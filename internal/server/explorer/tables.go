@@ -31,7 +31,7 @@ func (v *visit) tables(ctx context.Context, _ *struct{}) ([]*table, error) {
 		if len(tables) == 0 || tables[len(tables)-1].Name != text(0) {
 			tables = append(tables, &table{
 				Name: text(0),
-				Kind: map[string]string{"r": "table", "v": "view", "f": "foreign"}[text(1)],
+				Kind: map[string]string{"r": "table", "v": "view", "m": "view", "f": "foreign"}[text(1)],
 			})
 		}
 		last := tables[len(tables)-1]

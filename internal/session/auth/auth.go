@@ -36,13 +36,9 @@ func Decoy(secret []byte, user string) *Verifier {
 
 // Matches reports whether the password is the verifier's.
 func (v *Verifier) Matches(password string) bool {
-	client, err := scram.SHA256.NewClient("", password, "")
+	client, err := scram.SHA256.NewClientUnprepped("", schema.PreparePassword(password), "")
 	if err != nil {
-		// A password that SASLprep refuses is used as it is, as libpq does.
-		client, err = scram.SHA256.NewClientUnprepped("", password, "")
-		if err != nil {
-			return false
-		}
+		return false
 	}
 	derived, err := client.GetStoredCredentialsWithError(v.stored.KeyFactors)
 	return err == nil && hmac.Equal(derived.StoredKey, v.stored.StoredKey)

@@ -27,27 +27,52 @@ type Modify struct {
 	RowID Expr // The row to update or delete. A row that repeats is written once.
 	// Row has one expression for each table column, already of its type and with
 	// defaults filled in. For Update, nil leaves the column as it is.
-	Row      []Expr
+	// After them come the values of Conflict.Resolved.
+	Row []Expr
+	// Once makes it an error to come to a row that the statement has already written, as it is for MERGE.
+	Once     bool
 	Conflict *OnConflict
 	Cols     []*Column // One for each table column.
 	Carry    []Def     // Input values that RETURNING needs.
 }
 
-// OnConflict is INSERT's ON CONFLICT clause. Its expressions read only Existing
-// and Excluded and hold no subqueries, so Map leaves them alone.
+// OnConflict is INSERT's ON CONFLICT clause. Its expressions read only Existing,
+// Excluded and Resolved and hold no subqueries, so Map leaves them alone.
 type OnConflict struct {
 	Index              types.OID // The arbiter, or 0 for any unique index.
 	Existing, Excluded []*Column // One for each table column.
 	Set                []Expr    // As Modify.Row for Update; nil for DO NOTHING.
 	Where              Expr      // Optional.
+	// Resolved are values that the input computes for each proposed row, if Set and Where need subqueries. The
+	// first is the identity of the existing row that they were computed for.
+	Resolved []*Column
 }
 
 // Rules are a table's stored expressions, bound over Cols.
 type Rules struct {
-	Cols      []*Column // One for each table column.
-	Checks    []Check
-	Defaults  []Expr // One for each column; nil means NULL.
-	Generated []Expr // One for each column; nil unless it is generated.
+	Cols     []*Column // One for each table column.
+	Checks   []Check
+	Defaults []Expr // One for each column; nil means NULL.
+	// Generated has one for each column, nil unless it is generated, and then one for each hidden key of
+	// schema.Relation.Stored.
+	Generated []Expr
+}
+
+// Value returns how the generated column or hidden key at a position is computed from a row.
+func (r *Rules) Value(at int, row []*Column) Expr {
+	with := map[*Column]Expr{}
+	for i, col := range r.Cols {
+		with[col] = row[i]
+	}
+	return Substitute(r.Generated[at], with)
+}
+
+// Key returns the column or hidden key at a position, for a row whose generated columns are computed.
+func (r *Rules) Key(at int, row []*Column) Expr {
+	if at < len(row) {
+		return row[at]
+	}
+	return r.Value(at, row)
 }
 
 // Check is a CHECK constraint.

@@ -293,7 +293,7 @@ type Ref struct {
 type Query struct {
 	Root   Node
 	Fields []Field // Describes Root's columns; nil for a write without RETURNING.
-	Tag    string  // SELECT, INSERT, UPDATE or DELETE.
+	Tag    string  // SELECT, INSERT, UPDATE, DELETE or MERGE.
 	Params []types.Type
 }
 

@@ -48,13 +48,14 @@ type Identity struct {
 
 // ConstraintDef declares a constraint.
 type ConstraintDef struct {
-	Name     string
-	Kind     byte // As schema.Constraint.Kind.
-	Columns  []string
-	Include  []string
-	Index    string // USING INDEX
-	Check    Expr
-	NotValid bool
+	Name                 string
+	Kind                 byte // As schema.Constraint.Kind.
+	Columns              []string
+	Include              []string
+	Index                string // USING INDEX
+	Check                Expr
+	NotValid             bool
+	Deferrable, Deferred bool
 
 	References         schema.Name
 	ReferencedColumns  []string
@@ -139,6 +140,7 @@ type IndexKey struct {
 	Column                 string
 	Expr                   Expr
 	Label                  string // What Expr adds to a generated name.
+	Class                  string // The operator class, or empty.
 	Descending, NullsFirst bool
 }
 
@@ -186,6 +188,7 @@ const (
 	SetColumnOptions   Action = "ALTER COLUMN ... OPTIONS"
 	AddConstraint      Action = "ADD CONSTRAINT"
 	DropConstraint     Action = "DROP CONSTRAINT"
+	AlterConstraint    Action = "ALTER CONSTRAINT"
 	ValidateConstraint Action = "VALIDATE CONSTRAINT"
 	SetParameters      Action = "SET"
 	ResetParameters    Action = "RESET"

@@ -59,8 +59,14 @@ type ReleaseSavepoint struct{ Name string }
 // RollbackToSavepoint is ROLLBACK TO SAVEPOINT.
 type RollbackToSavepoint struct{ Name string }
 
-// SetConstraints is SET CONSTRAINTS ALL. No constraint is deferrable.
-type SetConstraints struct{}
+// SetConstraints is SET CONSTRAINTS. No names mean ALL.
+type SetConstraints struct {
+	Names    []schema.Name
+	Deferred bool
+}
+
+// SetSnapshot is SET TRANSACTION SNAPSHOT.
+type SetSnapshot struct{ Name string }
 
 // Copy is COPY FROM STDIN or COPY TO STDOUT.
 type Copy struct {
@@ -182,3 +188,4 @@ func (*Unlisten) utility()            {}
 func (*Notify) utility()              {}
 func (*Maintain) utility()            {}
 func (*LockTables) utility()          {}
+func (*SetSnapshot) utility()         {}

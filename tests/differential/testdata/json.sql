@@ -28,3 +28,20 @@ SELECT * FROM jsonb_to_recordset('[{"a": 1, "b": "x", "c": {"d": 1}, "e": [[1], 
 SELECT * FROM json_to_record('{"a": 0.5, "b": [true]}') AS r (a float8, b text, z int);
 SELECT * FROM jsonb_to_recordset('[1]') AS r (a int);
 SELECT * FROM jsonb_to_record('{"a": "x"}') AS r (a int);
+
+-- Assignment to subscripts.
+CREATE TABLE edited (id int, body jsonb);
+INSERT INTO edited VALUES (1, '{"size": {"m": 21}, "tags": ["old"]}'), (2, NULL), (3, '[1, {"a": 2}]'), (4, '5');
+UPDATE edited SET body['size']['m'] = '30', body['seen'] = NULL WHERE id < 3 RETURNING body;
+UPDATE edited SET body['tags'][3] = '"new"', body['x'][1]['y']['0'] = to_jsonb(id) WHERE id < 3 RETURNING body;
+UPDATE edited SET body[-1]['a'] = '[]', body['4'] = 'true' WHERE id = 3 RETURNING body;
+UPDATE edited SET body[-9] = '1' WHERE id = 3;
+UPDATE edited SET body['a'] = '1' WHERE id = 3;
+UPDATE edited SET body[0]['a'] = '1' WHERE id = 3;
+UPDATE edited SET body['a'] = '1' WHERE id = 4;
+UPDATE edited SET body[NULL] = '1';
+UPDATE edited SET body['a'] = 1;
+UPDATE edited SET body[1:2] = '1';
+UPDATE edited SET body = NULL;
+UPDATE edited SET body[2] = '1' WHERE id = 1 RETURNING body;
+UPDATE edited SET body['2'] = '1' WHERE id = 2 RETURNING body;

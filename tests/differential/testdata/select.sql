@@ -158,3 +158,20 @@ SELECT k FROM l FOR UPDATE OF r;
 BEGIN READ ONLY;
 SELECT k FROM l FOR UPDATE;
 ROLLBACK;
+
+-- TABLESAMPLE, and a word that later versions reserve.
+CREATE TABLE reading AS SELECT n, 'x' AS System_User FROM generate_series(1, 20000) n;
+SELECT count(*) FROM reading TABLESAMPLE bernoulli (100);
+SELECT count(r.n) FROM reading r TABLESAMPLE system (0);
+SELECT count(*) BETWEEN 4500 AND 5500, sum(n) = (SELECT sum(n) FROM reading TABLESAMPLE bernoulli (25) REPEATABLE (3))
+  FROM reading TABLESAMPLE bernoulli (25) REPEATABLE (3);
+SELECT count(*) BETWEEN 3000 AND 17000 FROM reading TABLESAMPLE system (50);
+SELECT count(*) BETWEEN 4000 AND 6000 FROM reading a TABLESAMPLE bernoulli (50) JOIN reading b TABLESAMPLE bernoulli (50) USING (n);
+SELECT p, (SELECT count(*) FROM reading TABLESAMPLE bernoulli (p)) FROM (VALUES (0), (100)) v (p);
+SELECT count(*) FROM reading TABLESAMPLE bernoulli (101);
+SELECT count(*) FROM reading TABLESAMPLE bernoulli (NULL);
+SELECT count(*) FROM reading TABLESAMPLE bernoulli (1) REPEATABLE (NULL);
+SELECT count(*) FROM reading TABLESAMPLE bernoulli (1, 2);
+SELECT count(*) FROM reading TABLESAMPLE guess (1);
+WITH w AS (SELECT 1) SELECT * FROM w TABLESAMPLE system (1);
+SELECT system_user, "system_user", 'system_user' AS SYSTEM_USER FROM reading system_user WHERE system_user.n = 1;

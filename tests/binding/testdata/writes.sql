@@ -1,0 +1,54 @@
+CREATE TABLE sky (day int, state text, p probability) WITH (exclusive = 'day');
+INSERT INTO sky VALUES (1, 'sun', 0.75), (1, 'rain', 0.25), (2, 'sun', 0.5);
+CREATE VIEW wet AS SELECT day, state, p AS chance FROM sky WHERE state <> 'sun' WITH CHECK OPTION;
+
+-- A block is checked once the whole MERGE has run.
+MERGE INTO sky USING (VALUES (1, 'rain', 0.5), (1, 'snow', 0.25), (1, 'sun', 0.25)) v (d, s, q) ON day = d AND state = s
+WHEN MATCHED THEN UPDATE SET p = q WHEN NOT MATCHED THEN INSERT VALUES (d, s, q);
+SELECT prob() FROM wet;
+----
+MERGE 3
+0.75
+
+MERGE INTO sky USING (SELECT 1 AS d) v ON day = d AND state = 'sun' WHEN MATCHED THEN UPDATE SET p = 0.5;
+----
+ERROR 23514
+
+MERGE INTO sky USING (SELECT day AS d, prob() AS q FROM wet GROUP BY day) v ON day = d + 2
+WHEN NOT MATCHED THEN INSERT VALUES (d + 2, 'rain', q);
+UPDATE wet SET chance = chance / 2 WHERE day = 3;
+SELECT prob() FROM wet WHERE day = 3;
+----
+MERGE 1
+UPDATE 1
+0.375
+
+-- Rows that a partial or deferrable key lets repeat are separate events.
+CREATE TABLE seen (x int, sure bool, p probability);
+CREATE UNIQUE INDEX ON seen (x) WHERE sure;
+CREATE TABLE near (x int UNIQUE INITIALLY DEFERRED, p probability);
+INSERT INTO seen VALUES (1, false, 0.5), (1, false, 0.5);
+
+BEGIN;
+INSERT INTO near VALUES (1, 0.5), (1, 0.5);
+SELECT prob(), expected_count() FROM seen JOIN near USING (x);
+SELECT lineage() FROM seen;
+ROLLBACK;
+----
+BEGIN
+INSERT 0 2
+0.5625 | 1
+seen(1, f) OR seen(1, f)#2
+ROLLBACK
+
+-- A sample is the same in each world.
+CREATE TABLE coin AS SELECT n, 0.5::probability AS p FROM generate_series(1, 1000) n;
+
+SELECT 2 * expected_count() = (SELECT count(*) FROM coin TABLESAMPLE bernoulli (30) REPEATABLE (1))
+FROM coin TABLESAMPLE bernoulli (30) REPEATABLE (1);
+----
+t
+
+SELECT prob() FROM coin TABLESAMPLE system (100) JOIN seen ON n = x;
+----
+0.375

@@ -1,0 +1,36 @@
+package storage
+
+import (
+	"testing"
+
+	"github.com/probdb/probdb/tests/harness"
+)
+
+// TestDefinitionsSurviveARestart covers the objects that keep something beside their declared columns.
+func TestDefinitionsSurviveARestart(t *testing.T) {
+	dir := t.TempDir()
+	s := harness.Start(t, harness.WithData(dir))
+	harness.Exec(t, s.Connect(t), `CREATE TABLE login (email text, active bool);
+		INSERT INTO login SELECT 'User' || n, n % 2 = 0 FROM generate_series(1, 5000) n;
+		CREATE UNIQUE INDEX ON login (lower(email)) WHERE active;
+		ALTER TABLE login ADD COLUMN note text;
+		CREATE MATERIALIZED VIEW total AS SELECT count(*) FROM login;
+		CREATE MATERIALIZED VIEW empty AS SELECT 1 WITH NO DATA;
+		INSERT INTO login VALUES ('late', true)`)
+	harness.Must(t, s.Stop())
+
+	conn := harness.Start(t, harness.WithData(dir)).Connect(t)
+	if got := harness.Value[int64](t, conn, "TABLE total"); got != 5000 {
+		t.Errorf("the materialised view has %d, want 5000", got)
+	}
+	for sql, want := range map[string]string{
+		"INSERT INTO login VALUES ('USER2', true)": "23505",
+		"INSERT INTO login VALUES ('LATE', true)":  "23505",
+		"INSERT INTO login VALUES ('USER1', true)": "",
+		"TABLE empty": "55000",
+	} {
+		if _, err := conn.Exec(t.Context(), sql); harness.Code(err) != want {
+			t.Errorf("%s gave %v, want %q", sql, err, want)
+		}
+	}
+}
