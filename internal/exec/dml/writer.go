@@ -1,6 +1,8 @@
 package dml
 
 import (
+	"slices"
+
 	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/exec"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
