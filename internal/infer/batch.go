@@ -50,6 +50,7 @@ func (b *batch) each(n int, mode compile.Mode, task func(c *compile.Compiler, i 
 	compilers := make([]*compile.Compiler, par.Workers(n))
 	for i := range compilers {
 		compilers[i] = compile.New(b.newMeter(), mode)
+		compilers[i].Log = b.Log
 		defer compilers[i].Close()
 	}
 	return par.ForUpTo(b.Context, len(compilers), n, func(worker, i int) error {

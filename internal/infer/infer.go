@@ -17,6 +17,7 @@ import (
 	"github.com/probdb/probdb/internal/base/mem"
 	"github.com/probdb/probdb/internal/base/tuning"
 	"github.com/probdb/probdb/internal/infer/budget"
+	"github.com/probdb/probdb/internal/infer/compile"
 	"github.com/probdb/probdb/internal/lineage"
 )
 
@@ -39,7 +40,12 @@ type Options struct {
 	// Decide makes Possible fail with ErrTooLarge rather than keep an event that
 	// depends on a loop, and that holds in none of the worlds it tries.
 	Decide bool
+	// Log, if it is set, records which methods were chosen and why.
+	Log *Log
 }
+
+// Log records which methods were chosen and why.
+type Log = compile.Log
 
 // Errors that the caller words for the user.
 var (

@@ -71,6 +71,8 @@ type Inference struct {
 	ParallelCost int64
 	// CacheWidth is how many variables a table may have and stay in the cache.
 	CacheWidth int32
+	// CollectNodes is the size from which a decision diagram drops its dead nodes.
+	CollectNodes int
 	// SweepDepth is the height of an elimination tree from which a narrow recursion
 	// is written out by two sweeps over the tree, and not by substituting back.
 	SweepDepth int
@@ -125,6 +127,7 @@ func Default() *Values {
 			ParallelCost:       1 << 17,
 			CacheWidth:         10,
 			SweepDepth:         16,
+			CollectNodes:       1 << 18,
 			SharedWorldNodes:   1 << 22,
 			SharedWorldAnswers: 64,
 		},
@@ -149,6 +152,7 @@ func Eager() *Values {
 	v.Inference.RenumberOperands = 2
 	v.Inference.ParallelCost = 0
 	v.Inference.CacheWidth = 0
+	v.Inference.CollectNodes = 0
 	v.Inference.SharedWorldNodes = 0
 	v.Inference.SharedWorldAnswers = 1
 	return v
@@ -166,6 +170,7 @@ func Plain() *Values {
 	v.ReadOnce.BatchRows = never / 4
 	v.Inference.SweepDepth = never
 	v.Inference.TreeVisits = 0
+	v.Inference.CollectNodes = never
 	v.Inference.RenumberOperands = never
 	v.Inference.ParallelCost = math.MaxInt64
 	v.Inference.SharedWorldAnswers = never

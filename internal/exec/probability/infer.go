@@ -42,6 +42,7 @@ type inference struct {
 	inputs  provenance.Inputs
 	node    *plan.Infer
 	working *mem.Account
+	log     *infer.Log // Set under EXPLAIN ANALYZE.
 	answers
 	// What has been computed, by event.
 	exacts    map[int][]infer.Result
@@ -55,6 +56,9 @@ type inference struct {
 func Run(s *provenance.State, session Session, inputs provenance.Inputs, n *plan.Infer) (out *vec.Batch, err error) {
 	in := &inference{State: s, session: session, inputs: inputs, node: n, working: s.Env.Fn.Memory.Child()}
 	defer in.working.Close()
+	if s.Exec.Profiling() {
+		in.log = &infer.Log{}
+	}
 	defer func(shared *provenance.Record) { s.Record = shared }(s.Record) // See read.
 	if err := in.read(); err != nil {
 		return nil, s.Explain(err)
@@ -199,7 +203,7 @@ func (in *inference) possible() (func(row int) bool, error) {
 // options also has the read-once form looked for where the query asks for the method.
 func (in *inference) options() infer.Options {
 	opts := in.State.Options()
-	opts.Classify = in.node.Asks(fn.TellsMethod)
+	opts.Classify, opts.Log = in.node.Asks(fn.TellsMethod), in.log
 	return opts
 }
 
@@ -215,6 +219,9 @@ func (in *inference) report(took time.Duration) {
 	if len(counts) > 0 {
 		in.Exec.Note(in.node, "Exact Answers: %d read-once, %d compiled", counts[infer.ReadOnce],
 			counts[infer.Compiled])
+	}
+	for _, c := range in.log.Choices() {
+		in.Exec.Note(in.node, "Method: %s, because %s (parts=%d largest=%d)", c.Method, c.Reason, c.Parts, c.Largest)
 	}
 }
 

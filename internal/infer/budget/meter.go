@@ -79,6 +79,15 @@ func (m *Meter) Check() error {
 	return nil
 }
 
+// Count counts work that was done elsewhere. The next Spend sees it.
+func (m *Meter) Count(units int64) { m.spent += units }
+
+// Allow sets the budget of a meter that has no other, to so much more work.
+func (m *Meter) Allow(units int64) {
+	m.limit = m.spent + units
+	m.nextCheck = min(m.nextCheck, m.limit)
+}
+
 // Spent returns the work counted so far.
 func (m *Meter) Spent() int64 { return m.spent }
 

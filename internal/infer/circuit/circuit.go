@@ -27,6 +27,7 @@ const (
 	opTable             // tables[at].
 	opChoice            // The selectors of choices[at].
 	opMachine           // The final states of machines[at].
+	opSum               // sums[at].
 )
 
 // step defines a slot. Unless op says otherwise, it reads args[at:at+n].
@@ -45,7 +46,8 @@ type Circuit struct {
 	tables   []*treedp.Program
 	choices  []choice
 	machines []machine
-	extra    int // Bytes that those three point to.
+	sums     []sum
+	extra    int // Bytes that those point to.
 
 	values []xfloat.Pair // Of the steps that have been evaluated.
 }
@@ -64,11 +66,11 @@ func (c *Circuit) Reserve(steps, operands int) {
 }
 
 // Mark is a length of the circuit.
-type Mark struct{ steps, args, tables, choices, machines, extra int }
+type Mark struct{ steps, args, tables, choices, machines, sums, extra int }
 
 // Mark returns the present length.
 func (c *Circuit) Mark() Mark {
-	return Mark{len(c.steps), len(c.args), len(c.tables), len(c.choices), len(c.machines), c.extra}
+	return Mark{len(c.steps), len(c.args), len(c.tables), len(c.choices), len(c.machines), len(c.sums), c.extra}
 }
 
 // Truncate removes the steps that were added after a mark.
@@ -76,6 +78,7 @@ func (c *Circuit) Truncate(to Mark) {
 	clear(c.tables[to.tables:])
 	c.steps, c.args, c.tables = c.steps[:to.steps], c.args[:to.args], c.tables[:to.tables]
 	c.choices, c.machines, c.extra = c.choices[:to.choices], c.machines[:to.machines], to.extra
+	c.sums = c.sums[:to.sums]
 	c.values = c.values[:min(len(c.values), to.steps)]
 }
 
@@ -150,6 +153,8 @@ func (c *Circuit) reads(s step) []formula.Lit {
 		return c.choices[s.at].members
 	case opMachine:
 		return c.machines[s.at].branches
+	case opSum:
+		return c.sums[s.at].terms
 	default:
 		return c.args[s.at : s.at+s.n]
 	}
@@ -174,6 +179,7 @@ func (c *Circuit) Take() *Circuit {
 	}
 	out.steps, out.args, out.values = slices.Clone(c.steps), slices.Clone(c.args), slices.Clone(c.values)
 	out.tables, out.choices, out.machines = slices.Clone(c.tables), slices.Clone(c.choices), slices.Clone(c.machines)
+	out.sums = slices.Clone(c.sums)
 	c.Truncate(Mark{})
 	return &out
 }

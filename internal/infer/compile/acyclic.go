@@ -10,10 +10,11 @@ const (
 	warmTerms    = 128
 )
 
-// acyclic compiles a conjunction of terms that have only leaves in common, and
-// whose overlaps form no cycle, as along a path or in a tree. It needs no plan:
-// a term that has one shared leaf left becomes two slots, one for each value of
-// that leaf, which the leaf carries into its other terms.
+// acyclic is peeling, the sum-product algorithm on a tree (Pearl 1988). It compiles a
+// conjunction of terms that have only leaves in common, and whose overlaps form no
+// cycle, as along a path. It needs no plan and takes linear time: a term that has one
+// shared leaf left becomes two slots, one for each value of that leaf, which the leaf
+// carries into its other terms.
 type acyclic struct {
 	*Compiler
 	f     *formula.Formula
@@ -67,6 +68,7 @@ func (c *Compiler) acyclic(f *formula.Formula) (slot formula.Lit, done bool, err
 			return formula.False, false, err
 		}
 	}
+	c.note(peeling, "its terms overlap without a cycle", f)
 	return formula.Conjoin(c, parts).Signed(f.Root), true, c.charge()
 }
 

@@ -13,6 +13,7 @@
 package compile
 
 import (
+	"github.com/probdb/probdb/internal/base/tuning"
 	"github.com/probdb/probdb/internal/infer/budget"
 	"github.com/probdb/probdb/internal/infer/circuit"
 	"github.com/probdb/probdb/internal/infer/formula"
@@ -40,13 +41,17 @@ type Compiler struct {
 	Circuit *circuit.Circuit
 	// Compiled is set whenever something is met that is not read-once.
 	Compiled bool
+	Log      *Log // Optional.
 
 	store    *budget.Meter // Holds the circuit and the buffers.
 	graph    *lineage.Graph
 	planner  treedp.Planner
 	lowerers []*lowerer // One for each level of machines within machines.
 	depth    int
-	machines map[lineage.ID]*compiledMachine
+	racing   int // How many methods are in a turn, one within another.
+	// expanding bars inclusion-exclusion within a term of its own.
+	expanding bool
+	machines  map[lineage.ID]*compiledMachine
 }
 
 // New returns a compiler that works on m. Call Reset before using it.
@@ -79,7 +84,7 @@ func (c *Compiler) Event(conjuncts ...lineage.ID) (formula.Lit, error) {
 	if err != nil {
 		return formula.False, err
 	}
-	if !c.Classify {
+	if !c.Classify && c.may(tuning.Peeling) {
 		if slot, done, err := c.acyclic(f); done || err != nil {
 			return slot, err
 		}

@@ -4,11 +4,14 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/probdb/probdb/internal/infer/bdd"
+	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/base/tuning"
 	"github.com/probdb/probdb/internal/infer/budget"
 	"github.com/probdb/probdb/internal/infer/formula"
 	"github.com/probdb/probdb/internal/infer/treedp"
 )
+
+// This file is the one place that chooses how a formula is compiled.
 
 const (
 	// planCost is the work of finding another plan, for each edge of a formula. A
@@ -18,7 +21,7 @@ const (
 	maxFlat = 1 << 22
 	// maxTable is the work beyond which a table is of no use: some hours.
 	maxTable = 1 << 44
-	// raceShare is how many times more a table may cost than a rival's longest turn.
+	// raceShare is how many times more a table may cost than the longest turn of a race.
 	raceShare = 16
 )
 
@@ -27,11 +30,12 @@ func FlatLimit(f *formula.Formula) int { return min(maxFlat, 1<<12+64*f.Size()) 
 
 // Prime adds a formula that does not come apart.
 //
-// The cost of a table is known from its plan. That of a decision diagram or of a
-// search is known only by trying, so these get growing shares of the table's.
+// The cost of a table is known from its plan. That of the other methods is known only
+// by trying, so they race one another for up to a share of the table's.
 func (c *Compiler) Prime(f *formula.Formula) (formula.Lit, error) {
 	if c.Classify {
-		if form, err := f.ReadOnce(c.Meter, FlatLimit(f)); form != nil || err != nil {
+		form, err := f.ReadOnce(c.Meter, FlatLimit(f))
+		if form != nil || err != nil {
 			return c.readOnce(form, err)
 		}
 	}
@@ -39,25 +43,33 @@ func (c *Compiler) Prime(f *formula.Formula) (formula.Lit, error) {
 	if c.Quick {
 		limit = cheap
 	}
-	best, err := c.planner.Plan(c.Meter, f, limit)
+	best, err := c.plan(f, limit)
 	switch {
 	case err != nil:
 		return formula.False, err
 	case best != nil && best.Cost() <= cheap:
+		c.note(tables, "its tree decomposition is narrow", f)
 		return c.table(best)
 	case best != nil:
 		limit = best.Cost()
 	}
+
 	// A chain of shared gates is too wide for a table, yet has a small diagram.
-	if (c.Quick || limit/raceShare >= cheap) && f.SharesGates() {
-		if slot, done, err := c.attempt(c.diagram, f, min(4*cheap, max(cheap, limit/raceShare))); done ||
-			err != nil && !errors.Is(err, budget.ErrTooLarge) {
+	diagram := c.newDiagrams(f)
+	defer diagram.close()
+	if (c.Quick || limit/raceShare >= cheap) && f.SharesGates() && c.may(tuning.BDD) {
+		slot, done, err := c.turn(diagram, min(8*cheap, max(cheap, limit/raceShare)))
+		if done {
+			c.note(diagram.name(), "its gates share operands, and the diagram is small", f)
+		}
+		if done || err != nil && !isHopeless(err) {
 			return slot, err
 		}
 	}
 	if c.Quick {
 		return formula.False, budget.ErrTooLarge
 	}
+
 	form, flat, err := c.flatten(f, limit)
 	if form != nil || err != nil {
 		return c.readOnce(form, err)
@@ -68,16 +80,98 @@ func (c *Compiler) Prime(f *formula.Formula) (formula.Lit, error) {
 	if best != nil {
 		limit /= raceShare
 	} else {
-		limit /= 8 // A caller's budget must cover several turns.
+		limit /= 4 // A caller's budget must cover several turns.
 	}
-	slot, done, err := c.race(f, limit)
+	slot, done, err := c.race(f, c.entrants(f, diagram), limit)
 	switch {
-	case done || err != nil:
+	case done || err != nil && (best == nil || !isHopeless(err)):
 		return slot, err
 	case best == nil:
 		return formula.False, budget.ErrTooLarge
 	}
+	c.note(tables, "no other method finished in a fraction of their cost", f)
 	return c.table(best)
+}
+
+func (c *Compiler) may(m tuning.Method) bool { return c.Meter.Tuning.Methods.Has(m) }
+
+// isHopeless reports whether a method has failed in a way that another may not.
+func isHopeless(err error) bool {
+	return errors.Is(err, budget.ErrTooLarge) || pgerr.Is(err, pgerr.OutOfMemory)
+}
+
+// entrant is a method in a race, which gets one in so many parts of each turn.
+type entrant struct {
+	method
+	parts int64
+}
+
+// entrants returns the methods that apply to f, the most promising first.
+func (c *Compiler) entrants(f *formula.Formula, diagram *diagrams) (all []entrant) {
+	diagramParts, searchParts := int64(1), int64(1)
+	if f.SharesGates() {
+		searchParts = 8 // Fixing a variable seldom takes a deep circuit apart.
+	}
+	if c.may(tuning.InclusionExclusion) && !c.expanding {
+		expansion := f.InclusionExclusion()
+		if expansion != nil && expansion.Cancels {
+			all, diagramParts, searchParts = append(all, entrant{c.newUnions(expansion), 1}), 2, 2*searchParts
+		} else if expansion != nil {
+			all = append(all, entrant{c.newUnions(expansion), 16})
+		}
+	}
+	if c.may(tuning.BDD) {
+		all = append(all, entrant{diagram, diagramParts})
+	}
+	if c.may(tuning.Search) {
+		all = append(all, entrant{c.newSearch(f), searchParts})
+	}
+	return all
+}
+
+// race gives the methods turns of growing length, up to limit. If all of them fail, it
+// returns the last one's error.
+func (c *Compiler) race(f *formula.Formula, entrants []entrant, limit int64) (slot formula.Lit, done bool, err error) {
+	work, least := limit, int64(planCost*f.Size())
+	for work > 2*least {
+		work /= 2
+	}
+	for ; work <= limit && work >= least && len(entrants) > 0; work *= 2 {
+		for i := 0; i < len(entrants); i++ {
+			slot, done, err = c.turn(entrants[i], work/entrants[i].parts)
+			switch {
+			case done:
+				c.note(entrants[i].name(), "it was the first of the methods to finish", f)
+				return slot, true, nil
+			case err != nil && !isHopeless(err):
+				return formula.False, false, err
+			case err != nil:
+				entrants = slices.Delete(entrants, i, i+1)
+				i--
+			}
+		}
+	}
+	if len(entrants) > 0 {
+		err = nil
+	}
+	return formula.False, false, err
+}
+
+// turn lets a method work, and takes back what it added if it does not finish.
+func (c *Compiler) turn(m method, work int64) (slot formula.Lit, done bool, err error) {
+	if err := c.Meter.Check(); err != nil {
+		return formula.False, false, err
+	}
+	mark := c.Circuit.Mark()
+	c.racing++
+	slot, done, err = m.advance(min(work, c.Meter.Left()))
+	c.racing--
+	if done {
+		c.Compiled = true
+	} else {
+		c.Circuit.Truncate(mark)
+	}
+	return slot, done, err
 }
 
 func (c *Compiler) readOnce(form *formula.Formula, err error) (formula.Lit, error) {
@@ -85,6 +179,14 @@ func (c *Compiler) readOnce(form *formula.Formula, err error) (formula.Lit, erro
 		return formula.False, err
 	}
 	return form.Decompose(c.Meter, c)
+}
+
+// plan returns tables for f that cost at most limit, or nil.
+func (c *Compiler) plan(f *formula.Formula, limit int64) (*treedp.Program, error) {
+	if !c.may(tuning.TreeDP) {
+		return nil, nil
+	}
+	return c.planner.Plan(c.Meter, f, limit)
 }
 
 // table adds a program, and counts the work that running it will be.
@@ -120,62 +222,7 @@ func (c *Compiler) flatten(f *formula.Formula, limit int64) (form *formula.Formu
 		form.Root = form.Root.Signed(side ^ f.Root)
 	} else if err == nil {
 		flat.Root = flat.Root.Signed(side ^ f.Root)
-		p, err = c.planner.Plan(m, flat, limit-1)
+		p, err = c.plan(flat, limit-1)
 	}
 	return form, p, err
-}
-
-// race gives the diagram and the search turns of growing length, up to limit.
-func (c *Compiler) race(f *formula.Formula, limit int64) (slot formula.Lit, done bool, err error) {
-	methods := []func(*formula.Formula) (formula.Lit, error){c.diagram, c.search}
-	turn := limit
-	for turn > 4*int64(planCost*f.Size()) {
-		turn /= 4
-	}
-	for ; turn <= limit && turn >= int64(planCost*f.Size()) && len(methods) > 0; turn *= 4 {
-		for i := 0; i < len(methods); i++ {
-			slot, done, err = c.attempt(methods[i], f, turn)
-			if errors.Is(err, budget.ErrTooLarge) {
-				methods = slices.Delete(methods, i, i+1)
-				i--
-			} else if done || err != nil {
-				return slot, done, err
-			}
-		}
-	}
-	return formula.False, false, nil
-}
-
-// attempt runs a method on a budget, and takes back what it added if it does not
-// finish. The error is budget.ErrTooLarge if no budget would do.
-func (c *Compiler) attempt(
-	method func(*formula.Formula) (formula.Lit, error), f *formula.Formula, turn int64,
-) (slot formula.Lit, done bool, err error) {
-	mark := c.Circuit.Mark()
-	var failure error
-	done, err = c.Meter.Try(turn, func() error {
-		slot, failure = method(f)
-		return failure
-	})
-	if done {
-		c.Compiled = true
-		return slot, true, nil
-	}
-	c.Circuit.Truncate(mark)
-	if err == nil && errors.Is(failure, budget.ErrTooLarge) {
-		err = failure
-	}
-	return formula.False, false, err
-}
-
-func (c *Compiler) diagram(f *formula.Formula) (formula.Lit, error) {
-	defer c.Meter.ReleaseTo(c.Meter.Held())
-	if err := c.Meter.Spend(60 * f.Size()); err != nil {
-		return formula.False, err
-	}
-	d, err := bdd.Build(c.Meter, f, bdd.DepthFirst(f))
-	if err != nil {
-		return formula.False, err
-	}
-	return d.Emit(c.Circuit.Choose), c.charge()
 }

@@ -16,9 +16,10 @@ const (
 	entryBytes = 48
 )
 
-// search branches on a variable, simplifies and splits both cases, and remembers
-// every subproblem, until what is left has a cheap table. It wins where fixing a
-// variable removes many others.
+// search is DPLL with components and caching (Bacchus, Dalmao and Pitassi 2003). It
+// branches on a variable, simplifies and splits both cases, and remembers every
+// subproblem, until what is left has a cheap table. Equal subproblems get one slot. It
+// takes exponential time at worst, and wins where fixing a variable removes many others.
 type search struct {
 	*Compiler
 	known   map[fingerprint]formula.Lit
@@ -30,10 +31,12 @@ type search struct {
 // fingerprint is a 128-bit hash of a formula that ignores the order of operands.
 type fingerprint [2]uint64
 
-func (c *Compiler) search(f *formula.Formula) (formula.Lit, error) {
-	defer c.Meter.ReleaseTo(c.Meter.Held())
-	s := &search{Compiler: c, known: map[fingerprint]formula.Lit{}, base: c.Meter.Held() + int64(c.Circuit.Bytes())}
-	return s.branch(f)
+func (c *Compiler) newSearch(f *formula.Formula) method {
+	return &restarting{meter: c.Meter, label: "search", run: func() (formula.Lit, error) {
+		defer c.Meter.ReleaseTo(c.Meter.Held())
+		base := c.Meter.Held() + int64(c.Circuit.Bytes())
+		return (&search{Compiler: c, known: map[fingerprint]formula.Lit{}, base: base}).branch(f)
+	}}
 }
 
 // And returns the same slot for the same operands, so that equal subproblems
@@ -57,7 +60,7 @@ func (s *search) Prime(f *formula.Formula) (formula.Lit, error) {
 	if slot, ok := s.known[key]; ok {
 		return slot, nil
 	}
-	p, err := s.planner.Plan(s.Meter, f, int64(leafCost*f.Size()))
+	p, err := s.plan(f, int64(leafCost*f.Size()))
 	if err != nil {
 		return formula.False, err
 	}
