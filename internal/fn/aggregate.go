@@ -8,7 +8,8 @@ import (
 func declareAggregates(l *library) {
 	l.aggregate("count() int8; count(any) int8", func(*Call) Accumulator { return new(counter) }).
 		each(func(f *Function) { f.Empty = int64(0) })
-	const ordered = "int2 int4 int8 float4 float8 numeric oid text bpchar date time timetz timestamp timestamptz interval anyarray"
+	const ordered = "int2 int4 int8 float4 float8 numeric oid text bpchar date time timetz timestamp timestamptz " +
+		"interval anyarray anyenum"
 	l.aggregate(forEach(ordered, "min($) $"), folding(extreme(-1)))
 	l.aggregate(forEach(ordered, "max($) $"), folding(extreme(1)))
 	l.aggregate("bool_and(bool) bool; every(bool) bool", folding(extreme(-1)))

@@ -92,7 +92,7 @@ func (r *Registry) conversion(from, to types.Type) (conversion, bool) {
 // textVolatility says whether a type's text format depends on the session.
 func textVolatility(t types.Type) Volatility {
 	switch category := t.Category(); {
-	case category == 'D' || category == 'T' || category == 'A' || category == 'P' || t.IsReg():
+	case category == 'D' || category == 'T' || category == 'A' || category == 'P' || category == 'E' || t.IsReg():
 		return Stable
 	}
 	return Immutable

@@ -180,7 +180,7 @@ func (c *Call) apart(scalar scalarFunc, args []types.Value, need int64) (types.V
 // abandoned returns a channel that is closed once the statement need not wait for a body any longer. A body that
 // looks names up reads the transaction's catalog, and so must end before the transaction does.
 func (c *Call) abandoned() <-chan struct{} {
-	namesObjects := func(t types.Type) bool { return t.IsReg() || t.IsArray() && t.Elem().IsReg() }
+	namesObjects := func(t types.Type) bool { return t.IsReg() || t.Enum() != 0 || t.IsArray() && t.Elem().IsReg() }
 	if namesObjects(c.Result) || slices.ContainsFunc(c.Args, namesObjects) {
 		return context.Background().Done()
 	}

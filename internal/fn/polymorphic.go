@@ -10,7 +10,8 @@ import (
 
 func isPolymorphic(t types.Type) bool {
 	switch t {
-	case types.AnyElement, types.AnyNonArray, types.AnyArray, types.AnyCompatible, types.AnyCompatibleArray:
+	case types.AnyElement, types.AnyNonArray, types.AnyEnum, types.AnyArray,
+		types.AnyCompatible, types.AnyCompatibleArray:
 		return true
 	}
 	return false
@@ -42,6 +43,9 @@ func (r *Registry) bindTypes(params, args []types.Type) (b binding, ok bool) {
 		default:
 			b.element = arg
 		}
+	}
+	if slices.Contains(params, types.AnyEnum) && !b.element.IsEnum() {
+		return b, false
 	}
 	var err error
 	b.compatible, err = r.CommonType("", compatible...)

@@ -69,6 +69,7 @@ func (s *Session) leave(err *error) {
 // startTimeout gives the next statement its statement_timeout. Mu is held.
 func (s *Session) startTimeout() {
 	s.stopTimeout()
+	s.limitTransaction()
 	limit := s.settings.Current.StatementTimeout
 	if limit == 0 {
 		return
@@ -82,6 +83,19 @@ func (s *Session) startTimeout() {
 		}
 	})
 	s.timeout = timer
+}
+
+// limitTransaction makes transaction_timeout, as it is now set, apply to the open transaction.
+func (s *Session) limitTransaction() {
+	t, limit := &s.txn, s.settings.Current.TransactionTimeout
+	if t.timeout != nil {
+		t.timeout.Stop()
+	}
+	if limit > 0 && t.store != nil {
+		t.timeout = time.AfterFunc(time.Until(t.start.Add(limit)), func() {
+			s.Terminate(pgerr.New(pgerr.TransactionTimeout, "terminating connection due to transaction timeout"))
+		})
+	}
 }
 
 func (s *Session) stopTimeout() {
@@ -139,6 +153,7 @@ func (s *Session) HoldsLocks() bool { return s.holdsLocks.Load() }
 // Rest notes that the session now waits for its client.
 func (s *Session) Rest() {
 	values, status := s.settings.Current, s.Status()
+	s.limitTransaction()
 	s.mu.Lock()
 	s.activity.state, s.activity.application = status.String(), values.ApplicationName
 	s.activity.changed, s.activity.xactStart = time.Now(), s.txn.start

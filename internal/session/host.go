@@ -70,6 +70,16 @@ func (x *execution) OIDOf(t types.Type, name string) (types.OID, error) {
 	return x.names().OIDOf(t, name)
 }
 
+// Label implements types.Names.
+func (x *execution) Label(enum types.OID, code int64) (string, bool) {
+	return x.Catalog().Label(enum, code)
+}
+
+// Code implements types.Names.
+func (x *execution) Code(enum types.OID, label string) (int64, bool) {
+	return x.Catalog().Code(enum, label)
+}
+
 func (x *execution) names() types.Names {
 	return pgcatalog.NamesIn(x.Catalog(), x.Scope(), x.Registry())
 }
@@ -85,9 +95,22 @@ func (n *sessionNames) OIDOf(t types.Type, name string) (types.OID, error) {
 	return (*Session)(n).names().OIDOf(t, name)
 }
 
+func (n *sessionNames) Label(enum types.OID, code int64) (string, bool) {
+	return (*Session)(n).catalog().Label(enum, code)
+}
+
+func (n *sessionNames) Code(enum types.OID, label string) (int64, bool) {
+	return (*Session)(n).catalog().Code(enum, label)
+}
+
 func (s *Session) names() types.Names {
+	return pgcatalog.NamesIn(s.catalog(), s.scope(), s.engine.registry)
+}
+
+// catalog returns the transaction's metadata or, between transactions, the latest.
+func (s *Session) catalog() *schema.Catalog {
 	if s.txn.store == nil {
-		return pgcatalog.NamesIn(s.engine.store.Catalog().In(s.database), s.scope(), s.engine.registry)
+		return s.engine.store.Catalog().In(s.database)
 	}
-	return pgcatalog.NamesIn(s.txn.store.Catalog(), s.scope(), s.engine.registry)
+	return s.txn.store.Catalog()
 }

@@ -46,8 +46,10 @@ func (s *Session) Prepare(name, sql string, declared []types.Type) (err error) {
 	if len(script) > 1 {
 		return pgerr.New(pgerr.SyntaxError, "cannot insert multiple commands into a prepared statement")
 	}
-	for _, t := range declared {
-		if t.OID != 0 && types.Lookup(t.OID) == nil {
+	for i, t := range declared {
+		if domain := s.txn.store.Catalog().Type(t.OID); domain != nil {
+			declared[i] = domain.Values().Bare()
+		} else if t.OID != 0 && types.Lookup(t.OID) == nil {
 			return pgerr.New(pgerr.UndefinedObject, "type with OID %d does not exist", t.OID)
 		}
 	}
@@ -147,8 +149,13 @@ func (p *prepared) nested(tree stmt.Parsed) *prepared {
 }
 
 func (s *Session) runPrepare(p *prepared, c *stmt.Prepare) error {
+	s.txn.store.StartUtility()
+	params, err := sqlplan.ParameterTypes(s.bindEnv(), c)
+	if err != nil {
+		return err
+	}
 	inner := newParsed(p.source, c.Query.(*sqlplan.Statement))
-	return s.keepStatement(c.Name, &prepared{parsed: inner, params: c.Types, fromSQL: true})
+	return s.keepStatement(c.Name, &prepared{parsed: inner, params: params, fromSQL: true})
 }
 
 func (s *Session) runDeallocate(name string) (tag string, err error) {

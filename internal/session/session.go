@@ -127,6 +127,9 @@ func (s *Session) ReportSettings(send func(name, value string)) {
 // client is to see it, with its position in characters.
 func (s *Session) Fail(err error) *pgerr.Error {
 	e := pgerr.From(err)
+	for _, text := range []*string{&e.Message, &e.Detail, &e.Hint} {
+		*text = types.NameEnums(*text, s.names())
+	}
 	if at := e.Position - 1; at > len(s.source) {
 		e.Position = 0
 	} else if at > 0 {

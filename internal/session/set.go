@@ -50,12 +50,17 @@ func (s *Session) assignedValue(a stmt.Assignment) (value string, err error) {
 		_, value, err = s.settings.Current.Show(name)
 	case !a.Default:
 		value, err = settings.Join(name, a.Values)
-	case strings.HasPrefix(name, "transaction_"):
+	case isMode(name):
 		_, value, err = s.settings.Current.Show("default_" + name)
 	default:
 		_, value, _ = s.initial.Show(name) // One that the user made up starts empty.
 	}
 	return value, err
+}
+
+// isMode reports whether a setting is one of the modes of the current transaction.
+func isMode(name string) bool {
+	return strings.HasPrefix(name, "transaction_") && name != "transaction_timeout"
 }
 
 // setConfig changes a setting, if the user and the transaction allow it.
@@ -64,7 +69,7 @@ func (s *Session) setConfig(name, value string, local bool) error {
 	if err := settings.Check(name, cat.IsSuperuser(before.CurrentUser)); err != nil {
 		return err
 	}
-	local = local || strings.HasPrefix(strings.ToLower(name), "transaction_")
+	local = local || isMode(strings.ToLower(name))
 	return s.settings.Change(local, func(v *settings.Values) error {
 		modes := v.Modes
 		return cmp.Or(s.assign(v, cat, name, value), s.checkModes(modes, v.Modes))

@@ -39,6 +39,7 @@ const maxSavepoints = 100_000
 type transaction struct {
 	store      *storage.Txn // Nil between transactions.
 	start      time.Time
+	timeout    *time.Timer // For transaction_timeout, or nil.
 	explicit   bool
 	several    bool // It spans the statements of a simple query.
 	failed     bool
@@ -146,6 +147,9 @@ func (s *Session) endTransaction(committed bool) {
 	t := &s.txn
 	if t.store == nil {
 		return
+	}
+	if t.timeout != nil {
+		t.timeout.Stop()
 	}
 	if committed {
 		s.settings.Commit()

@@ -114,6 +114,7 @@ const (
 // binder binds one statement.
 type binder struct {
 	env    *Env
+	text   string  // The statement's SQL.
 	params *params // Nil where there may be none.
 
 	role   types.OID   // Whose privileges apply: the user's or a view's owner's.
@@ -131,16 +132,19 @@ type binder struct {
 	outputs   []*field
 	roles     *roles // Set if the outermost SELECT is to give its columns roles.
 
-	records   map[plan.Expr][]types.Field // The fields of record-valued expressions.
-	sources   map[*plan.Subquery]*pg.SubLink
-	linkNames map[*pg.SubLink]string  // Of the columns that subqueries give.
-	rows      map[string]*fn.Function // Row constructors by their fields' names.
+	records     map[plan.Expr][]types.Field // The fields of record-valued expressions.
+	domains     map[plan.Expr]types.OID     // Of the casts to domains.
+	domainCasts map[types.OID]*fn.Function
+	sources     map[*plan.Subquery]*pg.SubLink
+	linkNames   map[*pg.SubLink]string  // Of the columns that subqueries give.
+	rows        map[string]*fn.Function // Row constructors by their fields' names.
 
 	budget, nesting, relations int
 }
 
 func newBinder(env *Env, text string, declared []types.Type) *binder {
-	return &binder{env: env, params: newParams(declared), role: env.Scope.User, budget: spareSteps + 4*len(text)}
+	return &binder{env: env, text: text, params: newParams(declared), role: env.Scope.User,
+		budget: spareSteps + 4*len(text)}
 }
 
 // enter charges one step and one level of nesting, which leave gives back.
@@ -205,7 +209,8 @@ func (b *binder) finish(r *result, tag string) (_ *plan.Query, err error) {
 	if !r.silent {
 		q.Root, q.Fields = r.exact(), make([]plan.Field, len(r.fields))
 		for i, f := range r.fields {
-			q.Fields[i] = plan.Field{Name: f.name, Type: f.expr.Type(), Table: f.table, Column: f.num, Role: f.role}
+			q.Fields[i] = plan.Field{Name: f.name, Type: f.expr.Type(), Table: f.table, Column: f.num, Role: f.role,
+				Domain: b.domainOf(f.expr)}
 		}
 	}
 	q.Params, err = b.params.resolved()

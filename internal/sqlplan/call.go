@@ -47,6 +47,8 @@ func (lv *level) funcCall(n *pg.FuncCall) (plan.Expr, error) {
 		return lv.aggregateCall(c)
 	case c.Fn.Rows != nil:
 		return lv.setCall(c)
+	case c.Fn.Name == "pg_typeof" && lv.domainOf(c.args[0]) != 0:
+		return &plan.Const{Value: int64(lv.domainOf(c.args[0])), T: types.RegType}, nil
 	case c.Fn.Is(fn.Given):
 		err = lv.givenCall(c)
 	}

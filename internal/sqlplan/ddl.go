@@ -43,7 +43,7 @@ func (r *ddlReader) refuse(present bool, clause string) {
 
 func (r *ddlReader) statement(node *pg.Node) stmt.DDL {
 	for _, read := range []func(*pg.Node) stmt.DDL{
-		r.relationStatement, r.objectStatement, r.roleStatement, r.foreignStatement,
+		r.relationStatement, r.objectStatement, r.roleStatement, r.foreignStatement, r.typeStatement,
 	} {
 		if s := read(node); s != nil {
 			return s
@@ -60,8 +60,10 @@ func commandName(node *pg.Node) string {
 		return "CREATE " + objectWords(n.DefineStmt.Kind)
 	case *pg.Node_CreateTrigStmt, *pg.Node_CreateEventTrigStmt:
 		return "CREATE TRIGGER"
-	case *pg.Node_CompositeTypeStmt, *pg.Node_CreateEnumStmt, *pg.Node_CreateRangeStmt:
-		return "CREATE TYPE"
+	case *pg.Node_CompositeTypeStmt:
+		return "a composite type"
+	case *pg.Node_CreateRangeStmt:
+		return "a range type"
 	case *pg.Node_RuleStmt:
 		return "CREATE RULE"
 	case *pg.Node_CreateFdwStmt:
@@ -134,10 +136,13 @@ func (r *ddlReader) kind(verb string, t pg.ObjectType) stmt.ObjectKind {
 		return stmt.KindServer
 	case pg.ObjectType_OBJECT_TABCONSTRAINT:
 		return stmt.KindConstraint
+	case pg.ObjectType_OBJECT_DOMCONSTRAINT:
+		return stmt.KindDomain
 	case pg.ObjectType_OBJECT_TABLE, pg.ObjectType_OBJECT_VIEW, pg.ObjectType_OBJECT_SEQUENCE,
 		pg.ObjectType_OBJECT_INDEX, pg.ObjectType_OBJECT_FOREIGN_TABLE, pg.ObjectType_OBJECT_SCHEMA,
 		pg.ObjectType_OBJECT_DATABASE, pg.ObjectType_OBJECT_ROLE, pg.ObjectType_OBJECT_EXTENSION,
-		pg.ObjectType_OBJECT_COLUMN, pg.ObjectType_OBJECT_MATVIEW:
+		pg.ObjectType_OBJECT_COLUMN, pg.ObjectType_OBJECT_MATVIEW, pg.ObjectType_OBJECT_TYPE,
+		pg.ObjectType_OBJECT_DOMAIN:
 		return stmt.ObjectKind(strings.ToLower(objectWords(t)))
 	}
 	r.refuse(true, verb+" "+objectWords(t))
@@ -159,6 +164,9 @@ func dottedName(node *pg.Node) []string {
 	if list := node.GetList(); list != nil {
 		return nameList(list.Items)
 	}
+	if name := node.GetTypeName(); name != nil {
+		return nameList(name.Names)
+	}
 	return []string{node.GetString_().GetSval()}
 }
 
@@ -176,6 +184,8 @@ func (r *ddlReader) rename(n *pg.RenameStmt) stmt.DDL {
 		s.PartKind, s.Part, t = stmt.KindColumn, n.Subname, n.RelationType
 	case pg.ObjectType_OBJECT_TABCONSTRAINT:
 		s.PartKind, s.Part, t = stmt.KindConstraint, n.Subname, pg.ObjectType_OBJECT_TABLE
+	case pg.ObjectType_OBJECT_DOMCONSTRAINT:
+		s.PartKind, s.Part = stmt.KindConstraint, n.Subname
 	default:
 		if name == nil {
 			name = pg.MakeStrNode(n.Subname)
@@ -189,6 +199,9 @@ func (r *ddlReader) comment(n *pg.CommentStmt) stmt.DDL {
 	s := &stmt.Comment{Text: n.Comment}
 	s.Kind = r.kind("COMMENT ON", n.Objtype)
 	parts := dottedName(n.Object)
+	if n.Objtype == pg.ObjectType_OBJECT_DOMCONSTRAINT {
+		parts, s.Part = dottedName(n.Object.GetList().Items[0]), parts[1]
+	}
 	if s.Kind == stmt.KindColumn || s.Kind == stmt.KindConstraint {
 		if len(parts) < 2 {
 			r.fail(pgerr.New(pgerr.SyntaxError, "column name must be qualified"))

@@ -19,9 +19,7 @@ func (r *ddlReader) column(n *pg.ColumnDef) *stmt.ColumnDef {
 	if c.Serial {
 		r.refuse(len(n.TypeName.ArrayBounds) > 0, "an array of serial")
 	} else {
-		var err error
-		c.Type, err = typeName(n.TypeName)
-		r.fail(err)
+		c.Type, c.Domain = r.declaredType(n.TypeName)
 	}
 	c.NotNull = c.Serial
 	nullable, sources := false, 0

@@ -116,7 +116,7 @@ func (r *ddlReader) grant(n *pg.GrantStmt) *stmt.Grant {
 		if rv := object.GetRangeVar(); rv != nil {
 			s.Objects = append(s.Objects, rangeName(rv))
 		} else {
-			s.Objects = append(s.Objects, schema.Name{Name: object.GetString_().GetSval()})
+			s.Objects = append(s.Objects, r.qualified(dottedName(object)))
 		}
 	}
 	for _, node := range n.Privileges {

@@ -230,9 +230,8 @@ func (r *ddlReader) change(cmd *pg.AlterTableCmd) stmt.Change {
 		c.Column = r.column(cmd.Def.GetColumnDef())
 	case stmt.SetType:
 		def := cmd.Def.GetColumnDef()
-		t, err := typeName(def.TypeName)
-		r.fail(err)
-		c.Column = &stmt.ColumnDef{Name: cmd.Name, Type: t, Collation: collationName(def.CollClause)}
+		c.Column = &stmt.ColumnDef{Name: cmd.Name, Collation: collationName(def.CollClause)}
+		c.Column.Type, c.Column.Domain = r.declaredType(def.TypeName)
 		c.Expr = r.expr(def.RawDefault)
 	case stmt.SetDefault:
 		c.Expr = r.defaultExpr(cmd.Def)

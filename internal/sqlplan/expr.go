@@ -188,10 +188,11 @@ func (lv *level) booleanTest(n *pg.BooleanTest) (plan.Expr, error) {
 }
 
 func (lv *level) typeCast(n *pg.TypeCast) (plan.Expr, error) {
-	to, err := typeName(n.TypeName)
+	named, err := lv.namedType(n.TypeName)
 	if err != nil {
 		return nil, err
 	}
+	to := named.Type
 	var e plan.Expr
 	if array := n.Arg.GetAArrayExpr(); array != nil && to.IsArray() {
 		e, err = lv.array(array, &to)
@@ -202,6 +203,9 @@ func (lv *level) typeCast(n *pg.TypeCast) (plan.Expr, error) {
 		return nil, err
 	}
 	e, err = lv.explicit(e, to)
+	if err == nil && named.domain() != lv.domainOf(e) {
+		e, err = lv.intoDomain(e, named.domain())
+	}
 	return e, located(err, n.Location)
 }
 

@@ -190,7 +190,7 @@ func tableFields(rel *schema.Relation) (*item, []*plan.Column) {
 	it := &item{name: rel.Name, rel: rel, fields: make([]*field, len(rel.Columns))}
 	cols, probability := make([]*plan.Column, len(rel.Columns)), rel.Probability()
 	for i, c := range rel.Columns {
-		cols[i] = &plan.Column{Name: c.Name, Table: rel.Name, T: c.Type.Wire()}
+		cols[i] = &plan.Column{Name: c.Name, Table: rel.Name, T: c.Type.Wire(), Domain: c.Domain}
 		it.fields[i] = &field{
 			name:        c.Name,
 			expr:        cols[i],

@@ -157,7 +157,7 @@ func (lv *level) rowsFunction(f *rowsFunction) (err error) {
 // that the query defines, the known fields of its records, or one of its result's type.
 func (b *binder) functionColumns(f *rowsFunction, result types.Type, declared, known []types.Field) error {
 	isRecord := result.OID == types.RecordType.OID
-	defined, err := defineColumns(f.definitions)
+	defined, err := b.defineColumns(f.definitions)
 	columns := declared
 	switch {
 	case defined != nil && !isRecord:
@@ -209,7 +209,7 @@ func (b *binder) unpack(f *rowsFunction, fields, defined []types.Field) error {
 	return nil
 }
 
-func defineColumns(nodes []*pg.Node) (columns []types.Field, _ error) {
+func (b *binder) defineColumns(nodes []*pg.Node) (columns []types.Field, _ error) {
 	if len(nodes) > maxColumns {
 		return nil, pgerr.New(pgerr.TooManyColumns, "column definition lists can have at most %d entries", maxColumns)
 	}
@@ -218,11 +218,11 @@ func defineColumns(nodes []*pg.Node) (columns []types.Field, _ error) {
 		if slices.ContainsFunc(columns, func(f types.Field) bool { return f.Name == def.Colname }) {
 			return nil, pgerr.New(pgerr.DuplicateColumn, `column name "%s" specified more than once`, def.Colname)
 		}
-		t, err := typeName(def.TypeName)
+		t, err := b.namedType(def.TypeName)
 		if err != nil {
 			return nil, err
 		}
-		columns = append(columns, types.Field{Name: def.Colname, Type: t})
+		columns = append(columns, types.Field{Name: def.Colname, Type: t.Type})
 	}
 	return columns, nil
 }

@@ -42,3 +42,18 @@ func IsCall(sql string) bool {
 	return err == nil && strings.HasSuffix(sql, ")") && !strings.HasPrefix(sql, "(") &&
 		(node.GetFuncCall() != nil || node.GetCoalesceExpr() != nil || node.GetMinMaxExpr() != nil)
 }
+
+// QuoteNames puts every name in SQL text in quotes, unless it is also a keyword, for quote_all_identifiers.
+func QuoteNames(sql string) string {
+	scanned, _ := pg.Scan(sql)
+	var out strings.Builder
+	done := int32(0)
+	for _, token := range scanned.GetTokens() {
+		word := sql[token.Start:token.End]
+		if (token.Token == pg.Token_IDENT || token.Token == pg.Token_SYSTEM_USER) && word[0] != '"' {
+			out.WriteString(sql[done:token.Start] + `"` + strings.ToLower(word) + `"`)
+			done = token.End
+		}
+	}
+	return out.String() + sql[done:]
+}

@@ -22,6 +22,7 @@ type notes struct {
 	outputs  map[*pg.Node]output
 	equated  map[*pg.JoinExpr][][2]*field
 	items    map[message]*item
+	types    map[*pg.TypeName]*schema.Type
 	order    []message // The keys of items, as they were met.
 	depends  []schema.Dependency
 	keys     []types.OID // The primary keys that a GROUP BY relies on.
@@ -37,7 +38,7 @@ func newNotes() *notes {
 	return &notes{
 		columns: map[*pg.ColumnRef]*field{}, stars: map[message][]*field{}, literals: map[*pg.A_Const]*plan.Const{},
 		targets: map[*pg.ResTarget]string{}, outputs: map[*pg.Node]output{}, equated: map[*pg.JoinExpr][][2]*field{},
-		items: map[message]*item{},
+		items: map[message]*item{}, types: map[*pg.TypeName]*schema.Type{},
 	}
 }
 
@@ -99,6 +100,9 @@ func (n *notes) literal(node *pg.A_Const, c *plan.Const) {
 		return
 	}
 	n.literals[node] = c
+	if enum := c.T.Enum(); enum != 0 {
+		n.dependency(enum)
+	}
 	if c.T.OID == types.RegClass.OID && c.Value != nil {
 		n.dependency(types.OID(c.Value.(int64)))
 	}
@@ -116,6 +120,13 @@ func (n *notes) depend(f *field) {
 		if d := n.dependency(f.item.rel.OID); !slices.Contains(d.Columns, f.num) {
 			d.Columns = append(d.Columns, f.num)
 		}
+	}
+}
+
+func (n *notes) userType(name *pg.TypeName, t *schema.Type) {
+	if n != nil && t != nil {
+		n.types[name] = t
+		n.dependency(t.OID)
 	}
 }
 

@@ -24,9 +24,10 @@ type printer struct {
 	// that repeats one of it must get the same aliases.
 	selected []*pg.Node
 	strings.Builder
-	pretty bool // Leave out the parentheses that precedence makes needless.
-	indent int
-	err    error
+	pretty   bool // Leave out the parentheses that precedence makes needless.
+	ofDomain bool // The only column is a domain's VALUE.
+	indent   int
+	err      error
 
 	notes   *notes
 	catalog *schema.Catalog    // Has the names to print.
@@ -163,29 +164,52 @@ func (p *printer) joinField(f *field) (name string) {
 	}
 	name = p.field(f.of[0])
 	if f.expr.Type() != f.of[0].expr.Type() {
-		p.write("::", typeText(f.expr.Type()))
+		p.write("::", p.typeText(f.expr.Type()))
 	}
 	return name
 }
 
 // typeText names a type so that it reads back with the same modifier.
-func typeText(t types.Type) string {
+func (p *printer) typeText(t types.Type) string {
 	switch t {
 	case types.BPChar:
 		return "bpchar"
 	case types.BPChar.Array():
 		return "bpchar[]"
 	}
+	if enum := t.Enum(); enum != 0 {
+		return p.userType(enum, t.IsArray())
+	}
 	return t.String()
 }
 
-func (p *printer) typeName(n *pg.TypeName) types.Type {
-	t, err := typeName(n)
-	if err != nil {
-		p.fail(err)
-		return types.Unknown
+func (p *printer) userType(oid types.OID, array bool) string {
+	name := p.catalog.TypeName(p.scope, p.catalog.Type(oid))
+	if array {
+		name += "[]"
 	}
-	return t
+	return name
+}
+
+// typeName returns the text for a type's name. Without a catalog, that of a user's type stays as it is written.
+func (p *printer) typeName(n *pg.TypeName) string {
+	t, err := typeName(n)
+	if err == nil {
+		return p.typeText(t)
+	}
+	if p.notes != nil && p.notes.types[n] != nil {
+		own := p.notes.types[n]
+		return p.userType(own.OID, len(n.ArrayBounds) > 0 || lastName(n.Names) != own.Name)
+	}
+	if !pgerr.Is(err, pgerr.UndefinedObject) || len(n.Typmods) > 0 {
+		p.fail(err)
+	}
+	if p.scope != nil {
+		if named, _ := resolveType(p.catalog, schema.Scope{User: schema.FirstUser}, n); named.own != nil {
+			return p.userType(named.own.OID, len(n.ArrayBounds) > 0)
+		}
+	}
+	return quoteAll(nameList(n.Names), ".") + strings.Repeat("[]", len(n.ArrayBounds))
 }
 
 // className qualifies the name of a relation or an index, unless the scope finds it.
@@ -206,13 +230,13 @@ func (p *printer) relationName(rel *schema.Relation) schema.Name {
 
 // constant writes a constant as it was written or, once it has been read as a
 // type, as that type prints it. Cast is the type that the text casts it to, if any.
-func (p *printer) constant(n *pg.A_Const, cast *types.Type) {
+func (p *printer) constant(n *pg.A_Const, cast string) {
 	var read *plan.Const
 	if p.notes != nil {
 		read = p.notes.literals[n]
 	}
-	if read != nil && !isUnknown(read) && cast == nil {
-		cast = &read.T
+	if read != nil && !isUnknown(read) && cast == "" {
+		cast = p.typeText(read.T)
 	}
 	switch v := n.Val.(type) {
 	case nil:
@@ -228,15 +252,13 @@ func (p *printer) constant(n *pg.A_Const, cast *types.Type) {
 	case *pg.A_Const_Sval:
 		p.write("'", strings.ReplaceAll(p.literalText(v.Sval.Sval, read, cast), "'", "''"), "'")
 	}
-	if cast != nil {
-		p.write("::", typeText(*cast))
-	}
+	p.when(cast != "", "::"+cast)
 }
 
 // literalText returns a string constant's value in a form that no setting affects.
-func (p *printer) literalText(written string, read *plan.Const, cast *types.Type) string {
+func (p *printer) literalText(written string, read *plan.Const, cast string) string {
 	if read == nil {
-		if cast != nil && *cast == types.RegClass && p.scope != nil {
+		if cast == types.RegClass.String() && p.scope != nil {
 			if parts, err := types.SplitName(written); err == nil && len(parts) == 2 {
 				return p.className(schema.Name{Schema: parts[0], Name: parts[1]})
 			}
@@ -255,5 +277,17 @@ func (p *printer) literalText(written string, read *plan.Const, cast *types.Type
 	if isUnknown(read) || strings.HasPrefix(strings.TrimPrefix(types.Lookup(read.T.OID).Name, "_"), "reg") {
 		return written
 	}
+	if read.T.Enum() != 0 {
+		return types.ToText(read.T, read.Value, &types.Format{Names: labelsIn{Catalog: p.catalog}})
+	}
 	return types.ToText(read.T, read.Value, nil)
+}
+
+// labelsIn is as much of types.Names as writing an enum needs.
+type labelsIn struct{ *schema.Catalog }
+
+func (labelsIn) NameOf(types.Type, types.OID) string { return "" }
+
+func (labelsIn) OIDOf(t types.Type, _ string) (types.OID, error) {
+	return 0, pgerr.Unsupported("reading a %s by name in this place", t)
 }

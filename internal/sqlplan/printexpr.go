@@ -90,7 +90,7 @@ func (p *printer) operand(node *pg.Node, least precedence) {
 func (p *printer) bare(node *pg.Node) {
 	switch n := node.Node.(type) {
 	case *pg.Node_AConst:
-		p.constant(n.AConst, nil)
+		p.constant(n.AConst, "")
 	case *pg.Node_ColumnRef:
 		p.columnRef(n.ColumnRef)
 	case *pg.Node_ParamRef:
@@ -142,6 +142,10 @@ func (p *printer) bare(node *pg.Node) {
 }
 
 func (p *printer) columnRef(n *pg.ColumnRef) (name string) {
+	if p.ofDomain {
+		p.write("VALUE")
+		return ""
+	}
 	if p.notes != nil && p.notes.columns[n] != nil {
 		return p.field(p.notes.columns[n])
 	}
@@ -276,14 +280,14 @@ func (p *printer) boolExpr(n *pg.BoolExpr, own precedence) {
 func (p *printer) typeCast(n *pg.TypeCast) {
 	to := p.typeName(n.TypeName)
 	if c := n.Arg.GetAConst(); c.GetSval() != nil || c.GetIsnull() {
-		p.constant(c, &to)
+		p.constant(c, to)
 		return
 	}
 	bracket := !p.pretty && (precedenceOf(n.Arg) == precAtom) && n.Arg.GetAArrayExpr() == nil
 	p.when(bracket, "(")
 	p.operand(n.Arg, precAtom)
 	p.when(bracket, ")")
-	p.write("::", typeText(to))
+	p.write("::", to)
 }
 
 func (p *printer) caseExpr(n *pg.CaseExpr) {

@@ -273,14 +273,14 @@ func (p *printer) rangeFunction(n *pg.RangeFunction) {
 	p.list(n.Functions, func(entry *pg.Node) {
 		parts := entry.GetList().Items
 		if cast := parts[0].GetTypeCast(); cast != nil {
-			p.bracketed("CAST(", []*pg.Node{cast.Arg}, p.expr, " AS "+typeText(p.typeName(cast.TypeName))+")")
+			p.bracketed("CAST(", []*pg.Node{cast.Arg}, p.expr, " AS "+p.typeName(cast.TypeName)+")")
 		} else {
 			p.bare(parts[0])
 		}
 		if definitions := slices.Concat(parts[1].GetList().GetItems(), n.Coldeflist); len(definitions) > 0 {
 			p.bracketed(" AS (", definitions, func(node *pg.Node) {
 				p.write(types.QuoteIdent(node.GetColumnDef().Colname), " ",
-					typeText(p.typeName(node.GetColumnDef().TypeName)))
+					p.typeName(node.GetColumnDef().TypeName))
 			}, ")")
 		}
 	})

@@ -1,6 +1,7 @@
 package sqlplan
 
 import (
+	"cmp"
 	"strings"
 
 	pg "github.com/pganalyze/pg_query_go/v5"
@@ -129,7 +130,7 @@ func storeExpr(env *Env, e TableExpr, after *schema.Catalog) (_ *Stored, err err
 	}
 	p := &printer{notes: lv.notes, catalog: env.Catalog, table: e.Table, pretty: true}
 	if after != nil {
-		p.catalog, p.table = after, after.Relation(e.Table.OID)
+		p.catalog, p.table = after, cmp.Or(after.Relation(e.Table.OID), e.Table)
 	}
 	p.expr(node)
 	return &Stored{SQL: p.String(), Depends: lv.notes.depends}, withoutPosition(p.err)
@@ -155,11 +156,14 @@ func DisplayView(cat *schema.Catalog, scope schema.Scope, sql string, pretty boo
 
 // DisplayExpr prints a stored expression as pg_get_expr does.
 func DisplayExpr(cat *schema.Catalog, scope schema.Scope, sql string, pretty bool) (string, error) {
+	return (&printer{catalog: cat, scope: &scope, pretty: pretty}).display(sql)
+}
+
+func (p *printer) display(sql string) (string, error) {
 	node, err := parseExpr(sql)
 	if err != nil {
 		return "", err
 	}
-	p := &printer{catalog: cat, scope: &scope, pretty: pretty}
 	p.expr(node)
 	return p.String(), withoutPosition(p.err)
 }

@@ -73,11 +73,19 @@ func BindRules(env *Env, table *schema.Relation) (_ *plan.Rules, err error) {
 				SQL:    col.Default,
 				Column: col,
 			})
-		case col.Default != "" || col.Identity != 0:
+		case lv.defaultSQL(col) != "" || col.Identity != 0:
 			rules.Defaults[i], err = lv.defaultValue(table, col)
 		}
 		if err != nil {
 			return nil, err
+		}
+		checks, err := lv.domainChecks(table.Columns[i].Domain, rules.Cols[i])
+		if err != nil {
+			return nil, err
+		}
+		for _, check := range checks {
+			check.Column = i
+			rules.Checks = append(rules.Checks, check)
 		}
 	}
 	for _, con := range table.Constraints {
@@ -163,11 +171,11 @@ func (b *binder) defaultValue(table *schema.Relation, col *schema.Column) (plan.
 			return nil, err
 		}
 		return b.assign(next, col, "default expression", nil)
-	case col.Default == "" || col.Generated:
+	case b.defaultSQL(col) == "" || col.Generated:
 		return null(col.Type.Wire()), nil
 	}
 	defer b.enterStored(b.role)()
-	_, e, err := b.root().tableExpr(TableExpr{Kind: DefaultExpr, Table: table, SQL: col.Default, Column: col})
+	_, e, err := b.root().tableExpr(TableExpr{Kind: DefaultExpr, Table: table, SQL: b.defaultSQL(col), Column: col})
 	return e, err
 }
 

@@ -1,30 +1,92 @@
 package sqlplan
 
 import (
+	"cmp"
 	"strconv"
 	"strings"
 
 	pg "github.com/pganalyze/pg_query_go/v5"
 
 	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/catalog/schema"
+	"github.com/probdb/probdb/internal/sqlplan/stmt"
 	"github.com/probdb/probdb/internal/types"
 )
 
-// ParseType reads a type's name as SQL writes it, such as "numeric(10, 2)[]".
-func ParseType(text string) (types.Type, error) {
+// ParseType returns the OID of a type that is named as SQL writes it, such as "numeric(10, 2)[]".
+func ParseType(cat *schema.Catalog, scope schema.Scope, text string) (types.OID, error) {
 	node, err := parseExpr("CAST(NULL AS " + text + "\n)")
 	if err != nil {
-		return types.Type{}, err
+		return 0, err
 	}
 	cast := node.GetTypeCast()
 	if cast.GetArg().GetAConst() == nil {
-		return types.Type{}, pgerr.New(pgerr.SyntaxError, `invalid type name "%s"`, text)
+		return 0, pgerr.New(pgerr.SyntaxError, `invalid type name "%s"`, text)
 	}
-	t, err := typeName(cast.TypeName)
-	return t, withoutPosition(err)
+	t, err := resolveType(cat, scope, cast.TypeName)
+	return cmp.Or(t.domain(), t.OID), withoutPosition(err)
 }
 
-// typeName resolves a type's name with its modifiers. It does not know serial.
+// namedType is what a type's name means. For a domain, Type is its base.
+type namedType struct {
+	types.Type
+	own *schema.Type // The enum or the domain that was named, if any.
+}
+
+func (t namedType) domain() types.OID {
+	if t.own != nil && t.own.IsDomain() {
+		return t.own.OID
+	}
+	return 0
+}
+
+// namedType resolves the name of a built-in type or of a user's.
+func (b *binder) namedType(name *pg.TypeName) (namedType, error) {
+	t, err := resolveType(b.env.Catalog, b.scope(), name)
+	b.notes.userType(name, t.own)
+	return t, err
+}
+
+func resolveType(cat *schema.Catalog, scope schema.Scope, name *pg.TypeName) (namedType, error) {
+	builtin, missing := typeName(name)
+	if !pgerr.Is(missing, pgerr.UndefinedObject) {
+		return namedType{Type: builtin}, missing
+	}
+	qualified, err := schema.NameOf(nameList(name.Names))
+	if err != nil {
+		return namedType{}, located(err, name.Location)
+	}
+	own, err := cat.LookupType(scope, qualified)
+	isArray := len(name.ArrayBounds) > 0
+	if elem, underscored := strings.CutPrefix(qualified.Name, "_"); own == nil && err == nil && underscored {
+		qualified.Name, isArray = elem, true
+		own, err = cat.LookupType(scope, qualified)
+	}
+	switch {
+	case own == nil:
+		return namedType{}, located(cmp.Or(err, missing), name.Location)
+	case len(name.Typmods) > 0:
+		return namedType{}, errorAt(name.Location, pgerr.SyntaxError, `type modifier is not allowed for type "%s"`,
+			own.Name)
+	case isArray && own.IsDomain():
+		return namedType{}, unsupportedAt(name.Location, "an array of a domain").
+			WithHint("Declare a domain over the array type.")
+	case isArray:
+		return namedType{own.Values().Array(), own}, nil
+	}
+	return namedType{own.Values(), own}, nil
+}
+
+// ParameterTypes resolves the types that PREPARE declares.
+func ParameterTypes(env *Env, prepare *stmt.Prepare) ([]types.Type, error) {
+	names, _ := prepare.Types.([]*pg.Node)
+	return mapErr(names, func(node *pg.Node) (types.Type, error) {
+		t, err := resolveType(env.Catalog, env.Scope, node.GetTypeName())
+		return t.Bare(), err
+	})
+}
+
+// typeName resolves a built-in type's name with its modifiers. It does not know serial.
 func typeName(name *pg.TypeName) (types.Type, error) {
 	if name.Setof || name.PctType {
 		return types.Type{}, unsupportedAt(name.Location, "SETOF or %%TYPE in a type name")

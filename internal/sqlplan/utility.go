@@ -36,7 +36,8 @@ func Utility(s *Statement) (stmt.Utility, error) {
 	case *pg.Node_CopyStmt:
 		return utilityCopy(s, n.CopyStmt)
 	case *pg.Node_PrepareStmt:
-		return utilityPrepare(s, n.PrepareStmt)
+		p := n.PrepareStmt
+		return &stmt.Prepare{Name: p.Name, Types: p.Argtypes, Query: s.utilityPart(p.Query)}, nil
 	case *pg.Node_ExecuteStmt:
 		return utilityExecute(s, n.ExecuteStmt), nil
 	case *pg.Node_DeallocateStmt:
@@ -120,18 +121,6 @@ func utilityCopy(s *Statement, n *pg.CopyStmt) (_ stmt.Utility, err error) {
 		c.Where, err = exprText(n.WhereClause)
 	}
 	return c, err
-}
-
-func utilityPrepare(s *Statement, n *pg.PrepareStmt) (stmt.Utility, error) {
-	prepare := &stmt.Prepare{Name: n.Name, Query: s.utilityPart(n.Query)}
-	for _, node := range n.Argtypes {
-		t, err := typeName(node.GetTypeName())
-		if err != nil {
-			return nil, err
-		}
-		prepare.Types = append(prepare.Types, t.Bare())
-	}
-	return prepare, nil
 }
 
 func utilityExecute(s *Statement, n *pg.ExecuteStmt) stmt.Utility {

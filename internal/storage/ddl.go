@@ -67,7 +67,17 @@ func (t *Txn) claim(ctx context.Context, key uint64, mode LockMode) error {
 func (t *Txn) NewOID() types.OID {
 	for {
 		oid := types.OID(t.store.nextOID.Add(1) - 1)
-		if c := t.Catalog(); oid >= schema.FirstFreeOID && c.Object(oid) == nil && c.Parent(oid) == nil {
+		c := t.Catalog()
+		if oid >= schema.FirstFreeOID && !types.IsUserType(oid) && c.Object(oid) == nil && c.Parent(oid) == nil {
+			return oid
+		}
+	}
+}
+
+// NewTypeOID is NewOID for an enum or a domain.
+func (t *Txn) NewTypeOID(domain bool) types.OID {
+	for {
+		if oid := types.UserTypeOID(t.NewOID(), domain); t.Catalog().Object(oid) == nil {
 			return oid
 		}
 	}
@@ -99,6 +109,8 @@ func (t *Txn) lockDefinition(ctx context.Context, o schema.Object) error {
 	if rel, ok := o.(*schema.Relation); ok {
 		before, _ := old.(*schema.Relation)
 		mode = modeToChange(before, rel)
+	} else if typ, ok := o.(*schema.Type); ok && typ.IsDomain() {
+		mode = AccessExclusive // A new rule must meet every column of the domain, also one that is being added.
 	}
 	if err := t.claim(ctx, uint64(o.ID()), mode); err != nil {
 		return err
@@ -185,6 +197,8 @@ func namesOf(o schema.Object) []string {
 			names = append(names, name(o.Namespace, index.Name))
 		}
 		return names
+	case *schema.Type: // A table's row is a type too, so the two share their names.
+		return namesOf(&schema.Relation{Namespace: o.Namespace, Name: o.Name})
 	case *schema.Namespace:
 		return []string{name(o.Database, o.Name)}
 	case *schema.Database:
@@ -226,11 +240,12 @@ func dependenciesOf(o schema.Object) []types.OID {
 	switch o := o.(type) {
 	case *schema.Relation:
 		oids = append(oids, o.Namespace, o.Server)
-		uses := slices.Clone(o.Uses)
-		for _, c := range o.Columns {
-			uses = append(uses, c.Uses...)
+		for _, use := range o.AllUses() {
+			oids = append(oids, use.Relation)
 		}
-		for _, use := range uses {
+	case *schema.Type:
+		oids = append(oids, o.Namespace)
+		for _, use := range o.AllUses() {
 			oids = append(oids, use.Relation)
 		}
 	case *schema.Role:

@@ -21,7 +21,11 @@ func errBinary(format string, args ...any) error {
 func errShort() error { return pgerr.New(pgerr.ProtocolViolation, "insufficient data left in message") }
 
 // ParseBinary reads a value from its binary format and applies t's modifier. It does not keep data.
+// A value of an enum is left as its label.
 func ParseBinary(t Type, data []byte) (Value, error) {
+	if t.IsEnum() {
+		return ParseBinary(Text, data)
+	}
 	if info := Lookup(t.OID); info != nil && info.Storable && info.Len > 0 && t.OID != Name.OID &&
 		t.OID != ACLItem.OID {
 		if len(data) < int(info.Len) {
@@ -175,7 +179,8 @@ func decodeArray(t Type, data []byte) (Value, error) {
 	return a, nil
 }
 
-// AppendBinary appends the binary format of v, which is not NULL.
+// AppendBinary appends the binary format of v, which is not NULL. For a client, a value of an enum must be
+// given as its label.
 func AppendBinary(buf []byte, t Type, v Value) []byte {
 	switch v := v.(type) {
 	case int64:
@@ -228,6 +233,9 @@ func appendBinaryInt(buf []byte, t Type, n int64) []byte {
 	case TimeTZ.OID:
 		clock, offset := datetime.UnpackTimeTZ(n)
 		return appendWords(network.AppendUint64(buf, uint64(clock)), -offset)
+	}
+	if t.IsEnum() {
+		return network.AppendUint64(buf, uint64(n))
 	}
 	return network.AppendUint32(buf, uint32(n))
 }

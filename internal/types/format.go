@@ -14,14 +14,17 @@ type Format struct {
 	IntervalStyle    string
 	ExtraFloatDigits int
 	ByteaEscape      bool
+	QuoteAll         bool      // quote_all_identifiers
 	Now              time.Time // The transaction's start, for 'now' and 'today'.
 	Names            Names
 }
 
-// Names translates the reg* types between OIDs and names.
+// Names translates the reg* types between OIDs and names, and enums between codes and labels.
 type Names interface {
 	NameOf(t Type, oid OID) string
 	OIDOf(t Type, name string) (OID, error)
+	Label(enum OID, code int64) (label string, known bool)
+	Code(enum OID, label string) (code int64, known bool)
 }
 
 // Location returns the session's time zone.

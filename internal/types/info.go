@@ -78,10 +78,10 @@ func describeArray(elem *Info) *Info {
 	return info
 }
 
-// Lookup returns the description of a built-in type, or nil.
+// Lookup returns the description of a built-in type or of an enum, or nil.
 func Lookup(oid OID) *Info {
 	if int(oid) >= len(infoByOID) {
-		return nil
+		return describeEnum(oid)
 	}
 	return infoByOID[oid]
 }

@@ -89,6 +89,9 @@ func ParseInt(t Type, text string, f *Format) (int64, error) {
 		ts, err := datetime.ParseTimestamp(text, f.calendar(), t.OID == TimestampTZ.OID)
 		return fitInt(t, ts), err
 	}
+	if t.IsEnum() {
+		return parseLabel(t, text, f)
+	}
 	return parseReg(t, text, f)
 }
 

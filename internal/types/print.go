@@ -62,6 +62,9 @@ func AppendInt(buf []byte, t Type, n int64, f *Format) []byte {
 	case TimestampTZ.OID:
 		return datetime.AppendTimestamp(buf, n, f.Location(), f.dateStyle())
 	default:
+		if t.IsEnum() {
+			return appendLabel(buf, t, n, f)
+		}
 		if t.IsReg() {
 			return appendReg(buf, t, OID(n), f)
 		}
@@ -73,7 +76,7 @@ func appendReg(buf []byte, t Type, oid OID, f *Format) []byte {
 	switch {
 	case oid == 0 && t.OID != RegOper.OID && t.OID != RegOperator.OID:
 		return append(buf, '-')
-	case t.OID == RegType.OID && Lookup(oid) != nil:
+	case t.OID == RegType.OID && Lookup(oid) != nil && !IsUserType(oid):
 		return append(buf, Of(oid).String()...)
 	case oid != 0 && f != nil && f.Names != nil:
 		if name := f.Names.NameOf(t.Bare(), oid); name != "" {

@@ -19,7 +19,7 @@ type Kind uint8
 
 // The kinds, with the Go type of a Value of each.
 const (
-	KindInt    Kind = iota // int64: integers, oid and reg*, date, time, timestamp(tz)
+	KindInt    Kind = iota // int64: integers, oid and reg*, enums, date, time, timestamp(tz)
 	KindBool               // bool; 0 or 1 among a vector's integers
 	KindFloat              // float64: float4 (already rounded), float8, probability
 	KindString             // string: text types, "char", bytea, uuid (16 bytes), json, jsonb (canonical text)
@@ -67,6 +67,7 @@ var (
 	Void         = Type{2278, -1}
 	AnyElement   = Type{2283, -1}
 	AnyNonArray  = Type{2776, -1}
+	AnyEnum      = Type{3500, -1}
 	UUID         = Type{2950, -1}
 	JSONB        = Type{3802, -1}
 	RegNamespace = Type{4089, -1}
@@ -96,6 +97,9 @@ func (t Type) Kind() Kind {
 	case Text.OID, Varchar.OID, BPChar.OID, Name.OID, Char.OID, Unknown.OID, Bytea.OID, UUID.OID, JSON.OID, JSONB.OID,
 		NodeTree.OID, ACLItem.OID, Void.OID:
 		return KindString
+	}
+	if t.IsEnum() {
+		return KindInt
 	}
 	return KindBoxed
 }

@@ -129,3 +129,23 @@ func TestLimitZeroComputesNothing(t *testing.T) {
 	}
 	harness.Exec(t, conn, "SELECT * FROM ("+failing+") q LIMIT 0")
 }
+
+func TestEnumsInBinary(t *testing.T) {
+	conn := harness.Start(t).Connect(t)
+	harness.Exec(t, conn, "CREATE TYPE mood AS ENUM ('calm', 'wary'); CREATE TABLE temper (now mood, before mood[])")
+	for _, name := range []string{"mood", "_mood"} {
+		loaded, err := conn.LoadType(t.Context(), name)
+		harness.Must(t, err)
+		conn.TypeMap().RegisterType(loaded)
+	}
+	_, err := conn.CopyFrom(t.Context(), pgx.Identifier{"temper"}, []string{"now", "before"},
+		pgx.CopyFromRows([][]any{{"wary", []string{"calm", "wary"}}}))
+	harness.Must(t, err)
+	var now string
+	var before []string
+	err = conn.QueryRow(t.Context(), "SELECT * FROM temper WHERE now > $1",
+		pgx.QueryResultFormats{pgx.BinaryFormatCode}, "calm").Scan(&now, &before)
+	if err != nil || now != "wary" || strings.Join(before, " ") != "calm wary" {
+		t.Errorf("got %q, %q and %v", now, before, err)
+	}
+}

@@ -118,3 +118,14 @@ func TestImportedSnapshot(t *testing.T) {
 		t.Errorf("importing after the exporter's end gave %v", err)
 	}
 }
+
+func TestTransactionTimeout(t *testing.T) {
+	conn := harness.Start(t).Connect(t)
+	harness.Exec(t, conn, "SET transaction_timeout = '1min'")
+	harness.Exec(t, conn, "BEGIN; SELECT pg_sleep(0.01); COMMIT")
+	harness.Exec(t, conn, "BEGIN")
+	_, err := conn.Exec(t.Context(), "SET transaction_timeout = '20ms'; SELECT pg_sleep(60)")
+	if harness.Code(err) != "25P04" {
+		t.Errorf("a long transaction gave %v", err)
+	}
+}

@@ -16,6 +16,12 @@ func TestDefinitionsSurviveARestart(t *testing.T) {
 		ALTER TABLE login ADD COLUMN note text;
 		CREATE MATERIALIZED VIEW total AS SELECT count(*) FROM login;
 		CREATE MATERIALIZED VIEW empty AS SELECT 1 WITH NO DATA;
+		CREATE TYPE level AS ENUM ('low', 'high');
+		CREATE DOMAIN raised AS level CHECK (VALUE > 'low');
+		CREATE TABLE alert (now raised, before level[]);
+		INSERT INTO alert VALUES ('high', '{low}');
+		ALTER TYPE level ADD VALUE 'middle' BEFORE 'high';
+		INSERT INTO alert VALUES ('middle');
 		INSERT INTO login VALUES ('late', true)`)
 	harness.Must(t, s.Stop())
 
@@ -23,10 +29,15 @@ func TestDefinitionsSurviveARestart(t *testing.T) {
 	if got := harness.Value[int64](t, conn, "TABLE total"); got != 5000 {
 		t.Errorf("the materialised view has %d, want 5000", got)
 	}
+	const alerts = "SELECT string_agg(alert::text, ' ' ORDER BY now) FROM alert"
+	if got := harness.Value[string](t, conn, alerts); got != "(middle,) (high,{low})" {
+		t.Errorf("the alerts are %s", got)
+	}
 	for sql, want := range map[string]string{
 		"INSERT INTO login VALUES ('USER2', true)": "23505",
 		"INSERT INTO login VALUES ('LATE', true)":  "23505",
 		"INSERT INTO login VALUES ('USER1', true)": "",
+		"INSERT INTO alert VALUES ('low')": "23514",
 		"TABLE empty": "55000",
 	} {
 		if _, err := conn.Exec(t.Context(), sql); harness.Code(err) != want {

@@ -106,6 +106,7 @@ const (
 	NoActiveSQLTransaction                          = "25P01"
 	InFailedSQLTransaction                          = "25P02"
 	IdleInTransactionSessionTimeout                 = "25P03"
+	TransactionTimeout                              = "25P04"
 	InvalidSQLStatementName                         = "26000"
 	TriggeredDataChangeViolation                    = "27000"
 	InvalidAuthorizationSpecification               = "28000"

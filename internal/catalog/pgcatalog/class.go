@@ -111,9 +111,9 @@ func (s *scan) attributes() {
 }
 
 func attribute(class types.OID, c schema.Column) row {
-	info := types.Lookup(c.Type.OID)
-	return row{"attrelid": class, "attname": c.Name, "atttypid": c.Type.OID, "attstattarget": -1, "attlen": info.Len,
-		"attnum": c.Num, "attndims": choose(info.Category == 'A', 1, 0), "attcacheoff": -1, "atttypmod": c.Type.Mod,
+	info, declared := types.Lookup(c.Type.OID), declaredType(c.Type, c.Domain)
+	return row{"attrelid": class, "attname": c.Name, "atttypid": declared.OID, "attstattarget": -1, "attlen": info.Len,
+		"attnum": c.Num, "attndims": choose(declared.IsArray(), 1, 0), "attcacheoff": -1, "atttypmod": declared.Mod,
 		"attbyval": info.ByValue, "attalign": info.Align, "attstorage": info.Storage, "attnotnull": c.NotNull,
 		"atthasdef": c.Default != "", "attidentity": c.Identity, "attgenerated": choose(c.Generated, "s", ""),
 		"attislocal": true, "attcollation": collationOf(c), "attfdwoptions": optionList(c.Options)}
@@ -152,6 +152,7 @@ func (s *scan) defaults() {
 }
 
 func (s *scan) constraints() {
+	s.domainConstraints()
 	for _, rel := range s.relations() {
 		for _, con := range rel.Constraints {
 			r := row{"oid": con.OID, "conname": con.Name, "connamespace": rel.Namespace, "contype": con.Kind,

@@ -13,6 +13,8 @@ func describe(o schema.Object) (class types.OID, comment string) {
 	switch o := o.(type) {
 	case *schema.Relation:
 		return pgClass, o.Comment
+	case *schema.Type:
+		return pgType, o.Comment
 	case *schema.Namespace:
 		return pgNamespace, o.Comment
 	case *schema.Server:
@@ -52,6 +54,9 @@ func (n names) comments(oid types.OID, found func(address, string)) {
 	if _, con := n.constraint(oid); con != nil {
 		add(pgConstraint, 0, con.Comment)
 	}
+	if con := n.domainCheck(oid); con != nil {
+		add(pgConstraint, 0, con.Comment)
+	}
 	if f := n.routine(fn.ByName, oid); f != nil {
 		add(pgProc, 0, f.Doc)
 	}
@@ -87,6 +92,9 @@ func (n names) eachComment(found func(address, string)) {
 		for _, con := range rel.Constraints {
 			visit(con.OID)
 		}
+	}
+	for _, con := range n.domainChecks() {
+		visit(con.OID)
 	}
 	for _, f := range append(n.routines(fn.ByName), n.routines(fn.Operator)...) {
 		if f.Doc != "" {

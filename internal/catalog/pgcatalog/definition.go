@@ -169,6 +169,9 @@ func getConstraintDef(r reader, a args) (any, error) {
 	if rel, con := r.constraint(a.oid(0)); con != nil {
 		return r.constraintDefinition(rel, con, a.flag(1))
 	}
+	if con := r.domainCheck(a.oid(0)); con != nil {
+		return r.domainCheckDefinition(con, a.flag(1))
+	}
 	return nil, nil
 }
 

@@ -42,7 +42,11 @@ func (s *scan) dependsOnColumns(from address, rel types.OID, columns []int16, ki
 
 func (s *scan) dependsOnUses(from address, uses []schema.Dependency) {
 	for _, use := range uses {
-		s.dependsOnColumns(from, use.Relation, use.Columns, normal)
+		if types.IsUserType(use.Relation) {
+			s.depends(from, address{class: pgType, oid: use.Relation}, normal)
+		} else {
+			s.dependsOnColumns(from, use.Relation, use.Columns, normal)
+		}
 	}
 }
 
@@ -71,6 +75,7 @@ func (s *scan) dependencies() {
 			s.keyDependencies(rel)
 		}
 	}
+	s.typeDependencies()
 	for d := range s.columnDefaults() {
 		self := address{class: pgAttrDef, oid: d.oid}
 		s.depends(self, address{pgClass, d.rel.OID, d.column.Num}, choose(d.column.Generated, internal, automatic))
@@ -83,6 +88,9 @@ func (s *scan) relationDependencies(rel *schema.Relation) {
 	s.depends(self, address{class: pgNamespace, oid: rel.Namespace}, normal)
 	if rel.RowType != 0 {
 		s.depends(address{class: pgType, oid: rel.RowType}, self, internal)
+	}
+	for _, c := range rel.Columns {
+		s.depends(address{pgClass, rel.OID, c.Num}, address{class: pgType, oid: c.UserType()}, normal)
 	}
 	switch relKind(rel) {
 	case schema.View, materializedView:
@@ -111,6 +119,7 @@ func (n names) feedsIdentity(sequence *schema.Relation) bool {
 func (s *scan) keyDependencies(rel *schema.Relation) {
 	for _, index := range rel.AllIndexes() {
 		self := address{class: pgClass, oid: index.OID}
+		s.dependsOnUses(self, index.Uses)
 		if con := constraintOf(rel, &index); con != nil {
 			s.depends(self, address{class: pgConstraint, oid: con.OID}, internal)
 		} else {

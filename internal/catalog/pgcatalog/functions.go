@@ -16,7 +16,7 @@ func Functions() []*fn.Function {
 	return slices.Concat(nameFunctions(), visibilityFunctions(), definitionFunctions(), commentFunctions(),
 		aclFunctions(),
 		privilegeFunctions(), sizeFunctions(), propertyFunctions(), absentFunctions(), encodingFunctions(),
-		informationFunctions())
+		informationFunctions(), enumFunctions())
 }
 
 // args are a call's arguments.
@@ -37,8 +37,17 @@ func stable(name string, result types.Type, body func(reader, args) (any, error)
 	return &fn.Function{Name: name, Args: params, Result: result, Volatility: fn.Stable,
 		Scalar: func(c *fn.Call, values []types.Value) (types.Value, error) {
 			v, err := body(newReader(c.Env), values)
+			if sql, ok := v.(string); ok && printsSQL(name) && c.Env.Format != nil && c.Env.Format.QuoteAll {
+				v = sqlplan.QuoteNames(sql)
+			}
 			return convert(result, v), err
 		}}
+}
+
+// printsSQL reports whether a function's result is a definition.
+func printsSQL(name string) bool {
+	return name == "format_type" || name == "pg_get_expr" ||
+		strings.HasPrefix(name, "pg_get_") && strings.HasSuffix(name, "def")
 }
 
 func reading(name string, result types.Type, body lookup, params ...types.Type) *fn.Function {
@@ -205,7 +214,10 @@ func visibilityFunctions() []*fn.Function {
 	return []*fn.Function{
 		visible("table", class),
 		visible("type", func(r reader, oid types.OID) any {
-			if types.Lookup(oid) != nil {
+			if t := r.userType(oid); t != nil {
+				return r.cat.TypeVisible(r.scope, t)
+			}
+			if types.Lookup(oid) != nil && !types.IsUserType(oid) {
 				return true
 			}
 			if rel := r.rowTypeOwner(oid); rel != nil {

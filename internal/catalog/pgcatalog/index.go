@@ -68,7 +68,7 @@ func (s *scan) indexColumns(rel *schema.Relation, index *schema.Index) (columns 
 			c.Type = s.keyType(rel, index.Keys[i].Expr)
 		} else {
 			source := rel.Columns[rel.Position(num)]
-			c.Name, c.Type, c.Collation = source.Name, source.Type, source.Collation
+			c.Name, c.Type, c.Domain, c.Collation = source.Name, source.Type, source.Domain, source.Collation
 		}
 		columns = append(columns, c)
 	}

@@ -36,7 +36,7 @@ func informationSources() map[string]func(*scan) {
 		"usage_privileges": (*scan).infoUsagePrivileges, "user_mapping_options": (*scan).infoMappings,
 		"user_mappings":     (*scan).infoMappings,
 		"view_column_usage": (*scan).infoViewColumns, "view_table_usage": (*scan).infoViewTables,
-		"views": (*scan).infoViews,
+		"views": (*scan).infoViews, "domain_constraints": (*scan).infoDomainConstraints,
 	}
 }
 

@@ -14,10 +14,16 @@ func dataType(t types.Type) string {
 	if t.Category() == 'A' {
 		return "ARRAY"
 	}
+	if t.IsEnum() {
+		return "USER-DEFINED"
+	}
 	return types.Lookup(t.Wire().OID).SQLName
 }
 
 func (n names) underlyingType(prefix string, t types.Type) row {
+	if enum := n.cat.Type(t.Enum()); enum != nil {
+		return n.threePart(prefix, n.cat.Namespace(enum.Namespace).Name, choose(t.IsEnum(), "", "_")+enum.Name)
+	}
 	return n.threePart(prefix, "pg_catalog", types.Lookup(t.Wire().OID).Name)
 }
 
@@ -74,6 +80,9 @@ func (s *scan) infoColumns() {
 			if c.Type.OID == types.Probability.OID {
 				merged(r, s.threePart("domain", "pg_catalog", c.Type.String()))
 			}
+			if domain := s.cat.Type(c.Domain); domain != nil {
+				merged(r, s.typeNames("domain", domain), row{"is_nullable": !c.NotNull && !domain.NotNull})
+			}
 			if c.Identity != 0 {
 				o := s.cat.Relation(c.Sequence).Sequence
 				merged(r, row{"identity_generation": choose(c.Identity == 'a', "ALWAYS", "BY DEFAULT"),
@@ -114,6 +123,7 @@ func (s *scan) infoDomains() {
 	t := types.Probability
 	s.emit(merged(typeFacts(t), s.threePart("domain", "pg_catalog", t.String()), s.underlyingType("udt", t),
 		row{"dtd_identifier": "1"}))
+	s.infoUserDomains()
 }
 
 // informationFunctions are the helpers of information_schema that drivers call.

@@ -40,6 +40,7 @@ func (s *scan) infoConstraints() {
 }
 
 func (s *scan) infoChecks() {
+	s.infoDomainChecks()
 	for _, rel := range s.accessible(0, schema.Table, schema.Foreign) {
 		for _, con := range rel.Constraints {
 			if con.Kind == 'c' {

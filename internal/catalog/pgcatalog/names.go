@@ -183,13 +183,13 @@ func (n names) findClass(text string) (types.OID, error) {
 }
 
 func (n names) findType(text string) (types.OID, error) {
-	t, err := sqlplan.ParseType(text)
+	found, err := sqlplan.ParseType(n.cat, n.scope, text)
 	if pgerr.Is(err, pgerr.UndefinedObject) {
 		if oid, _ := n.findClass(text); n.cat.Relation(oid) != nil && n.cat.Relation(oid).RowType != 0 {
 			return n.cat.Relation(oid).RowType, nil
 		}
 	}
-	return t.OID, err
+	return found, err
 }
 
 func (n names) findRoutine(syntax fn.Syntax, text string, signature bool) (types.OID, error) {

@@ -21,6 +21,8 @@ func operatorClassOf(t types.Type) types.OID {
 		return types.Text.OID
 	case t.Category() == 'A':
 		return types.AnyArray.OID
+	case t.IsEnum():
+		return types.AnyEnum.OID
 	}
 	return t.Wire().OID
 }
@@ -33,6 +35,7 @@ func operatorClasses() (all []operatorClass) {
 	}
 	return append(all,
 		operatorClass{builtin{types.AnyArray.OID, "array_ops"}, "btree", types.AnyArray.OID},
+		operatorClass{builtin{types.AnyEnum.OID, "enum_ops"}, "btree", types.AnyEnum.OID},
 		operatorClass{builtin{4217, "text_pattern_ops"}, "btree", types.Text.OID},
 		operatorClass{builtin{4218, "varchar_pattern_ops"}, "btree", types.Text.OID},
 		operatorClass{builtin{4219, "bpchar_pattern_ops"}, "btree", types.BPChar.OID},

@@ -109,12 +109,15 @@ func findServer(n names, a args) (schema.Object, error) {
 	return n.cat.ServerNamed(name), nil
 }
 
-// findPublic finds a function or a type. Like pg_catalog, it is everyone's to use.
+// findPublic finds a function or a type. One that is built in is everyone's to use, like pg_catalog.
 func findPublic(t types.Type) func(names, args) (schema.Object, error) {
 	return func(n names, a args) (schema.Object, error) {
 		oid, err := n.identify(t, a[0])
 		if err != nil || n.nameOf(t, oid) == "" {
 			return nil, err
+		}
+		if own := n.userType(oid); own != nil && t == types.RegType {
+			return own, nil
 		}
 		return n.cat.Namespace(schema.PgCatalog), nil
 	}

@@ -29,8 +29,11 @@ var supportFunctions = sync.OnceValue(func() (all []*fn.Function) {
 		}
 	}
 	add(arraySubscript, internal, internal)
-	for _, info := range types.All() {
+	for _, info := range append(slices.Clone(types.All()), types.Lookup(types.UserTypeOID(0, false))) {
 		t := choose(strings.HasPrefix(info.Name, "_"), types.AnyArray, types.Of(info.OID))
+		if t.IsEnum() {
+			t = types.AnyEnum
+		}
 		add(info.Input, cstring, t)
 		add(info.Output, t, cstring)
 		add(info.Receive, internal, t)

@@ -30,6 +30,7 @@ func (s *scan) dataTypes() {
 		}
 		s.emit(r)
 	}
+	s.userTypeRows()
 	record := types.Lookup(types.RecordType.OID)
 	for _, rel := range s.relations() {
 		if rel.RowType != 0 {
@@ -66,8 +67,10 @@ func (n names) rowTypeOwner(oid types.OID) *schema.Relation {
 // typeName is format_type. Without a modifier, unlike with -1, bpchar is "character".
 func (n names) typeName(oid types.OID, mod int32, hasMod bool) (name string, found bool) {
 	info := types.Lookup(oid)
-	switch {
-	case info == nil:
+	switch own := n.userType(oid); {
+	case own != nil:
+		return n.cat.TypeName(&n.scope, own) + choose(own.OID == oid, "", "[]"), true
+	case info == nil || types.IsUserType(oid):
 		if rel := n.rowTypeOwner(oid); rel != nil {
 			return n.className(rel.OID, rel.Namespace, rel.Name), true
 		}

@@ -74,7 +74,7 @@ type Access struct {
 	All        Privilege // Every privilege that applies to the object.
 }
 
-// AccessOf describes a relation, namespace, database or server.
+// AccessOf describes a relation, type, namespace, database or server.
 func AccessOf(o Object) Access {
 	var a Access
 	var public Privilege
@@ -88,6 +88,8 @@ func AccessOf(o Object) Access {
 		a = Access{"schema", o.Name, o.Owner, o.ACL, AllOnSchema}
 	case *Database:
 		a, public = Access{"database", o.Name, o.Owner, o.ACL, AllOnDatabase}, Temporary|Connect
+	case *Type:
+		a, public = Access{"type", o.Name, o.Owner, o.ACL, Usage}, Usage
 	case *Server:
 		a = Access{"foreign server", o.Name, o.Owner, o.ACL, AllOnServer}
 	}

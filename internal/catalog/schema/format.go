@@ -35,6 +35,8 @@ func formOf(o Object) storedForm {
 	switch o := o.(type) {
 	case *Relation:
 		return newForm(o, (*storedRelation).pair)
+	case *Type:
+		return newForm(o, (*storedUserType).pair)
 	case *Namespace:
 		return newForm(o, (*storedNamespace).pair)
 	case *Role:
@@ -59,7 +61,7 @@ func newForm[S, T any](object *T, pairAll func(*S, direction, *T)) storedForm {
 // emptyObject returns a zero object of a class, or nil for an unknown class.
 func emptyObject(c class) Object {
 	for _, o := range []Object{
-		new(Relation), new(Namespace), new(Role), new(Database),
+		new(Relation), new(Type), new(Namespace), new(Role), new(Database),
 		new(Server), new(UserMapping), new(Extension), new(DefaultACL),
 	} {
 		if o.key().class == c {

@@ -189,3 +189,51 @@ func (s *storedDefaultACL) pair(d direction, x *DefaultACL) {
 	pair(d, &s.Kind, &x.Kind)
 	pairList(d, &s.ACL, &x.ACL, (*storedGrant).pair)
 }
+
+type storedUserType struct {
+	OID         types.OID          `json:"OID" since:"2"`
+	Database    types.OID          `json:"Database"`
+	Namespace   types.OID          `json:"Namespace"`
+	Name        string             `json:"Name"`
+	Owner       types.OID          `json:"Owner"`
+	ACL         []storedGrant      `json:"ACL"`
+	Comment     string             `json:"Comment"`
+	Labels      []storedLabel      `json:"Labels"`
+	Base        storedType         `json:"Base"`
+	Parent      types.OID          `json:"Parent"`
+	NotNull     bool               `json:"NotNull"`
+	Default     string             `json:"Default"`
+	Uses        []storedDependency `json:"Uses"`
+	Collation   types.OID          `json:"Collation"`
+	Constraints []storedConstraint `json:"Constraints"`
+}
+
+func (s *storedUserType) pair(d direction, x *Type) {
+	pair(d, &s.OID, &x.OID)
+	pair(d, &s.Database, &x.Database)
+	pair(d, &s.Namespace, &x.Namespace)
+	pair(d, &s.Name, &x.Name)
+	pair(d, &s.Owner, &x.Owner)
+	pair(d, &s.Comment, &x.Comment)
+	pair(d, &s.Parent, &x.Parent)
+	pair(d, &s.NotNull, &x.NotNull)
+	pair(d, &s.Default, &x.Default)
+	pair(d, &s.Collation, &x.Collation)
+	s.Base.pair(d, &x.Base)
+	pairList(d, &s.ACL, &x.ACL, (*storedGrant).pair)
+	pairList(d, &s.Labels, &x.Labels, (*storedLabel).pair)
+	pairList(d, &s.Uses, &x.Uses, (*storedDependency).pair)
+	pairList(d, &s.Constraints, &x.Constraints, (*storedConstraint).pair)
+}
+
+type storedLabel struct {
+	OID  types.OID `json:"OID"`
+	Name string    `json:"Name"`
+	Code int64     `json:"Code"`
+}
+
+func (s *storedLabel) pair(d direction, x *Label) {
+	pair(d, &s.OID, &x.OID)
+	pair(d, &s.Name, &x.Name)
+	pair(d, &s.Code, &x.Code)
+}

@@ -84,12 +84,14 @@ type storedColumn struct {
 	Options   map[string]string  `json:"Options"`
 	Comment   string             `json:"Comment"`
 	ACL       []storedGrant      `json:"ACL,omitzero" since:"2"`
+	Domain    types.OID          `json:"Domain,omitzero" since:"2"`
 }
 
 func (s *storedColumn) pair(d direction, x *Column) {
 	pair(d, &s.Num, &x.Num)
 	pair(d, &s.Name, &x.Name)
 	s.Type.pair(d, &x.Type)
+	pair(d, &s.Domain, &x.Domain)
 	pair(d, &s.NotNull, &x.NotNull)
 	pair(d, &s.Default, &x.Default)
 	pair(d, &s.Identity, &x.Identity)
@@ -137,20 +139,22 @@ func (s *storedSequenceOptions) pair(d direction, x *SequenceOptions) {
 }
 
 type storedIndex struct {
-	OID        types.OID        `json:"OID"`
-	Name       string           `json:"Name"`
-	Columns    []int16          `json:"Columns"`
-	Unique     bool             `json:"Unique"`
-	Method     string           `json:"Method"`
-	Keys       []storedIndexKey `json:"Keys"`
-	Include    []int16          `json:"Include"`
-	Where      string           `json:"Where"`
-	Reads      []int16          `json:"Reads"`
-	Comment    string           `json:"Comment"`
-	Deferrable bool             `json:"Deferrable,omitzero" since:"2"`
+	OID        types.OID          `json:"OID"`
+	Name       string             `json:"Name"`
+	Columns    []int16            `json:"Columns"`
+	Unique     bool               `json:"Unique"`
+	Method     string             `json:"Method"`
+	Keys       []storedIndexKey   `json:"Keys"`
+	Include    []int16            `json:"Include"`
+	Where      string             `json:"Where"`
+	Reads      []int16            `json:"Reads"`
+	Comment    string             `json:"Comment"`
+	Deferrable bool               `json:"Deferrable,omitzero" since:"2"`
+	Uses       []storedDependency `json:"Uses,omitzero" since:"2"`
 }
 
 func (s *storedIndex) pair(d direction, x *Index) {
+	pairList(d, &s.Uses, &x.Uses, (*storedDependency).pair)
 	pair(d, &s.OID, &x.OID)
 	pair(d, &s.Name, &x.Name)
 	pair(d, &s.Columns, &x.Columns)

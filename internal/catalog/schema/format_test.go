@@ -43,7 +43,7 @@ func fill(v reflect.Value, next *int64) {
 func TestEveryFieldIsStored(t *testing.T) {
 	for _, c := range []class{
 		classDatabase, classRole, classNamespace, classRelation, classServer, classMapping, classExtension,
-		classDefaultACL,
+		classDefaultACL, classType,
 	} {
 		want := emptyObject(c)
 		fill(reflect.ValueOf(want).Elem(), new(int64))

@@ -8,7 +8,7 @@ import (
 )
 
 // Object is a unit of metadata: a pointer to a Database, Role, Namespace,
-// Relation, Server, UserMapping, Extension or DefaultACL.
+// Relation, Type, Server, UserMapping, Extension or DefaultACL.
 type Object interface {
 	// ID returns the object's OID, which is unique among all databases.
 	ID() types.OID
@@ -25,6 +25,7 @@ const (
 	classRole       class = "role"
 	classNamespace  class = "namespace"
 	classRelation   class = "relation"
+	classType       class = "type"
 	classServer     class = "server"
 	classMapping    class = "user mapping"
 	classExtension  class = "extension"

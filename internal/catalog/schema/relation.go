@@ -75,7 +75,7 @@ const (
 	DropTable
 )
 
-// Dependency names a relation, and the columns of it, that stored SQL mentions.
+// Dependency names a relation, and the columns of it, that stored SQL mentions. It may also name a Type.
 type Dependency struct {
 	Relation types.OID
 	Columns  []int16
@@ -96,6 +96,7 @@ type Column struct {
 	Num       int16 // pg_attribute.attnum
 	Name      string
 	Type      types.Type
+	Domain    types.OID // The domain that it is declared with, whose base is Type; or 0.
 	NotNull   bool
 	Default   string // SQL, or empty.
 	Identity  byte   // 'a' (always), 'd' (by default) or 0.
@@ -122,8 +123,9 @@ type Index struct {
 	Method  string     // As declared. Empty means btree.
 	Keys    []IndexKey // Beside Columns, or empty if all have the defaults.
 	Include []int16
-	Where   string  // SQL. Unless the index is unique, every row is indexed all the same.
-	Reads   []int16 // The columns that Where and the keys' expressions mention.
+	Where   string       // SQL. Unless the index is unique, every row is indexed all the same.
+	Reads   []int16      // The columns that Where and the keys' expressions mention.
+	Uses    []Dependency // The types that they mention.
 	Comment string
 }
 

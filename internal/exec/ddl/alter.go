@@ -148,7 +148,7 @@ func (t *tableEdit) addColumn(c stmt.Change) error {
 	}
 	at := len(t.rel.Columns) - 1
 	var err error
-	if column := t.rel.Columns[at]; column.Default != "" || column.Identity != 0 {
+	if column := t.rel.Columns[at]; column.Default != "" || column.Identity != 0 || column.Domain != 0 {
 		err = t.rewrite(before, nil)
 	} else if column.NotNull {
 		err = t.validateNotNull(at)

@@ -53,6 +53,8 @@ func (t *tableEdit) giveType(c *schema.Column, def *stmt.ColumnDef) (err error) 
 		return pgerr.New(pgerr.InvalidTableDefinition, `column "%s" has pseudo-type %s`, c.Name, def.Type)
 	case !info.Storable:
 		return pgerr.Unsupported("a column of type %s", def.Type)
+	case def.Type.Enum() != 0 && t.rel.Kind == schema.Foreign:
+		return pgerr.Unsupported("a column of an enum type in a foreign table").WithHint("Declare it as text.")
 	case def.Collation != "" && info.Collation == 0:
 		return pgerr.New(pgerr.DatatypeMismatch, "collations are not supported by type %s", def.Type)
 	}
@@ -65,7 +67,10 @@ func (t *tableEdit) giveType(c *schema.Column, def *stmt.ColumnDef) (err error) 
 		}
 		c.NotNull = true
 	}
-	c.Type, c.Collation = def.Type, 0
+	c.Type, c.Domain, c.Collation = def.Type, def.Domain, 0
+	if domain := t.catalog().Type(def.Domain); domain != nil {
+		c.Collation = domain.Collation
+	}
 	if def.Collation != "" {
 		c.Collation, err = pgcatalog.CollationNamed(def.Collation)
 	}

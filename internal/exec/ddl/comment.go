@@ -12,7 +12,7 @@ func (r *runner) comment(s *stmt.Comment) error {
 			role.Comment = s.Text
 			return r.checkMayAlter(role)
 		})
-	case s.Kind.IsClass() || s.Part != "":
+	case s.Kind.IsClass() || s.Part != "" && !s.Kind.IsType():
 		return r.commentOnRelation(s)
 	}
 	found, err := r.ownedObject(s.Object)
@@ -20,6 +20,13 @@ func (r *runner) comment(s *stmt.Comment) error {
 		return err
 	}
 	changed := copyOf(found)
+	if domain, ok := changed.Object.(*schema.Type); ok && s.Part != "" {
+		con, err := domainConstraint(domain, s.Part)
+		if err != nil {
+			return err
+		}
+		changed.comment = &con.Comment
+	}
 	*changed.comment = s.Text
 	return r.put(changed.Object)
 }

@@ -9,6 +9,7 @@ package ddl
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/catalog/pgcatalog"
@@ -95,6 +96,14 @@ func (r *runner) run(s stmt.DDL) error {
 		return r.createSequence(s)
 	case *stmt.AlterSequence:
 		return r.alterSequence(s)
+	case *stmt.CreateEnum:
+		return r.createEnum(s)
+	case *stmt.AlterEnum:
+		return r.alterEnum(s)
+	case *stmt.CreateDomain:
+		return r.createDomain(s)
+	case *stmt.AlterDomain:
+		return r.alterDomain(s)
 	case *stmt.Drop:
 		return r.drop(s)
 	case *stmt.Rename:
@@ -198,8 +207,18 @@ func (r *runner) bindingIn(cat *schema.Catalog, scope schema.Scope) *sqlplan.Env
 	return &sqlplan.Env{Ctx: r.ctx, Catalog: cat, Scope: scope, Registry: r.Registry, Format: &format}
 }
 
-// writing returns what loads and validates rows.
-func (r *runner) writing() dml.Env {
-	return dml.Env{Txn: r.Txn, Eval: eval.Env{Fn: r.Fn}, Registry: r.Registry, User: r.user(),
-		Rules: func(table *schema.Relation) (*plan.Rules, error) { return sqlplan.BindRules(r.binding(), table) }}
+// writing returns what loads and validates rows. A value that is only copied is not checked against its domain
+// again, so that applies to the given columns alone.
+func (r *runner) writing(assigned ...int16) dml.Env {
+	rules := func(table *schema.Relation) (*plan.Rules, error) {
+		rules, err := sqlplan.BindRules(r.binding(), table)
+		if err != nil {
+			return nil, err
+		}
+		rules.Checks = slices.DeleteFunc(rules.Checks, func(c plan.Check) bool {
+			return c.Domain != "" && !slices.Contains(assigned, table.Columns[c.Column].Num)
+		})
+		return rules, nil
+	}
+	return dml.Env{Txn: r.Txn, Eval: eval.Env{Fn: r.Fn}, Registry: r.Registry, User: r.user(), Rules: rules}
 }

@@ -31,6 +31,9 @@ func baseACL(d *schema.DefaultACL) schema.ACL {
 
 func (r *runner) alterDefaultPrivileges(s *stmt.AlterDefaultPrivileges) error {
 	kind := map[stmt.ObjectKind]byte{stmt.KindTable: 'r', stmt.KindSequence: 'S', stmt.KindSchema: 'n'}[s.Grant.Kind]
+	if kind == 0 {
+		return pgerr.Unsupported("a default privilege on a %s", s.Grant.Kind)
+	}
 	if kind == 'n' && len(s.Schemas) > 0 {
 		return pgerr.New(pgerr.InvalidGrantOperation, "cannot use IN SCHEMA clause when using GRANT/REVOKE ON SCHEMAS")
 	}

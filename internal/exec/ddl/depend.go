@@ -40,6 +40,7 @@ type dependent struct {
 type dependencies struct {
 	cat       *schema.Catalog
 	relations []*schema.Relation
+	types     []*schema.Type
 	// keysOf lists the primary keys that a view relies on. It is needed only to drop a key and keep its table.
 	keysOf func(view *schema.Relation) []types.OID
 }
@@ -48,7 +49,7 @@ func newDependencies(cat *schema.Catalog) dependencies {
 	stored := slices.DeleteFunc(schema.All[*schema.Relation](cat), func(rel *schema.Relation) bool {
 		return rel.Kind == schema.Virtual
 	})
-	return dependencies{cat: cat, relations: stored}
+	return dependencies{cat: cat, relations: stored, types: schema.All[*schema.Type](cat)}
 }
 
 // closure returns all that goes when the targets do, and those of them that need CASCADE.
@@ -84,6 +85,11 @@ func (d dependencies) dependents(t target) (list []dependent) {
 	switch o := d.cat.Object(t.object).(type) {
 	case *schema.Relation:
 		d.onRelation(o, t, add)
+		if t.part == wholeObject {
+			d.typesOn(o.OID, add)
+		}
+	case *schema.Type:
+		d.onType(o.OID, add)
 	default:
 		for _, other := range d.cat.Objects() {
 			if contains(o, other) {
@@ -100,6 +106,8 @@ func contains(outer, inner schema.Object) bool {
 	switch inner := inner.(type) {
 	case *schema.Relation:
 		return inner.Namespace == outer.ID() || inner.Server == outer.ID()
+	case *schema.Type:
+		return inner.Namespace == outer.ID()
 	case *schema.DefaultACL:
 		return inner.Namespace == outer.ID()
 	case *schema.Extension:

@@ -46,7 +46,7 @@ func (r *runner) grantees(s *stmt.Grant) ([]types.OID, error) {
 	allowed := map[stmt.ObjectKind]schema.Privilege{
 		stmt.KindTable: schema.AllOnTable | schema.AllOnSequence, stmt.KindSequence: schema.AllOnSequence,
 		stmt.KindSchema: schema.AllOnSchema, stmt.KindDatabase: schema.AllOnDatabase,
-		stmt.KindServer: schema.AllOnServer,
+		stmt.KindServer: schema.AllOnServer, stmt.KindType: schema.Usage, stmt.KindDomain: schema.Usage,
 	}[s.Kind]
 	if err := checkPrivileges(s.Privileges, allowed, string(s.Kind)); err != nil {
 		return nil, err

@@ -189,6 +189,11 @@ func (t *tableEdit) storeIndexExpr(index *schema.Index, kind sqlplan.ExprKind, s
 	}
 	columns, _ := reads(stored.Depends, t.rel.OID)
 	index.Reads = slices.Concat(index.Reads, columns)
+	for _, use := range stored.Depends {
+		if types.IsUserType(use.Relation) {
+			index.Uses = append(index.Uses, use)
+		}
+	}
 	return stored.SQL, nil
 }
 

@@ -22,7 +22,8 @@ func (t *tableEdit) declareLike(like *stmt.Like) (*schema.Relation, error) {
 		return nil, err
 	}
 	return source, each(source.Columns, func(c schema.Column) error {
-		if err := t.declareColumn(&stmt.ColumnDef{Name: c.Name, Type: c.Type, NotNull: c.NotNull}); err != nil {
+		def := &stmt.ColumnDef{Name: c.Name, Type: c.Type, Domain: c.Domain, NotNull: c.NotNull}
+		if err := t.declareColumn(def); err != nil {
 			return err
 		}
 		added := &t.rel.Columns[len(t.rel.Columns)-1]

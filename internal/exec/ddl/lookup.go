@@ -111,9 +111,12 @@ func (r *runner) relation(name schema.Name) (*schema.Relation, error) {
 	return c.rel, err
 }
 
-// findObject looks up a schema, database, server or extension. A missing one is
+// findObject looks up a type, schema, database, server or extension. A missing one is
 // nil, as in findClass.
 func (r *runner) findObject(o stmt.Object) (schema.Object, error) {
+	if o.Kind.IsType() {
+		return r.findType(o)
+	}
 	cat, name, code := r.catalog(), o.Name.Name, pgerr.UndefinedObject
 	switch o.Kind {
 	case stmt.KindSchema:

@@ -34,7 +34,7 @@ func (r *runner) createMaterializedView(s *stmt.CreateMaterializedView) (tag str
 		if field.Type.OID == types.Probability.OID { // As in a plain view, a cast does not make the rows events.
 			field.Type = types.Float8
 		}
-		if err := t.declareColumn(&stmt.ColumnDef{Name: field.Name, Type: field.Type}); err != nil {
+		if err := t.declareField(field); err != nil {
 			return "", err
 		}
 	}

@@ -23,6 +23,9 @@ func copyOf(o schema.Object) editable {
 	case *schema.Relation:
 		c := *o
 		return editable{&c, &c.Owner, &c.ACL, &c.Comment}
+	case *schema.Type:
+		c := o.Clone()
+		return editable{c, &c.Owner, &c.ACL, &c.Comment}
 	case *schema.Namespace:
 		c := *o
 		return editable{&c, &c.Owner, &c.ACL, &c.Comment}

@@ -22,6 +22,9 @@ func (r *runner) newRelation(s stmt.NewRelation, kind schema.Kind) (*schema.Rela
 	if r.catalog().ClassIn(n.OID, s.Name.Name) != 0 {
 		return nil, r.skipIf(s.IfNotExists, duplicateRelation(s.Name.Name))
 	}
+	if err := r.checkNoUserType(n.OID, s.Name.Name); err != nil {
+		return nil, err
+	}
 	if s.OnCommit != nil && !n.Temporary {
 		return nil, pgerr.New(pgerr.InvalidTableDefinition, "ON COMMIT can only be used on temporary tables")
 	}

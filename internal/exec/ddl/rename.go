@@ -14,6 +14,9 @@ func (r *runner) rename(s *stmt.Rename) error {
 	if s.Kind == stmt.KindRole {
 		return r.renameRole(s.Name.Name, s.To)
 	}
+	if s.Kind.IsType() {
+		return r.renameType(s)
+	}
 	if !s.Kind.IsClass() {
 		return r.renameObject(s)
 	}
@@ -34,7 +37,7 @@ func (r *runner) rename(s *stmt.Rename) error {
 	case t.classTaken(s.To):
 		err = duplicateRelation(s.To)
 	default:
-		t.rel.Name = s.To
+		t.rel.Name, err = s.To, r.checkNoUserType(t.rel.Namespace, s.To)
 	}
 	if err != nil {
 		return err
@@ -116,6 +119,9 @@ func (r *runner) renameObject(s *stmt.Rename) error {
 }
 
 func (r *runner) setSchema(s *stmt.SetSchema) error {
+	if s.Kind.IsType() {
+		return r.setTypeSchema(s)
+	}
 	if !s.Kind.IsClass() {
 		return pgerr.Unsupported("%s ... SET SCHEMA", s.Tag())
 	}
@@ -142,7 +148,7 @@ func (r *runner) setSchema(s *stmt.SetSchema) error {
 				return nil, pgerr.New(pgerr.DuplicateTable, `relation "%s" already exists in schema "%s"`, rel.Name,
 					n.Name)
 			}
-			return rel, nil
+			return rel, r.checkNoUserType(n.OID, rel.Name)
 		})
 	if err != nil {
 		return err
@@ -150,23 +156,34 @@ func (r *runner) setSchema(s *stmt.SetSchema) error {
 	return r.putRenamed(moved...)
 }
 
-// putRenamed stores relations or a schema under new names, and rewrites the
+// putRenamed stores relations, a type or a schema under new names, and rewrites the
 // stored SQL that mentions the old ones.
 func (r *runner) putRenamed(renamed ...schema.Object) error {
 	before := r.catalog()
 	after := before.With(renamed...)
 	affected := func(oid types.OID) bool {
-		rel := before.Relation(oid)
-		return rel != nil && slices.ContainsFunc(renamed, func(o schema.Object) bool {
-			return o.ID() == oid || o.ID() == rel.Namespace
+		return slices.ContainsFunc(renamed, func(o schema.Object) bool {
+			return o.ID() == oid || contains(o, before.Object(oid))
 		})
+	}
+	mentions := func(uses []schema.Dependency) bool {
+		return slices.ContainsFunc(uses, func(d schema.Dependency) bool { return affected(d.Relation) })
 	}
 	changed := slices.DeleteFunc(slices.Clone(renamed), func(o schema.Object) bool {
 		return before.Relation(o.ID()) != nil
 	})
-	for _, old := range newDependencies(before).relations {
-		if !affected(old.OID) &&
-			!slices.ContainsFunc(allUses(old), func(d schema.Dependency) bool { return affected(d.Relation) }) {
+	all := newDependencies(before)
+	for _, old := range all.types {
+		if mentions(old.AllUses()) {
+			domain, err := r.renameInDomain(before, after, old)
+			if err != nil {
+				return err
+			}
+			changed = append(changed, domain)
+		}
+	}
+	for _, old := range all.relations {
+		if !affected(old.OID) && !mentions(old.AllUses()) {
 			continue
 		}
 		env, rel := r.rebinding(before, old), after.Relation(old.OID).Clone()
@@ -188,15 +205,14 @@ func (r *runner) putRenamed(renamed ...schema.Object) error {
 	return r.put(changed...)
 }
 
-func allUses(rel *schema.Relation) []schema.Dependency {
-	uses := slices.Clone(rel.Uses)
-	for _, c := range rel.Columns {
-		uses = append(uses, c.Uses...)
-	}
-	for _, con := range rel.Constraints {
-		uses = append(uses, con.Uses...)
-	}
-	return uses
+// renameInDomain returns a domain with the names of a later catalog in its default and its checks.
+func (r *runner) renameInDomain(before, after *schema.Catalog, old *schema.Type) (*schema.Type, error) {
+	domain, row := after.Type(old.OID).Clone(), old.Row()
+	row.Columns[0].Default, row.Constraints = old.Default, domain.Constraints
+	env := r.rebinding(before, row)
+	err := mapExprs(row, row, func(e sqlplan.TableExpr) (string, error) { return sqlplan.RenameInExpr(env, after, e) })
+	domain.Default = row.Columns[0].Default
+	return domain, err
 }
 
 // mapExprs replaces each expression stored in into, the caller's own copy of a

@@ -200,11 +200,19 @@ func (t *tableEdit) rewrite(before *schema.Relation, convert *conversion) error 
 }
 
 func (t *tableEdit) reloadRows(old storage.Table, before *schema.Relation, convert *conversion) error {
-	positions := make([]int, len(before.Columns))
-	for i := range positions {
-		positions[i] = i
+	positions := []int{}
+	var assigned []int16
+	for i, c := range t.rel.Columns {
+		if i < len(before.Columns) {
+			positions = append(positions, i)
+		} else {
+			assigned = append(assigned, c.Num)
+		}
 	}
-	loader, err := dml.NewLoader(t.writing(), t.catalog().Relation(t.rel.OID), positions)
+	if convert != nil {
+		assigned = append(assigned, t.rel.Columns[convert.position].Num)
+	}
+	loader, err := dml.NewLoader(t.writing(assigned...), t.catalog().Relation(t.rel.OID), positions)
 	if err != nil {
 		return err
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/catalog/schema"
 	"github.com/probdb/probdb/internal/exec/dml"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/sqlplan/stmt"
 	"github.com/probdb/probdb/internal/storage"
 	"github.com/probdb/probdb/internal/types"
@@ -146,7 +147,7 @@ func (t *tableEdit) declareResult(s *stmt.CreateTableAs) error {
 		if i < len(s.Columns) {
 			field.Name = s.Columns[i]
 		}
-		if err := t.declareColumn(&stmt.ColumnDef{Name: field.Name, Type: field.Type}); err != nil {
+		if err := t.declareField(field); err != nil {
 			return err
 		}
 	}
@@ -159,6 +160,16 @@ func (t *tableEdit) declareResult(s *stmt.CreateTableAs) error {
 				types.QuoteIdent(name)))
 	}
 	return nil
+}
+
+// declareField appends a column that holds a column of a query.
+func (t *tableEdit) declareField(f plan.Field) error {
+	def := &stmt.ColumnDef{Name: f.Name, Type: f.Type}
+	// A copy of a probability is a plain number, also if its column has a domain.
+	if domain := t.catalog().Type(f.Domain); domain != nil && domain.Base == f.Type {
+		def.Domain = f.Domain
+	}
+	return t.declareColumn(def)
 }
 
 func (r *runner) truncate(s *stmt.Truncate) error {

@@ -125,7 +125,5 @@ func (t *tableEdit) extendView(fields []plan.Field) error {
 				c.Name, c.Type, fields[i].Type)
 		}
 	}
-	return each(fields[len(t.rel.Columns):], func(f plan.Field) error {
-		return t.declareColumn(&stmt.ColumnDef{Name: f.Name, Type: f.Type})
-	})
+	return each(fields[len(t.rel.Columns):], t.declareField)
 }

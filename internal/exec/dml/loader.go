@@ -52,7 +52,7 @@ func (l *Loader) Append(b *vec.Batch) (err error) {
 			}
 		}
 	}
-	if err := t.admit(rows); err != nil {
+	if err := t.admit(rows, rows.Cols); err != nil {
 		return err
 	}
 	if t.hasBlocks() {

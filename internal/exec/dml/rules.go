@@ -14,12 +14,12 @@ import (
 // rules are a table's stored expressions, compiled.
 type rules struct {
 	bound     *plan.Rules
-	checks    []check      // In order of name, as PostgreSQL tests them.
+	checks    []check      // Those of domains, and then the table's in order of name, as PostgreSQL tests them.
 	generated []*eval.Expr // One for each column, or nil.
 }
 
 type check struct {
-	name string
+	plan.Check
 	cond *eval.Expr
 }
 
@@ -37,9 +37,12 @@ func (t *table) compileRules() (*rules, error) {
 		if err != nil {
 			return nil, err
 		}
-		r.checks = append(r.checks, check{c.Name, cond})
+		r.checks = append(r.checks, check{c, cond})
 	}
-	slices.SortFunc(r.checks, func(a, b check) int { return cmp.Compare(a.name, b.name) })
+	own := slices.IndexFunc(r.checks, func(c check) bool { return c.Domain == "" })
+	if own >= 0 {
+		slices.SortFunc(r.checks[own:], func(a, b check) int { return cmp.Compare(a.Name, b.Name) })
+	}
 	r.generated, err = t.compileAll(bound.Generated, bound.Cols)
 	if err != nil {
 		return nil, err
@@ -80,7 +83,7 @@ func (s *statement) evaluate(e *eval.Expr, b *vec.Batch) (*vec.Vector, error) {
 
 // defaultOf compiles a column's default. Nil means NULL.
 func (t *table) defaultOf(col int) (*eval.Expr, error) {
-	if c := &t.rel.Columns[col]; c.Generated || c.Default == "" && c.Identity == 0 {
+	if c := &t.rel.Columns[col]; c.Generated || c.Default == "" && c.Identity == 0 && c.Domain == 0 {
 		return nil, nil
 	}
 	r, err := t.compileRules()
@@ -100,10 +103,11 @@ func (t *table) fill(col int, value *eval.Expr, n int) (*vec.Vector, error) {
 	return v, nil
 }
 
-// admit computes b's generated columns, and checks the rules that look at one row.
-func (t *table) admit(b *vec.Batch) error {
+// admit computes b's generated columns, and checks the rules that look at one row. A domain's rules apply
+// only where assigned has a vector.
+func (t *table) admit(b *vec.Batch, assigned []*vec.Vector) error {
 	var r rules
-	if slices.ContainsFunc(t.rel.Columns, func(c schema.Column) bool { return c.Generated }) ||
+	if slices.ContainsFunc(t.rel.Columns, func(c schema.Column) bool { return c.Generated || c.Domain != 0 }) ||
 		slices.ContainsFunc(t.rel.Constraints, func(c schema.Constraint) bool { return c.Kind == 'c' }) {
 		compiled, err := t.compileRules()
 		if err != nil {
@@ -120,7 +124,10 @@ func (t *table) admit(b *vec.Batch) error {
 			b.Cols[col] = v
 		}
 	}
-	return t.steps(b, func(_ int, part *vec.Batch) error { return t.checkRows(part, r.checks) })
+	checks := slices.DeleteFunc(slices.Clone(r.checks), func(c check) bool {
+		return c.Domain != "" && assigned[c.Column] == nil && !t.rel.Columns[c.Column].Generated
+	})
+	return t.steps(b, func(_ int, part *vec.Batch) error { return t.checkRows(part, checks) })
 }
 
 // checkRows reports the first row that breaks a rule, and the first rule that it breaks.
@@ -147,10 +154,13 @@ func (t *table) checkRows(b *vec.Batch, checks []check) error {
 		if err != nil {
 			return err
 		}
+		if row >= 0 && c.Domain != "" {
+			return &RowError{row, c.DomainError()}
+		}
 		if row >= 0 {
 			good = row
-			broken = t.violation(pgerr.CheckViolation, c.name,
-				`new row for relation "%s" violates check constraint "%s"`, t.rel.Name, c.name)
+			broken = t.violation(pgerr.CheckViolation, c.Name,
+				`new row for relation "%s" violates check constraint "%s"`, t.rel.Name, c.Name)
 		}
 	}
 	if broken == nil {

@@ -221,7 +221,7 @@ func (t *table) update(v *storage.View, slots []int32, values []*vec.Vector) (*v
 		}
 		inPlace = inPlace && (value != nil) == (i == prob) && !t.rel.Columns[i].Generated
 	}
-	if err := t.admit(rows); err != nil {
+	if err := t.admit(rows, values); err != nil {
 		return nil, err
 	}
 	if inPlace {

@@ -67,7 +67,7 @@ func (t *table) validateCheck(name string) error {
 	if err != nil {
 		return err
 	}
-	cond := r.checks[slices.IndexFunc(r.checks, func(c check) bool { return c.name == name })].cond
+	cond := r.checks[slices.IndexFunc(r.checks, func(c check) bool { return c.Domain == "" && c.Name == name })].cond
 	return t.each(t.columns(), func(b *vec.Batch) error {
 		row, err := firstFalse(cond, b)
 		if row >= 0 {
@@ -75,6 +75,35 @@ func (t *table) validateCheck(name string) error {
 				`check constraint "%s" of relation "%s" is violated by some row`, name, t.rel.Name)
 		}
 		return err
+	})
+}
+
+// ValidateDomain does so for one check of a column's domain. NOT NULL has no name.
+func ValidateDomain(env Env, table *schema.Relation, column int, name string) error {
+	t, err := inspect(env, table)
+	if err != nil {
+		return err
+	}
+	r, err := t.compileRules()
+	if err != nil {
+		return err
+	}
+	return t.each(t.columns(), func(b *vec.Batch) error {
+		for _, c := range r.checks {
+			if c.Domain == "" || c.Name != name {
+				continue
+			}
+			row, err := firstFalse(c.cond, b)
+			if row >= 0 {
+				return t.violation(c.DomainError().Code, name,
+					`column "%s" of table "%s" contains values that violate the new constraint`,
+					table.Columns[column].Name, table.Name)
+			}
+			if err != nil {
+				return err
+			}
+		}
+		return nil
 	})
 }
 

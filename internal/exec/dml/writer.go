@@ -39,7 +39,7 @@ func (w *Writer) Write(in *exec.Write) (*exec.Written, error) {
 			}
 		}
 	}
-	if err := t.admit(rows); err != nil {
+	if err := t.admit(rows, rows.Cols); err != nil {
 		return nil, err
 	}
 	if n.Conflict != nil && rows.N > 0 {

@@ -69,6 +69,10 @@ func behaviour() []Definition {
 		duration("idle_in_transaction_session_timeout", "0",
 			"Time allowed between the statements of a transaction; 0 for no limit.",
 			func(v *Values) *time.Duration { return &v.IdleInTransactionTimeout }),
+		duration("transaction_timeout", "0", "Time allowed for a transaction; 0 for no limit.",
+			func(v *Values) *time.Duration { return &v.TransactionTimeout }),
+		boolean("quote_all_identifiers", "off", "Whether generated SQL quotes every name.").
+			flag(func(v *Values) *bool { return &v.Format.QuoteAll }),
 		duration("idle_session_timeout", "0", "Time allowed between transactions; 0 for no limit.",
 			func(v *Values) *time.Duration { return &v.IdleTimeout }),
 		enum("default_transaction_isolation", "read committed", "Isolation level of new transactions.", levels...).
@@ -183,7 +187,7 @@ func accepted() []Definition {
 		return func(name, boot, description string) Definition { return enum(name, boot, description, choices...) }
 	}
 	add(boolean, "on", "standard_conforming_strings array_nulls")
-	add(boolean, "off", "transform_null_equals default_with_oids quote_all_identifiers")
+	add(boolean, "off", "transform_null_equals default_with_oids")
 	add(text, "", "default_tablespace")
 	add(text, "heap", "default_table_access_method")
 	add(choice("origin", "replica", "local"), "origin", "session_replication_role")

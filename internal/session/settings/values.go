@@ -31,6 +31,7 @@ type Values struct {
 	SearchPath                            []string
 	ApplicationName, ClientMinMessages    string
 	StatementTimeout, LockTimeout         time.Duration
+	TransactionTimeout                    time.Duration
 	IdleTimeout, IdleInTransactionTimeout time.Duration
 	SlowQuery                             time.Duration // Negative for none.
 	Modes, DefaultModes                   Modes

@@ -114,14 +114,14 @@ func (p *printer) constant(c *plan.Const) string {
 	case types.Text.OID, types.Unknown.OID:
 		return types.QuoteLiteral(text)
 	}
-	return types.QuoteLiteral(text) + "::" + c.T.String()
+	return types.QuoteLiteral(text) + "::" + p.typeName(c.T)
 }
 
 func (p *printer) call(c *plan.Call) string {
 	args := p.exprs(c.Args)
 	switch {
 	case c.Fn.Syntax == fn.Conversion:
-		return args[0] + "::" + c.T.String()
+		return args[0] + "::" + p.typeName(c.T)
 	case c.Fn.Syntax == fn.Operator && len(args) == 1:
 		return "(" + c.Fn.Name + " " + args[0] + ")"
 	case c.Fn.Syntax == fn.Operator:
@@ -232,4 +232,11 @@ func each[T any](items []T, show func(T) string) []string {
 		texts[i] = show(item)
 	}
 	return texts
+}
+
+func (p *printer) typeName(t types.Type) string {
+	if p.format == nil || p.format.Names == nil {
+		return t.String()
+	}
+	return types.NameEnums(t.String(), p.format.Names)
 }

@@ -24,9 +24,10 @@ type Expr interface {
 
 // Column is a column of a node's output and, as an Expr, a reference to it.
 type Column struct {
-	Name  string
-	Table string // The alias that qualifies it, for display.
-	T     types.Type
+	Name   string
+	Table  string // The alias that qualifies it, for display.
+	T      types.Type
+	Domain types.OID // The domain that it is declared with, or 0. Only the binder reads it.
 }
 
 // Const is a constant.

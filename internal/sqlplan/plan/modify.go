@@ -3,6 +3,7 @@ package plan
 import (
 	"slices"
 
+	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/catalog/schema"
 	"github.com/probdb/probdb/internal/types"
 )
@@ -75,10 +76,23 @@ func (r *Rules) Key(at int, row []*Column) Expr {
 	return r.Value(at, row)
 }
 
-// Check is a CHECK constraint.
+// Check is a CHECK constraint of a table or of a domain.
 type Check struct {
-	Name string
+	Name string // Empty for a domain's NOT NULL.
 	Cond Expr
+	// Domain names the domain, whose checks apply only when a value is assigned to the column at position Column.
+	Domain string
+	Column int
+}
+
+// DomainError is the error for a value that fails a domain's check.
+func (c Check) DomainError() *pgerr.Error {
+	if c.Name == "" {
+		return pgerr.New(pgerr.NotNullViolation, "domain %s does not allow null values", c.Domain)
+	}
+	e := pgerr.New(pgerr.CheckViolation, `value for domain %s violates check constraint "%s"`, c.Domain, c.Name)
+	e.Constraint = c.Name
+	return e
 }
 
 func (n *Modify) Columns() []*Column { return slices.Concat(n.Cols, Defined(n.Carry)) }

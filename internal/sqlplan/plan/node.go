@@ -303,6 +303,7 @@ type Field struct {
 	Type   types.Type
 	Table  types.OID
 	Column int16
+	Domain types.OID // As of a Column.
 	Role   Role
 }
 

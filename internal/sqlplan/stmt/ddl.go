@@ -32,6 +32,8 @@ const (
 	KindSequence         ObjectKind = "sequence"
 	KindIndex            ObjectKind = "index"
 	KindForeignTable     ObjectKind = "foreign table"
+	KindType             ObjectKind = "type"
+	KindDomain           ObjectKind = "domain"
 	KindSchema           ObjectKind = "schema"
 	KindDatabase         ObjectKind = "database"
 	KindRole             ObjectKind = "role"
@@ -49,6 +51,9 @@ func (k ObjectKind) IsClass() bool {
 	}
 	return false
 }
+
+// IsType reports whether the kind is TYPE or DOMAIN.
+func (k ObjectKind) IsType() bool { return k == KindType || k == KindDomain }
 
 func (k ObjectKind) command(verb string) string { return verb + " " + strings.ToUpper(string(k)) }
 

@@ -30,6 +30,7 @@ type TableElement interface{ element() }
 type ColumnDef struct {
 	Name        string
 	Type        types.Type
+	Domain      types.OID // As schema.Column.Domain.
 	Serial      bool
 	NotNull     bool
 	Default     Expr

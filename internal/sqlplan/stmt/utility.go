@@ -1,9 +1,6 @@
 package stmt
 
-import (
-	"github.com/probdb/probdb/internal/catalog/schema"
-	"github.com/probdb/probdb/internal/types"
-)
+import "github.com/probdb/probdb/internal/catalog/schema"
 
 // Utility is a statement that the session carries out itself. It is converted
 // from the parse tree without a catalog, so names in it are not yet resolved.
@@ -91,7 +88,7 @@ type UtilityOption struct {
 // Prepare is PREPARE.
 type Prepare struct {
 	Name  string
-	Types []types.Type
+	Types Parsed // For sqlplan.ParameterTypes.
 	Query Parsed
 }
 

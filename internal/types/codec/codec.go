@@ -53,7 +53,7 @@ func (c Codec) AppendField(buf []byte, t types.Type, v *vec.Vector, i int, inBin
 		if !c.Charset.Native() {
 			buf, err = c.Charset.EncodeTail(buf, start)
 		}
-	case c.Charset.Native():
+	case c.Charset.Native() && !mayHoldEnum(t):
 		buf = appendBinary(buf, t, v, i)
 	default:
 		var encoded types.Value
@@ -86,17 +86,25 @@ func appendBinary(buf []byte, t types.Type, v *vec.Vector, i int) []byte {
 	return types.AppendBinary(buf, t, v.Get(i))
 }
 
+func mayHoldEnum(t types.Type) bool {
+	return t.Enum() != 0 || t.Kind() == types.KindBoxed && (t == types.RecordType || t.Elem() == types.RecordType)
+}
+
 // textual reports whether the type's binary format is characters.
 func textual(t types.Type) bool {
 	return t.Kind() == types.KindString && t.OID != types.Bytea.OID && t.OID != types.UUID.OID &&
 		t.OID != types.Char.OID
 }
 
-// encodeStrings returns v with all the text in it in the client's encoding.
+// encodeStrings returns v with all the text in it in the client's encoding, and with labels for enums.
 func (c Codec) encodeStrings(t types.Type, v types.Value) (_ types.Value, err error) {
 	switch v := v.(type) {
+	case int64:
+		if t.IsEnum() {
+			return c.encodeStrings(types.Text, types.ToText(t, v, c.Format))
+		}
 	case string:
-		if textual(t) {
+		if textual(t) && !c.Charset.Native() {
 			encoded, err := c.Charset.EncodeTail([]byte(v), 0)
 			return string(encoded), err
 		}
@@ -121,6 +129,12 @@ func (c Codec) Parse(t types.Type, data []byte, inBinary bool) (types.Value, err
 	if data == nil {
 		return nil, nil
 	}
+	if inBinary && t.IsEnum() {
+		return c.Parse(t, data, false)
+	}
+	if inBinary && t.Enum() != 0 {
+		return c.parseLabels(t, data)
+	}
 	if inBinary && (c.Charset.Native() || !textual(t)) {
 		return types.ParseBinary(t, data)
 	}
@@ -132,4 +146,15 @@ func (c Codec) Parse(t types.Type, data []byte, inBinary bool) (types.Value, err
 		return types.ParseBinary(t, []byte(text))
 	}
 	return types.Parse(t, text, c.Format)
+}
+
+// parseLabels reads an array of an enum from its binary format.
+func (c Codec) parseLabels(t types.Type, data []byte) (types.Value, error) {
+	labels, err := types.ParseBinary(t, data)
+	if err != nil {
+		return nil, err
+	}
+	return labels.(*types.Array).Map(t.Elem(), func(label types.Value) (types.Value, error) {
+		return types.Parse(t.Elem(), label.(string), c.Format)
+	})
 }

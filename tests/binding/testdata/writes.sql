@@ -52,3 +52,38 @@ t
 SELECT prob() FROM coin TABLESAMPLE system (100) JOIN seen ON n = x;
 ----
 0.375
+
+-- An enum keys blocks, and shows in lineage and in messages by its labels and its name.
+CREATE TYPE mood AS ENUM ('calm', 'wary');
+CREATE TABLE temper (mood mood, n int, p probability) WITH (exclusive = 'mood');
+
+COPY temper FROM STDIN;
+calm	1	0.5
+calm	2	0.25
+wary	1	0.5
+\.
+
+SELECT mood, prob(), lineage() FROM temper GROUP BY mood ORDER BY mood DESC;
+----
+wary | 0.5 | temper(wary, 1)
+calm | 0.75 | temper(calm, 1) OR temper(calm, 2)
+
+SELECT top, prob() FROM (SELECT max(mood) AS top FROM temper) s GROUP BY top ORDER BY top;
+----
+calm | 0.375
+wary | 0.5
+NULL | 0.125
+
+SELECT mood + 1 FROM temper;
+----
+ERROR 42883: operator does not exist: mood + integer
+
+CREATE DOMAIN small AS int CHECK (VALUE < 10);
+CREATE TABLE size (n small);
+
+COPY size FROM STDIN;
+1
+10
+\.
+----
+ERROR 23514: value for domain small violates check constraint "small_check"

@@ -27,3 +27,22 @@ CREATE VIEW by_key AS SELECT id, state, prob() FROM survey.guess GROUP BY id;
 CREATE MATERIALIZED VIEW kept_by_key AS SELECT id, state FROM survey.guess GROUP BY id;
 CREATE VIEW guarded WITH (security_barrier, security_invoker = off) AS SELECT id FROM survey.guess WHERE photo = 1;
 GRANT SELECT (id, score), UPDATE (state) ON survey.guess TO PUBLIC;
+CREATE TYPE survey.mood AS ENUM ('calm', 'wary');
+ALTER TYPE survey.mood ADD VALUE 'alert' BEFORE 'wary';
+CREATE DOMAIN survey.score AS probability DEFAULT 0.25 CHECK (VALUE > 0);
+CREATE DOMAIN tag AS varchar(20) NOT NULL DEFAULT 'none' CHECK (VALUE <> '');
+ALTER DOMAIN tag ADD CONSTRAINT short CHECK (length(VALUE) < 9) NOT VALID;
+COMMENT ON CONSTRAINT short ON DOMAIN tag IS 'For the label printer';
+REVOKE USAGE ON TYPE survey.mood FROM PUBLIC;
+CREATE TABLE survey.temper (
+  guess int REFERENCES survey.guess DEFERRABLE INITIALLY DEFERRED,
+  mood survey.mood DEFAULT 'calm',
+  before survey.mood[],
+  tag tag,
+  place int UNIQUE DEFERRABLE,
+  p survey.score
+) WITH (exclusive = 'mood');
+CREATE UNIQUE INDEX ON survey.temper (lower(tag)) WHERE mood = 'wary';
+CREATE INDEX ON survey.temper (tag varchar_pattern_ops);
+INSERT INTO survey.temper (guess, mood, before) VALUES (1, 'alert', '{calm,wary}'), (2, 'alert', NULL), (1, 'wary', '{}');
+CREATE VIEW roused AS SELECT mood, tag FROM survey.temper WHERE mood > 'calm' WITH CHECK OPTION;
