@@ -146,7 +146,8 @@ func fitting(b body, explicit bool) body {
 		if err != nil {
 			return nil, err
 		}
-		if a, ok := v.(*types.Array); ok && c.Result.Elem().OID == types.BPChar.OID { // Each element is padded.
+		if a, ok := v.(*types.Array); ok && (c.Result.Elem().OID == types.BPChar.OID || c.Result.Elem().IsBits()) {
+			// Each element is padded.
 			if err := c.allow(int64(len(a.Values)) * int64(c.Result.Mod)); err != nil {
 				return nil, err
 			}

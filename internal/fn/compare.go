@@ -18,7 +18,7 @@ type comparison struct {
 
 func declareComparisons(l *library) {
 	const alone = "bool bytea char bpchar oid oidvector date time timetz timestamp timestamptz interval " +
-		"uuid jsonb anyarray anyenum record"
+		"bit varbit uuid jsonb anyarray anyenum record"
 	for i, name := range comparisonNames {
 		op := comparison{ordered: i >= 2, swap: i >= 4, negate: int64(i & 1)}
 		b := body{op.scalar, op.kernel}

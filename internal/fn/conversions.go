@@ -44,6 +44,7 @@ func builtinConversions() conversions {
 	cs.addStrings()
 	cs.addTimes()
 	cs.addJSON()
+	cs.addBits()
 	return cs
 }
 

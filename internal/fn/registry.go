@@ -28,7 +28,7 @@ func NewRegistry(extra ...*Function) *Registry {
 		declareText, declareConcatenation, declareLike, declareRegexps, declareArrays, declareArraySearch,
 		declareSeries, declareClock,
 		declareDateArithmetic, declareDateMakers, declareDateParts, declareDateTruncation, declarePictures,
-		declareBytes,
+		declareBytes, declareBits, declareHashes, declareJSONPaths,
 		declareJSONAccess, declareJSONBuilders, declareJSONEdits, declareJSONRows,
 		declareAggregates, declareCollectors, declareStatistics, declareOrderedSets, declareWindows,
 	} {

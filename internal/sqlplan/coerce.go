@@ -33,7 +33,8 @@ func constant(c *pg.A_Const) (plan.Expr, error) {
 		e, err := number(v.Fval.Fval)
 		return e, located(err, c.Location)
 	case *pg.A_Const_Bsval:
-		return nil, unsupportedAt(c.Location, "a bit string")
+		bits, err := types.Parse(types.Bit, v.Bsval.Bsval, nil)
+		return &plan.Const{Value: bits, T: types.Bit}, located(err, c.Location)
 	}
 	return literal{c}, nil
 }

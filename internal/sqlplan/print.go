@@ -176,6 +176,10 @@ func (p *printer) typeText(t types.Type) string {
 		return "bpchar"
 	case types.BPChar.Array():
 		return "bpchar[]"
+	case types.Bit:
+		return `"bit"`
+	case types.Bit.Array():
+		return `"bit"[]`
 	}
 	if enum := t.Enum(); enum != 0 {
 		return p.userType(enum, t.IsArray())
@@ -248,7 +252,7 @@ func (p *printer) constant(n *pg.A_Const, cast string) {
 	case *pg.A_Const_Boolval:
 		p.write(strconv.FormatBool(v.Boolval.Boolval))
 	case *pg.A_Const_Bsval:
-		p.fail(unsupportedAt(n.Location, "a bit string"))
+		p.write(strings.ToUpper(v.Bsval.Bsval[:1]), "'", v.Bsval.Bsval[1:], "'")
 	case *pg.A_Const_Sval:
 		p.write("'", strings.ReplaceAll(p.literalText(v.Sval.Sval, read, cast), "'", "''"), "'")
 	}

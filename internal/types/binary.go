@@ -61,7 +61,9 @@ func decodeBinary(t Type, data []byte) (Value, error) {
 			Days:   int32(network.Uint32(data[8:])),
 			Months: int32(network.Uint32(data[12:])),
 		}, nil
-	case JSONB.OID:
+	case Bit.OID, VarBit.OID:
+		return decodeBits(data)
+	case JSONB.OID, JSONPath.OID:
 		if len(data) == 0 || data[0] != jsonbVersion {
 			return nil, errBinary("unsupported jsonb version number")
 		}
@@ -196,7 +198,10 @@ func AppendBinary(buf []byte, t Type, v Value) []byte {
 		}
 		return network.AppendUint64(buf, math.Float64bits(v))
 	case string:
-		if t.OID == JSONB.OID {
+		if t.IsBits() {
+			return appendBinaryBits(buf, v)
+		}
+		if t.OID == JSONB.OID || t.OID == JSONPath.OID {
 			buf = append(buf, jsonbVersion)
 		} else if t.OID == Char.OID && v == "" {
 			v = "\x00"

@@ -46,6 +46,8 @@ func (t Type) String() string {
 	switch t.OID {
 	case Varchar.OID, BPChar.OID:
 		return fmt.Sprintf("%s(%d)", info.SQLName, t.Mod-modifierBase)
+	case Bit.OID, VarBit.OID:
+		return fmt.Sprintf("%s(%d)", info.SQLName, t.Mod)
 	case Numeric.OID:
 		precision, scale := t.PrecisionScale()
 		return fmt.Sprintf("numeric(%d,%d)", precision, scale)
@@ -90,6 +92,9 @@ func (t Type) WithModifiers(mods ...int32) (_ Type, err error) {
 	switch t.OID {
 	case Varchar.OID, BPChar.OID:
 		t.Mod, err = lengthModifier(t, mods)
+	case Bit.OID, VarBit.OID:
+		t.Mod, err = lengthModifier(t, mods)
+		t.Mod -= modifierBase
 	case Numeric.OID:
 		t.Mod, err = numericModifier(mods)
 	case Time.OID, TimeTZ.OID, Timestamp.OID, TimestampTZ.OID:
@@ -158,6 +163,9 @@ func Fit(t Type, v Value, explicit bool) (Value, error) {
 	case int64:
 		return fitInt(t, v), nil
 	case string:
+		if t.IsBits() {
+			return fitBits(t, v, explicit)
+		}
 		return fitString(t, v, explicit)
 	case *decimal.Decimal:
 		precision, scale := t.PrecisionScale()

@@ -11,6 +11,7 @@ import (
 	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/types/datetime"
 	"github.com/probdb/probdb/internal/types/decimal"
+	"github.com/probdb/probdb/internal/types/jsonpath"
 	"github.com/probdb/probdb/internal/types/jsontext"
 )
 
@@ -234,6 +235,14 @@ func ParseString(t Type, text string) (string, error) {
 		return text, jsontext.Validate(text)
 	case JSONB.OID:
 		return jsontext.Canonical(text)
+	case JSONPath.OID:
+		path, err := jsonpath.Parse(text)
+		if err != nil {
+			return "", err
+		}
+		return path.String(), nil
+	case Bit.OID, VarBit.OID:
+		return parseBits(t, text)
 	case Void.OID:
 		return "", nil
 	}

@@ -55,6 +55,8 @@ var (
 	TimestampTZ  = Type{1184, -1} // The same, in UTC.
 	IntervalType = Type{1186, -1}
 	TimeTZ       = Type{1266, -1} // As datetime.PackTimeTZ gives it.
+	Bit          = Type{1560, -1} // A character, 0 or 1, for each bit.
+	VarBit       = Type{1562, -1}
 	Numeric      = Type{1700, -1}
 	RegProcedure = Type{2202, -1}
 	RegOper      = Type{2203, -1}
@@ -70,6 +72,7 @@ var (
 	AnyEnum      = Type{3500, -1}
 	UUID         = Type{2950, -1}
 	JSONB        = Type{3802, -1}
+	JSONPath     = Type{4072, -1} // Its canonical text.
 	RegNamespace = Type{4089, -1}
 	RegRole      = Type{4096, -1}
 	RegCollation = Type{4191, -1}
@@ -95,7 +98,7 @@ func (t Type) Kind() Kind {
 	case Float4.OID, Float8.OID, Probability.OID:
 		return KindFloat
 	case Text.OID, Varchar.OID, BPChar.OID, Name.OID, Char.OID, Unknown.OID, Bytea.OID, UUID.OID, JSON.OID, JSONB.OID,
-		NodeTree.OID, ACLItem.OID, Void.OID:
+		NodeTree.OID, ACLItem.OID, Void.OID, Bit.OID, VarBit.OID, JSONPath.OID:
 		return KindString
 	}
 	if t.IsEnum() {

@@ -38,6 +38,8 @@ func typeFacts(t types.Type) row {
 	case types.Text.OID, types.Varchar.OID, types.BPChar.OID:
 		r["character_maximum_length"] = when(mod >= 0, mod-header)
 		r["character_octet_length"] = choose(mod >= 0, (mod-header)*maxBytesPerCharacter, maxLength)
+	case types.Bit.OID, types.VarBit.OID:
+		r["character_maximum_length"] = when(mod >= 0, mod)
 	case types.Int2.OID, types.Int4.OID, types.Int8.OID:
 		number(8*types.Lookup(t.OID).Len, 0, 2)
 	case types.Float4.OID:

@@ -77,6 +77,8 @@ func (n names) typeName(oid types.OID, mod int32, hasMod bool) (name string, fou
 		return "", false
 	case !hasMod:
 		return info.SQLName, true
+	case mod < 0 && (oid == types.Bit.OID || info.Elem == types.Bit.OID):
+		return strings.Replace(info.SQLName, "bit", `"bit"`, 1), true
 	case mod < 0 && (oid == types.BPChar.OID || info.Elem == types.BPChar.OID):
 		return strings.Replace(info.SQLName, "character", "bpchar", 1), true
 	}

@@ -4,10 +4,6 @@ WITH RECURSIVE w(n) AS (SELECT 1 UNION SELECT n FROM w) CYCLE n SET seen USING p
 ----
 ERROR 0A000
 
-SELECT B'101';
-----
-ERROR 0A000
-
 SELECT xmlelement(name a);
 ----
 ERROR 0A000
