@@ -20,6 +20,8 @@ services:
       start_period: 30s
     stop_grace_period: 30s
     read_only: true
+    tmpfs:
+      - /tmp:size=512m,mode=1777
     cap_drop: [ALL]
     security_opt: ["no-new-privileges:true"]
 

@@ -39,6 +39,8 @@ var edges = map[string]string{
 	"_float8":     "{}|{0,0.5,NULL,1}|{{2}}",
 	"oidvector":   "|1 2",
 	"int2vector":  "|1 2",
+	"bit":         "|0|1|101|x8000000000000001",
+	"jsonpath":    `$|strict $.a[last]|$.**.a|-$[*].abs()|$[*] ? (@ like_regex "a" && $x > 1)|$.keyvalue() == 1 / 0`,
 	"xid":         "0|7",
 	"aclitem":     "a=r/a",
 	"unknown":     "1|a",
@@ -54,7 +56,7 @@ func samples(t *testing.T, typ types.Type) (values []types.Value) {
 		}
 	}
 	name := strings.NewReplacer("timestamptz", "timestamp", "jsonb", "json", "bpchar", "text", "varchar", "text",
-		"name", "text", "pg_node_tree", "text").
+		"name", "text", "pg_node_tree", "text", "varbit", "bit").
 		Replace(types.Lookup(typ.OID).Name)
 	if typ.IsReg() {
 		name = "oid"
@@ -76,7 +78,7 @@ func concrete(t types.Type) types.Type {
 	switch t {
 	case types.AnyArray, types.AnyCompatibleArray:
 		return types.Int4.Array()
-	case types.Any, types.AnyElement, types.AnyNonArray, types.AnyCompatible:
+	case types.Any, types.AnyElement, types.AnyNonArray, types.AnyEnum, types.AnyCompatible:
 		return types.Int4
 	}
 	return t
