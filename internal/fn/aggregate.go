@@ -107,10 +107,11 @@ func (f *fold[T]) Result() (types.Value, error) {
 	return f.total, nil
 }
 
-// extreme keeps the value that lies in the given direction, or the later of equal ones.
+// extreme keeps the value that lies in the given direction, or the later of equal ones but for char(n).
 func extreme(direction int) func(c *Call, a, b types.Value) (types.Value, error) {
 	return func(c *Call, a, b types.Value) (types.Value, error) {
-		if types.Compare(c.Args[0], a, b)*direction > 0 {
+		order := types.Compare(c.Args[0], a, b) * direction
+		if order > 0 || order == 0 && c.Args[0].OID == types.BPChar.OID {
 			return a, nil
 		}
 		return b, nil

@@ -36,13 +36,23 @@ func declareConcatenation(l *library) {
 	})
 	l.scalar(forEach("text anyelement", "quote_literal($) text"), quote)[1:].stable()
 	l.scalar(forEach("text anyelement", "quote_nullable($) text"), quote).takesNulls()[1:].stable()
-	l.scalar("parse_ident(text) text[]", try1(func(name string) (array, error) {
-		parts, err := types.SplitName(name)
-		if err != nil {
+	l.scalar("parse_ident(str text, strict bool = true) text[]", try2(parseIdent))
+}
+
+// parseIdent splits a qualified name. Unless it is strict, anything may follow the last part.
+func parseIdent(name string, strict bool) (array, error) {
+	inWord := func(c byte) bool { return c|0x20-'a' < 26 || c-'0' <= 9 || c == '_' || c == '$' || c >= 0x80 }
+	var parts []string
+	for rest, more := name, true; more; {
+		first := strings.TrimLeft(rest, " \t\n\r\f")
+		part, after, ok := types.CutIdent(rest, inWord)
+		rest, more = strings.CutPrefix(after, ".")
+		if !ok || first[0]-'0' <= 9 || first[0] == '$' || strict && !more && rest != "" {
 			return nil, errParameter("string is not a valid identifier: %q", name)
 		}
-		return textArray(parts), nil
-	}))
+		parts = append(parts, part)
+	}
+	return textArray(parts), nil
 }
 
 func concatenate(c *Call, a, b string) (string, error) {

@@ -98,6 +98,10 @@ func makeTimestamp(c *Call, args []types.Value) (types.Value, error) {
 
 // writtenZone reads a zone as a timestamp's text has it, where +02 lies east.
 func writtenZone(name string) (*time.Location, error) {
+	if name != "" && name[0]-'0' <= 9 {
+		return nil, errParameter("invalid input syntax for type numeric time zone: %q", name).
+			WithHint(`Numeric time zones must have "-" or "+" as first character.`)
+	}
 	if name == "" || name[0] != '+' && name[0] != '-' {
 		return datetime.FindZone(name)
 	}

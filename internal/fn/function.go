@@ -105,10 +105,11 @@ type Call struct {
 	Columns []types.Field // From a column definition list.
 	State   any           // The function's own cache, such as a compiled pattern.
 
-	reserved int64  // The most that its results have been charged.
-	spare    []byte // What is left of the block that short results are cut from.
-	block    int    // That block's size.
-	units    *unitBuffers
+	asciiLetters bool   // It runs under collation "C".
+	reserved     int64  // The most that its results have been charged.
+	spare        []byte // What is left of the block that short results are cut from.
+	block        int    // That block's size.
+	units        *unitBuffers
 }
 
 // Env is what a running statement offers to functions.

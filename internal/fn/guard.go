@@ -153,7 +153,7 @@ func (c *Call) apart(scalar scalarFunc, args []types.Value, need int64) (types.V
 		env.Format = new(*env.Format)
 	}
 	call := &Call{Env: &env, Args: c.Args, Result: c.Result, Columns: c.Columns, State: c.State}
-	c.State = nil
+	call.asciiLetters, c.State = c.asciiLetters, nil
 	args = slices.Clone(args)
 
 	var result types.Value

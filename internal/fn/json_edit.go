@@ -17,6 +17,9 @@ func declareJSONEdits(l *library) {
 		return withoutKeys(value, []types.Value{key})
 	}))
 	l.scalar("-(jsonb, text[]) jsonb", try2(func(value string, keys array) (string, error) {
+		if len(keys.Dims) > 1 {
+			return "", errSubscript("wrong number of array subscripts")
+		}
 		return withoutKeys(value, keys.Values)
 	}))
 	l.scalar("-(jsonb, int4) jsonb", call2(func(c *Call, value string, i int64) (string, error) {
@@ -93,7 +96,7 @@ func (e jsonEdit) apply(target string, path array) (string, error) {
 		return "", errSubscript("wrong number of array subscripts")
 	case jsontext.KindOf(target).IsScalar():
 		return "", errParameter("cannot set or delete a path in scalar")
-	case len(path.Values) == 0:
+	case len(path.Values) == 0, !e.create && (target == "[]" || target == "{}"):
 		return target, nil
 	}
 	e.path = path.Values

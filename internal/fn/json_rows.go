@@ -44,8 +44,8 @@ func declareJSONRows(l *library) {
 		return emit(m.Key, text)
 	})
 	l.rows(forEach("json jsonb", "$_to_record($) record"), func(c *Call, args []types.Value, emit emitter) error {
-		return emitRecord(c, args[0].(string), emit)
-	}).stable()
+		return emitRecord(c, optional(args, 0, "{}"), emit) // It is no set, so NULL gives a row too.
+	}).stable().takesNulls()
 	l.rows(forEach("json jsonb", "$_to_recordset($) record"), func(c *Call, args []types.Value, emit emitter) error {
 		return eachElement(args[0].(string), func(element string) error { return emitRecord(c, element, emit) })
 	}).stable()

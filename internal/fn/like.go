@@ -3,6 +3,7 @@ package fn
 import (
 	"slices"
 	"strings"
+	"unicode"
 	"unicode/utf8"
 
 	"github.com/probdb/probdb/internal/base/pgerr"
@@ -47,9 +48,6 @@ type likePattern struct {
 type likeRun []string
 
 func (op like) compile(pattern string) (*likePattern, error) {
-	if op.fold {
-		pattern = strings.ToLower(pattern)
-	}
 	p := &likePattern{bytes: op.bytes}
 	var run likeRun
 	var piece []byte
@@ -76,9 +74,14 @@ func (op like) compile(pattern string) (*likePattern, error) {
 
 func (op like) body() body {
 	b := call2(func(c *Call, s, pattern string) (bool, error) {
-		p, _ := remember(c, pattern, op.compile)
+		p, _ := remember(c, pattern, func(pattern string) (*likePattern, error) {
+			if op.fold {
+				pattern = c.mapLetters(unicode.ToLower, pattern)
+			}
+			return op.compile(pattern)
+		})
 		if op.fold {
-			s = p.lower(s)
+			s = p.lower(c, s)
 		}
 		matched, err := p.match(c, s)
 		return matched != op.negate, err
@@ -105,12 +108,12 @@ func (op like) body() body {
 }
 
 // lower returns s in lower case, in memory that the next call reuses.
-func (p *likePattern) lower(s string) string {
+func (p *likePattern) lower(c *Call, s string) string {
 	p.lowered = slices.Grow(p.lowered[:0], len(s))[:len(s)]
 	if flipCase(p.lowered, s, 'A') {
 		return frozen(p.lowered)
 	}
-	return strings.ToLower(s)
+	return c.mapLetters(unicode.ToLower, s)
 }
 
 func (p *likePattern) match(c *Call, s string) (ok bool, err error) {

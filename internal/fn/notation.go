@@ -116,7 +116,7 @@ func spreadArguments(f *Function) rearranger {
 	return func(outer, inner *Call, args []types.Value) ([]types.Value, bool) {
 		array, _ := args[last].(*types.Array)
 		if array == nil {
-			return args[:last], last > 0
+			return args[:last], f.Name == "format" // The others give NULL, and it takes no values.
 		}
 		inner.Args = append(inner.Args[:0], outer.Args[:last]...)
 		for range array.Values {

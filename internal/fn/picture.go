@@ -85,19 +85,26 @@ func writeNumber(c *Call, v types.Value, text string) (string, error) {
 		return "", err
 	}
 	x, isFloat := v.(float64)
+	if n, ok := v.(int64); ok && p.IsRoman() && n != int64(int32(n)) {
+		return "", errRange("integer out of range")
+	}
+	if isFloat && p.IsRoman() {
+		x = math.RoundToEven(x)
+	}
+	significant := 15
+	if c.Args[0].OID == types.Float4.OID {
+		significant = 6
+	}
 	switch {
 	case !isFloat:
 		return p.Write(toNumber(v), math.MaxInt), nil
 	case isInf(x) || math.IsNaN(x):
-		return p.Write(decimal.FromFloat(x, 1), math.MaxInt), nil
+		return p.Write(decimal.FromFloat(x, 1), significant), nil
 	}
 	const exactPlaces = 1074
 	exact, err := decimal.Parse(strconv.FormatFloat(x, 'f', exactPlaces, 64))
 	if err != nil {
 		return "", err
 	}
-	if c.Args[0].OID == types.Float4.OID {
-		return p.Write(exact, 6), nil
-	}
-	return p.Write(exact, 15), nil
+	return p.Write(exact, significant), nil
 }

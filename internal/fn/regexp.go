@@ -54,7 +54,7 @@ func (c *Call) stopped() bool { return c.interrupted() != nil }
 
 func compileRegexp(c *Call, pattern, flags string) (*regex.Pattern, error) {
 	return remember(c, [2]string{pattern, flags}, func([2]string) (*regex.Pattern, error) {
-		return regex.Compile(pattern, flags)
+		return regex.Compile(pattern, flags, c.asciiLetters)
 	})
 }
 

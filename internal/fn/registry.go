@@ -16,6 +16,7 @@ type Registry struct {
 	conversions conversions
 	casts       sync.Map // Of *Function by castKey.
 	adapted     sync.Map // Of *Function by adaptation.
+	forASCII    sync.Map // Of *Function by the *Function that it is made from.
 	operators   sync.Map // Of Resolved by operatorKey.
 }
 

@@ -22,9 +22,9 @@ func declareText(l *library) {
 	l.scalar(forEach("text bytea", "bit_length($) int4"), call1(func(c *Call, s string) (int64, error) {
 		return fitInteger(c, 8*int64(len(s)), true)
 	}))
-	l.scalar("lower(text) text", changingCase('A', strings.ToLower))
-	l.scalar("upper(text) text", changingCase('a', strings.ToUpper))
-	l.scalar("initcap(text) text", pure1(capitalise))
+	l.scalar("lower(text) text", changingCase('A', unicode.ToLower))
+	l.scalar("upper(text) text", changingCase('a', unicode.ToUpper))
+	l.scalar("initcap(text) text", call1(capitalise))
 	l.scalar("reverse(text) text", pure1(func(s string) string {
 		runes := []rune(s)
 		slices.Reverse(runes)
@@ -167,25 +167,29 @@ func flipCase(out []byte, s string, first byte) bool {
 }
 
 // changingCase leaves text that is not ASCII to general.
-func changingCase(first byte, general func(string) string) body {
+func changingCase(first byte, general func(rune) rune) body {
 	return call1(func(c *Call, s string) (string, error) {
 		if out := c.room(len(s)); flipCase(out, s, first) {
 			return frozen(out), nil
 		}
-		return general(s), nil
+		return c.mapLetters(general, s), nil
 	})
 }
 
-func capitalise(s string) string {
+func capitalise(c *Call, s string) (string, error) {
 	inWord := false
 	return strings.Map(func(r rune) rune {
+		if c.asciiLetters && r >= utf8.RuneSelf {
+			inWord = false
+			return r
+		}
 		change := unicode.ToUpper
 		if inWord {
 			change = unicode.ToLower
 		}
 		inWord = unicode.IsLetter(r) || unicode.IsDigit(r)
 		return change(r)
-	}, s)
+	}, s), nil
 }
 
 func character(code int64) (string, error) {

@@ -76,7 +76,10 @@ func arcTangent(y, x float64) float64 { return angle(wide{high: y}, wide{high: x
 
 // The functions in degrees are scaled so that 30, 45, 60 and 90 give exact results.
 
-func sineTo30(x float64) float64 { return sine(x*radiansPerDegree) / sine(30*radiansPerDegree) / 2 }
+func sineTo30(x float64) float64 {
+	thirty := 30.0 // A constant's product would be exact, where x's is rounded.
+	return sine(x*radiansPerDegree) / sine(thirty*radiansPerDegree) / 2
+}
 
 func cosineTo60(x float64) float64 {
 	sixty := 60.0

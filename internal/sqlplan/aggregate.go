@@ -69,7 +69,7 @@ func (lv *level) checkWorldsCall(c *call) error {
 func (lv *level) aggregateParts(c *call) (agg plan.Agg, err error) {
 	n := c.node
 	agg = plan.Agg{
-		Col:      &plan.Column{Name: c.Fn.Name, T: c.Result.Bare()},
+		Col:      &plan.Column{Name: c.Fn.Name, T: c.Result.Bare(), ASCIILetters: collationOf(c.args...).isASCII()},
 		Fn:       c.Fn,
 		Args:     c.args,
 		Distinct: n.AggDistinct,

@@ -240,7 +240,8 @@ func (b *binder) noteCall(f *fn.Function) {
 
 func (b *binder) invoke(resolved fn.Resolved, args []plan.Expr) plan.Expr {
 	b.noteCall(resolved.Fn)
-	return b.describe(apply(resolved.Fn, resolved.Result.Bare(), args...), b.resultFields(resolved, args))
+	call := apply(b.collated(resolved.Fn, args), resolved.Result.Bare(), args...)
+	return b.describe(call, b.resultFields(resolved, args))
 }
 
 // resultFields returns the fields of the records that a call returns: its own

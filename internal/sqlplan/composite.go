@@ -27,6 +27,9 @@ func (lv *level) array(n *pg.A_ArrayExpr, cast *types.Type) (plan.Expr, error) {
 	if err != nil {
 		return nil, err
 	}
+	if slices.ContainsFunc(elems, func(e plan.Expr) bool { return e.Type().IsVector() }) {
+		return nil, unsupportedAt(n.Location, "an array of int2vector or oidvector")
+	}
 	nested := slices.ContainsFunc(elems, func(e plan.Expr) bool { return e.Type().IsArray() })
 	var elem types.Type
 	switch {

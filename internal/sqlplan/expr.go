@@ -1,7 +1,6 @@
 package sqlplan
 
 import (
-	"slices"
 	"strings"
 
 	pg "github.com/pganalyze/pg_query_go/v5"
@@ -207,29 +206,6 @@ func (lv *level) typeCast(n *pg.TypeCast) (plan.Expr, error) {
 		e, err = lv.intoDomain(e, named.domain())
 	}
 	return e, located(err, n.Location)
-}
-
-// collate accepts the collations that order text as probdb does: by its bytes.
-func (lv *level) collate(n *pg.CollateClause) (plan.Expr, error) {
-	e, err := lv.expr(n.Arg)
-	if err != nil {
-		return nil, err
-	}
-	if info := types.Lookup(e.Type().OID); !isUnknown(e) && (info == nil || info.Collation == 0) {
-		return nil, errorAt(n.Location, pgerr.DatatypeMismatch, "collations are not supported by type %s",
-			e.Type().Bare())
-	}
-	names := nameList(n.Collname)
-	if len(names) == 2 && names[0] == "pg_catalog" {
-		names = names[1:]
-	}
-	name := strings.Join(names, ".")
-	if !slices.Contains([]string{"default", "C", "POSIX", "ucs_basic", "C.utf8", "C.UTF-8"}, name) {
-		return nil, errorAt(n.Location, pgerr.UndefinedObject, `collation "%s" for encoding "UTF8" does not exist`,
-			name).
-			WithHint(`Text sorts by its bytes, as in collation "C".`)
-	}
-	return e, nil
 }
 
 // hidingSets keeps set-returning functions out of a construct that evaluates

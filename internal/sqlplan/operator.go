@@ -118,7 +118,8 @@ func (b *binder) quantified(name string, left, array plan.Expr, all bool) (plan.
 			return nil, err
 		}
 	}
-	return &plan.Quantified{Op: resolved.Fn, Left: left, Array: array, All: all}, nil
+	op := b.collated(resolved.Fn, []plan.Expr{left, array})
+	return &plan.Quantified{Op: op, Left: left, Array: array, All: all}, nil
 }
 
 // inList binds IN, whose name is "=", or NOT IN. As in PostgreSQL, the items

@@ -164,6 +164,42 @@ func (q *selection) deduplicate(node plan.Node) (plan.Node, error) {
 	return &plan.Filter{Input: node, Cond: first}, err
 }
 
+// expandsLast reports whether the select list's set-returning functions wait until DISTINCT ON has chosen its rows.
+// As in PostgreSQL, they do if there is an ORDER BY, and neither clause reads one of them.
+func (q *selection) expandsLast() bool {
+	returnsSets := func(t *target) bool {
+		return slices.ContainsFunc(q.stepsFor([]plan.Expr{t.expr}), func(s *step) bool { return s.call.Fn != nil })
+	}
+	return q.distinctOn != nil && q.order != nil && slices.ContainsFunc(q.targets, returnsSets) &&
+		!slices.ContainsFunc(q.targets, func(t *target) bool { return q.isKey(t) && returnsSets(t) })
+}
+
+// isKey reports whether ORDER BY or DISTINCT ON names a target.
+func (q *selection) isKey(t *target) bool {
+	return slices.Contains(q.distinctOn, t) ||
+		slices.ContainsFunc(q.order, func(k sortTarget) bool { return k.target == t })
+}
+
+// expandLast finishes a query for which expandsLast holds.
+func (q *selection) expandLast(node plan.Node) (plan.Node, error) {
+	compute := func(node plan.Node, keys bool) plan.Node {
+		var defs []plan.Def
+		var exprs []plan.Expr
+		for _, t := range q.targets {
+			if q.isKey(t) == keys {
+				defs, exprs = append(defs, plan.Def{Col: t.col, Expr: t.expr}), append(exprs, t.expr)
+			}
+		}
+		return extend(q.runSteps(node, exprs...), defs...)
+	}
+	node, err := q.deduplicate(compute(node, true))
+	if err != nil {
+		return nil, err
+	}
+	order := sortKeys(q.order)
+	return q.cut(compute(&plan.Sort{Input: node, Keys: order}, false), order)
+}
+
 // distinctRows returns the distinct values of cols.
 func distinctRows(node plan.Node, cols []*plan.Column) plan.Node {
 	if len(cols) == 0 { // Without a key there would be a row even for no input.

@@ -172,6 +172,11 @@ func (q *selection) build(keepUntyped bool) (*result, error) {
 		return nil, err
 	}
 	node = q.runWindows(q.filter(node, q.having))
+	if q.expandsLast() {
+		r.order = sortKeys(q.order)
+		r.node, err = q.expandLast(node)
+		return r, err
+	}
 	node, late := q.project(q.runSteps(node, q.values()...))
 	node, err = q.deduplicate(node)
 	if err != nil {

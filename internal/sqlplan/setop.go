@@ -59,7 +59,7 @@ func (b *binder) align(s *pg.SelectStmt, left, right *result) (out *result, side
 		if err != nil {
 			return nil, nil, located(err, r.at)
 		}
-		col := &plan.Column{Name: l.name, T: t}
+		col := &plan.Column{Name: l.name, T: t, ASCIILetters: collationOf(l.expr, r.expr).isASCII()}
 		out.fields[i] = &field{
 			name:        l.name,
 			expr:        b.describe(col, b.sharedFields(l.expr, r.expr)),
@@ -141,7 +141,7 @@ func (lv *level) values(lists []*pg.Node) (*result, error) {
 		for i, row := range node.Rows {
 			row[c] = column[i]
 		}
-		col := &plan.Column{Name: "column" + strconv.Itoa(c+1), T: t}
+		col := &plan.Column{Name: "column" + strconv.Itoa(c+1), T: t, ASCIILetters: collationOf(column...).isASCII()}
 		if t.OID == types.RecordType.OID {
 			lv.describe(col, lv.sharedFields(column...))
 		}

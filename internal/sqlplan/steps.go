@@ -33,6 +33,7 @@ func (lv *level) setCall(c *call) (plan.Expr, error) {
 			lv.place.setsHidden).WithHint(lateralHint)
 	}
 	lv.setUses++
+	c.Fn = lv.collated(c.Fn, c.args)
 	for _, s := range lv.steps {
 		if s.call.Fn == c.Fn && lv.volatiles == c.before.volatiles && lv.equalLists(s.call.Args, c.args) {
 			return s.value, nil
@@ -47,7 +48,7 @@ func (lv *level) setCall(c *call) (plan.Expr, error) {
 		}
 		s.value = lv.makeRow(names, plan.AsExprs(s.call.Cols))
 	} else {
-		col := &plan.Column{Name: c.Fn.Name, T: c.Result.Bare()}
+		col := &plan.Column{Name: c.Fn.Name, T: c.Result.Bare(), ASCIILetters: collationOf(c.args...).isASCII()}
 		if len(c.Columns) == 1 {
 			col.T = c.Columns[0].Type
 		} else if c.Fn.Result.OID == types.RecordType.OID {

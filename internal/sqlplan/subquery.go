@@ -104,6 +104,9 @@ func (lv *level) compareWithSubquery(name string, left *pg.Node, n *pg.SubLink) 
 // arraySubquery binds ARRAY(SELECT ...) as array_agg in the subquery's order.
 func (lv *level) arraySubquery(n *pg.SubLink, r *result) (plan.Expr, error) {
 	args := []plan.Expr{r.fields[0].expr}
+	if args[0].Type().IsVector() {
+		return nil, unsupportedAt(n.Location, "an array of int2vector or oidvector")
+	}
 	resolved, err := lv.resolve("array_agg", args)
 	if err != nil {
 		return nil, err

@@ -6,6 +6,7 @@ import (
 	pg "github.com/pganalyze/pg_query_go/v5"
 
 	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/fn"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/types"
 )
@@ -229,7 +230,7 @@ func frameModeName(m plan.FrameMode) string { return [...]string{"RANGE", "ROWS"
 
 func (lv *level) frame(def *pg.WindowDef, w *window) (err error) {
 	w.frame = readFrame(def.FrameOptions)
-	offset := func(node *pg.Node, _ plan.BoundKind) (plan.Expr, error) {
+	offset := func(node *pg.Node, _ plan.BoundKind, _ bool) (plan.Expr, error) {
 		return lv.rowCount(node, frameModeName(w.frame.Mode))
 	}
 	switch {
@@ -245,11 +246,11 @@ func (lv *level) frame(def *pg.WindowDef, w *window) (err error) {
 			return err
 		}
 	}
-	w.frame.Start.Offset, err = offset(def.StartOffset, w.frame.Start.Kind)
+	w.frame.Start.Offset, err = offset(def.StartOffset, w.frame.Start.Kind, false)
 	if err != nil {
 		return err
 	}
-	w.frame.End.Offset, err = offset(def.EndOffset, w.frame.End.Kind)
+	w.frame.End.Offset, err = offset(def.EndOffset, w.frame.End.Kind, true)
 	return err
 }
 
@@ -273,8 +274,11 @@ func rangeTypes(key types.Type) (moved, offset types.Type) {
 	return moved, offset
 }
 
+// offsetBinder binds the offset of a frame's start or end.
+type offsetBinder func(node *pg.Node, kind plan.BoundKind, isEnd bool) (plan.Expr, error)
+
 // rangeOffsets widens a sort key, and returns what binds an offset as that key moved by it.
-func (lv *level) rangeOffsets(key *plan.SortKey) (func(*pg.Node, plan.BoundKind) (plan.Expr, error), error) {
+func (lv *level) rangeOffsets(key *plan.SortKey) (offsetBinder, error) {
 	const refusal = "RANGE with offset PRECEDING/FOLLOWING is not supported for column type %s"
 	written := key.Expr.Type().Bare()
 	moved, offsetType := rangeTypes(written)
@@ -289,7 +293,7 @@ func (lv *level) rangeOffsets(key *plan.SortKey) (func(*pg.Node, plan.BoundKind)
 	if !repeatable(key.Expr) {
 		key.Expr = lv.let(key.Expr)
 	}
-	return func(node *pg.Node, kind plan.BoundKind) (plan.Expr, error) {
+	return func(node *pg.Node, kind plan.BoundKind, isEnd bool) (plan.Expr, error) {
 		if node == nil {
 			return nil, nil
 		}
@@ -305,10 +309,15 @@ func (lv *level) rangeOffsets(key *plan.SortKey) (func(*pg.Node, plan.BoundKind)
 		} else if err != nil {
 			return nil, err
 		}
+		sign := "+"
 		if (kind == plan.Preceding) != key.Desc {
-			return lv.operator("-", key.Expr, offset)
+			sign = "-"
 		}
-		return lv.operator("+", key.Expr, offset)
+		bound, err := lv.operator(sign, key.Expr, offset)
+		if call, ok := bound.(*plan.Call); ok && moved.Category() == 'N' {
+			call.Fn = fn.RangeBound(call.Fn, isEnd != key.Desc)
+		}
+		return bound, err
 	}, nil
 }
 

@@ -154,7 +154,7 @@ func (s *Statement) describe(at site, rels []*schema.Relation) ([]*remoteTable, 
 func (t *remoteTable) setShards(row []string) {
 	switch method, replication := row[1], row[2]; {
 	case method == "h":
-		t.layout, t.key = layout{placement: sharded, group: row[3]}, row[4]
+		t.layout, t.key = layout{placement: sharded, group: row[3], fromShards: true}, row[4]
 	case method == "n" && replication == "t":
 		t.layout.placement = everywhere
 	default:

@@ -21,6 +21,11 @@ type layout struct {
 	placement
 	group string   // Of sharded rows, their co-location group,
 	keys  []string // and the SQL of the values that decide their shard.
+	// fromShards says that a distributed table is read somewhere in it. Citus takes that in a correlated subquery
+	// only if the two are co-located, even where it could have been read beforehand.
+	fromShards bool
+	// subqueries says that its conditions have some. The workers run those only for sharded rows.
+	subqueries bool
 }
 
 // colocated reports whether some conditions let a sharded row meet only rows of the same shard.
@@ -38,19 +43,25 @@ func colocated(a, b layout, on []string) bool {
 	return false
 }
 
-// canProbe reports whether each row of a can be given all its matches in b where it lies, as an outer join and a
-// correlated subquery need.
+// canProbe reports whether each row of a can be given all its matches in b where it lies, as an outer join needs.
 func canProbe(a, b layout, on []string) bool {
 	switch a.placement {
 	case unknownPlace:
 		return false
 	case sharded:
-		return b.placement == everywhere || colocated(a, b, on)
+		return b.placement == everywhere && !b.subqueries || colocated(a, b, on)
 	}
-	return a.placement == b.placement
+	return a.placement == b.placement && !b.fromShards
 }
 
-func canJoin(a, b layout, on []string) bool { return canProbe(a, b, on) || canProbe(b, a, on) }
+// canCorrelate reports whether b can be a correlated subquery of a.
+func canCorrelate(a, b layout, on []string) bool {
+	return colocated(a, b, on) || canProbe(a, b, on) && !b.fromShards
+}
+
+func canJoin(a, b layout, on []string) bool {
+	return canProbe(a, b, on) || canProbe(b, a, on) || a.placement == everywhere && b.placement == everywhere
+}
 
 // canList reports whether a's rows can be tested against a list of keys that is made from b beforehand.
 func canList(a, b layout) bool {
@@ -58,10 +69,16 @@ func canList(a, b layout) bool {
 	return onWorkers(a) && onWorkers(b)
 }
 
+// containing returns the layout of l's rows in a query that has another's as a part.
+func (l layout) containing(part layout) layout {
+	l.fromShards, l.subqueries = l.fromShards || part.fromShards, l.subqueries || part.subqueries
+	return l
+}
+
 // joined returns the layout of an inner join.
 func joined(a, b layout) layout {
 	if a.placement != sharded {
-		return b
+		return b.containing(a)
 	}
 	a.keys = slices.Concat(a.keys, b.keys)
 	return a
@@ -84,5 +101,5 @@ func (l layout) grouped(by []string) layout {
 	if l.placement != sharded || slices.ContainsFunc(by, func(v string) bool { return slices.Contains(l.keys, v) }) {
 		return l
 	}
-	return layout{placement: everywhere}
+	return layout{placement: everywhere, fromShards: true}
 }

@@ -3,6 +3,7 @@ package foreign
 import (
 	"cmp"
 	"context"
+	"slices"
 	"time"
 
 	"github.com/jackc/pgx/v5/pgconn"
@@ -10,15 +11,16 @@ import (
 	"github.com/probdb/probdb/internal/base/pgerr"
 )
 
-// begin fixes the settings on which the meaning of the SQL, and the text of values, depend.
-const begin = "; SET LOCAL search_path = pg_catalog; SET LOCAL timezone = 'UTC'; SET LOCAL datestyle = 'ISO, MDY'" +
-	"; SET LOCAL intervalstyle = postgres; SET LOCAL extra_float_digits = 3; SET LOCAL standard_conforming_strings = on"
+// settings fix what the meaning of the SQL, and the text of values, depend on.
+var settings = []string{
+	"search_path = pg_catalog", "timezone = 'UTC'", "datestyle = 'ISO, MDY'", "intervalstyle = postgres",
+	"extra_float_digits = 3", "standard_conforming_strings = on",
+}
 
-// These go round those on PostgreSQL. The first has Citus pass the rest on to its workers, and is harmless elsewhere.
-const (
-	beginPostgres = "; SET LOCAL citus.propagate_set_commands = 'local'"
-	morePostgres  = "; SET LOCAL array_nulls = on; SET LOCAL bytea_output = hex"
-)
+// postgresSettings are those for PostgreSQL itself. The first has Citus pass the rest on to its workers, and is
+// harmless elsewhere.
+var postgresSettings = slices.Concat(
+	[]string{"citus.propagate_set_commands = 'local'"}, settings, []string{"array_nulls = on", "bytea_output = hex"})
 
 // farewell bounds the wait for a server that is told to end a transaction or a session.
 const farewell = 50 * time.Millisecond
@@ -65,11 +67,17 @@ func (l *link) begin(ctx context.Context, isolation string) error {
 	if l.standby { // It has no SERIALIZABLE.
 		isolation = "REPEATABLE READ"
 	}
-	settings := begin
+	fixed := settings
 	if l.hasCatalog {
-		settings = beginPostgres + begin + morePostgres
+		fixed = postgresSettings
 	}
-	return l.conn.Exec(l.ctx, "START TRANSACTION ISOLATION LEVEL "+isolation+" READ ONLY"+settings).Close()
+	// Each is a statement of its own, since Citus passes on the whole text that holds a SET.
+	var batch pgconn.Batch
+	batch.ExecParams("START TRANSACTION ISOLATION LEVEL "+isolation+" READ ONLY", nil, nil, nil, nil)
+	for _, setting := range fixed {
+		batch.ExecParams("SET LOCAL "+setting, nil, nil, nil, nil)
+	}
+	return l.conn.ExecBatch(l.ctx, &batch).Close()
 }
 
 // end ends the transaction without waiting for the answer, and reports whether the

@@ -273,9 +273,9 @@ func (p *pusher) join(left, right *query, n *plan.Join) *query {
 		return join(left, "JOIN", right, on) // A cross product is smaller in parts.
 	case n.Kind == plan.Semi && len(on) > 0 && len(on) == len(leftKeys):
 		return keyedSemiJoin(left, right, leftKeys, rightKeys)
-	case !canProbe(left.layout, right.layout, on):
-	case n.Kind == plan.Left:
+	case n.Kind == plan.Left && canProbe(left.layout, right.layout, on):
 		return join(left, "LEFT JOIN", right, on)
+	case !canCorrelate(left.layout, right.layout, on):
 	case n.Kind == plan.Semi:
 		return semiJoin(left, "EXISTS", right, on)
 	case n.Kind == plan.Anti:

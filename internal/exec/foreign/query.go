@@ -123,7 +123,7 @@ func join(a *query, keyword string, b *query, on []string) *query {
 		values: maps.Clone(a.values),
 		from:   fmt.Sprintf("%s %s %s ON %s", a.from, keyword, right, cmp.Or(strings.Join(on, " AND "), "true"))}
 	maps.Copy(out.values, b.values)
-	out.layout = a.layout
+	out.layout = a.layout.containing(b.layout)
 	if keyword == "JOIN" {
 		out.layout = joined(a.layout, b.layout)
 	}
@@ -132,8 +132,14 @@ func join(a *query, keyword string, b *query, on []string) *query {
 
 // semiJoin keeps the rows of a for which "EXISTS" or "NOT EXISTS" holds of b.
 func semiJoin(a *query, test string, b *query, on []string) *query {
-	out := a.filtered(test + " (" + b.filtered(on...).sql() + ")")
-	out.tables = tablesOf(a, b)
+	return a.tested(test+" ("+b.filtered(on...).sql()+")", b)
+}
+
+// tested returns q with a condition that has a subquery.
+func (q *query) tested(cond string, subquery *query) *query {
+	out := q.filtered(cond)
+	out.tables, out.layout = tablesOf(q, subquery), q.layout.containing(subquery.layout)
+	out.layout.subqueries = true
 	return out
 }
 
@@ -143,7 +149,7 @@ func keyedSemiJoin(a, b *query, aKeys, bKeys []string) *query {
 	for i := range aKeys {
 		on = append(on, equal(aKeys[i], bKeys[i], false))
 	}
-	if canProbe(a.layout, b.layout, on) {
+	if canCorrelate(a.layout, b.layout, on) {
 		return semiJoin(a, "EXISTS", b, on)
 	}
 	if !canList(a.layout, b.layout) {
@@ -151,9 +157,7 @@ func keyedSemiJoin(a, b *query, aKeys, bKeys []string) *query {
 	}
 	// OFFSET makes Citus compute the list beforehand, and not try to join.
 	list := strings.Replace(b.sql(bKeys...), "SELECT", "SELECT DISTINCT", 1) + " OFFSET 0"
-	out := a.filtered("(" + strings.Join(aKeys, ", ") + ") IN (" + list + ")")
-	out.tables = tablesOf(a, b)
-	return out
+	return a.tested("("+strings.Join(aKeys, ", ")+") IN ("+list+")", b)
 }
 
 // parameter returns a placeholder for a value that is computed here. No SQL holds a NUL.

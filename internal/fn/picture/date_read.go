@@ -242,7 +242,8 @@ func (r *dateReader) reading(text string) (Reading, error) {
 		Date:  date,
 		Clock: int64(hour*datetime.Hour + minute*datetime.Minute + second*datetime.Second + micros),
 	}
-	if hours, ok := r.parts["zoneHour"]; ok {
+	hours, hasHours := r.parts["zoneHour"]
+	if _, hasMinutes := r.parts["zoneMinute"]; hasHours || hasMinutes {
 		if hours > 15 || uint(r.parts["zoneMinute"]) > 59 {
 			return Reading{}, pgerr.New(pgerr.InvalidTimeZoneDisplacementValue,
 				"time zone displacement out of range: %q", text)

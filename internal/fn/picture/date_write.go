@@ -211,7 +211,7 @@ func (m *moment) word(item dateItem) string {
 	case "DY":
 		word = datetime.Weekday(m.date).String()[:3]
 	case "RM":
-		word, width = roman((m.month+11)%12+1), 4
+		word, width = romanMonth(m), 4
 	case "TZ":
 		word = m.zone
 	case "TZH":
@@ -223,8 +223,23 @@ func (m *moment) word(item dateItem) string {
 	case "Y,YYY":
 		word = fmt.Sprintf("%d,%03d", m.writtenYear(m.year)/1000, m.writtenYear(m.year)%1000)
 	}
-	if !item.fill {
+	if !item.fill && word != "" {
 		word += strings.Repeat(" ", max(0, width-len(word)))
 	}
 	return inCaseOf(item.written, word)
+}
+
+// romanMonth counts a negative interval's months back from XII, and takes whole years as XII, or I if negative.
+func romanMonth(m *moment) string {
+	switch {
+	case m.month > 0:
+		return roman(m.month)
+	case m.month < 0:
+		return roman(13 + m.month)
+	case m.year > 0:
+		return roman(12)
+	case m.year < 0:
+		return roman(1)
+	}
+	return ""
 }

@@ -46,6 +46,9 @@ func ParseNumber(text string) (*Number, error) {
 	return p, nil
 }
 
+// IsRoman reports whether the picture writes Roman numerals.
+func (p *Number) IsRoman() bool { return p.has["RN"] }
+
 func (p *Number) hasOwnSign() bool { return p.has["MI"] || p.has["PL"] || p.has["SG"] }
 
 // add reports whether the mark goes with those before it.
@@ -138,20 +141,24 @@ type numberWriter struct {
 	*Number
 	fill, negative bool
 	whole, places  string // The whole part is padded with spaces to the picture's digits.
+	hasPoint       bool   // It is left out where there are no places, unless the number does not fit.
 	position       int    // Among the picture's digits and point.
 	started        bool   // The sign and the first digit are out.
 	out            []byte
 }
 
 func (w *numberWriter) setDigits(d *decimal.Decimal, significant int) {
+	places := max(0, min(w.after, significant-len(decimal.String(decimal.Abs(d)))))
 	if decimal.IsFinite(d) {
 		w.negative = d.Negative && significant < math.MaxInt // A float keeps its sign when it rounds to zero.
 		d = new(decimal.Decimal).Set(d)
 		d.Exponent += int32(w.shift)
-		d = decimal.Round(d, max(0, min(w.after, significant-len(decimal.String(decimal.Round(decimal.Abs(d), 0))))))
+		places = max(0, min(w.after, significant-len(decimal.String(decimal.Round(decimal.Abs(d), 0)))))
+		d = decimal.Round(d, places)
 	}
 	w.whole, w.places, _ = strings.Cut(decimal.String(decimal.Abs(d)), ".")
 	w.negative = w.negative || d.Negative
+	w.hasPoint = w.places != ""
 	if w.fill {
 		w.places = w.places[:max(min(w.keptPlaces, len(w.places)), len(strings.TrimRight(w.places, "0")))]
 	}
@@ -159,7 +166,8 @@ func (w *numberWriter) setDigits(d *decimal.Decimal, significant int) {
 		w.whole = ""
 	}
 	if len(w.whole) > w.before {
-		w.whole, w.places = strings.Repeat("#", w.before), strings.Repeat("#", w.after)
+		w.whole, w.places = strings.Repeat("#", w.before), strings.Repeat("#", places)
+		w.hasPoint = true
 	}
 	if w.firstZero >= 0 {
 		w.whole = strings.Repeat("0", max(0, w.before-w.firstZero-len(w.whole))) + w.whole
@@ -218,8 +226,9 @@ func (w *numberWriter) digit() {
 	switch {
 	case at < w.before:
 		w.out = append(w.out, w.whole[at])
-	case at == w.before:
+	case at == w.before && w.hasPoint:
 		w.out = append(w.out, '.')
+	case at == w.before:
 	case at-w.before <= len(w.places):
 		w.out = append(w.out, w.places[at-w.before-1])
 	}

@@ -8,48 +8,41 @@ import (
 	"github.com/probdb/probdb/internal/types/decimal"
 )
 
-// Read finds a number in text. Each digit of the picture takes one character, after at most one space and one sign.
+// Read finds a number in text, as leniently as PostgreSQL does. Each digit of the picture takes one character, after
+// at most one space. A sign counts before the first digit, and elsewhere only if the picture has a mark for one.
 func (p *Number) Read(text string) (*decimal.Decimal, error) {
 	if p.has["RN"] || p.has["EEEE"] || p.has["V"] {
 		return nil, pgerr.Unsupported("RN, EEEE or V for input")
 	}
-	r := numberReader{rest: text, mostPlaces: p.after, hasPoint: p.has["."]}
+	r := numberReader{Number: p, rest: text}
 	for _, item := range p.items {
-		switch item.mark {
-		case "9", "0", ".":
-			r.digit()
-		case ",":
-			r.skip(",")
-		case "MI", "PL", "SG", "S", "PR":
-			r.sign()
-		case "L", "TH":
-			for range len(item.mark) {
-				if !strings.ContainsAny(r.rest[:min(1, len(r.rest))], "0123456789.,+-") {
-					r.skipCharacter()
-				}
-			}
-		case "":
-			r.skipCharacter()
-		}
+		r.item(item.mark)
 	}
-	r.sign()
 	d, err := decimal.Parse(string(r.digits))
-	if err == nil && r.negative {
+	if err != nil {
+		return nil, err
+	}
+	if r.sign == '-' {
 		d = decimal.Neg(d)
 	}
-	return d, err
+	return decimal.Fit(d, p.before+r.places, r.places)
 }
 
 type numberReader struct {
-	rest                         string
-	digits                       []byte
-	mostPlaces                   int
-	hasPoint, inPlaces, negative bool
+	*Number
+	rest          string
+	digits        []byte // With the point.
+	count, places int    // Of digits in all, and after the point.
+	inPlaces      bool
+	sign          byte // 0 until one is read.
 }
 
-func (r *numberReader) skip(prefix string) (found bool) {
-	r.rest, found = strings.CutPrefix(r.rest, prefix)
-	return found
+// next returns the next byte, or 0 at the end.
+func (r *numberReader) next() byte {
+	if r.rest == "" {
+		return 0
+	}
+	return r.rest[0]
 }
 
 func (r *numberReader) skipCharacter() {
@@ -57,24 +50,80 @@ func (r *numberReader) skipCharacter() {
 	r.rest = r.rest[size:]
 }
 
-func (r *numberReader) sign() {
-	if !r.skip("+") && (r.skip("-") || r.skip("<")) {
-		r.negative = true
+// skipDecoration skips a character that cannot be part of a number.
+func (r *numberReader) skipDecoration() {
+	if strings.IndexByte("0123456789.,+-", r.next()) < 0 {
+		r.skipCharacter()
 	}
 }
 
-func (r *numberReader) digit() {
-	r.skip(" ")
-	r.sign()
-	switch {
-	case r.rest == "":
-	case r.rest[0] == '.' && r.hasPoint && !r.inPlaces:
-		r.digits, r.inPlaces = append(r.digits, '.'), true
-	case r.rest[0]-'0' > 9 || r.inPlaces && r.mostPlaces == 0:
-	case r.inPlaces:
-		r.digits, r.mostPlaces = append(r.digits, r.rest[0]), r.mostPlaces-1
-	default:
-		r.digits = append(r.digits, r.rest[0])
+// takeSign reads the next character if it is one of the signs.
+func (r *numberReader) takeSign(signs string) bool {
+	if strings.IndexByte(signs, r.next()) < 0 {
+		return false
+	}
+	r.sign = r.next()
+	if r.sign == '<' {
+		r.sign = '-'
 	}
 	r.skipCharacter()
+	return true
+}
+
+var signsOfMark = map[string]string{"MI": "-", "PL": "+", "SG": "+-"}
+
+func (r *numberReader) item(mark string) {
+	switch mark {
+	case "9", "0", ".":
+		r.digit(mark)
+	case ",":
+		if r.next() == ',' && !r.has["FM"] {
+			r.skipCharacter()
+		}
+	case "MI", "PL", "SG":
+		if !r.takeSign(signsOfMark[mark]) {
+			r.skipDecoration()
+		}
+	case "L":
+		r.skipDecoration()
+	case "TH":
+		if !r.has["."] {
+			r.skipDecoration()
+			r.skipDecoration()
+		}
+	case "":
+		r.skipCharacter()
+	}
+}
+
+func (r *numberReader) digit(mark string) {
+	r.rest = strings.TrimPrefix(r.rest, " ")
+	if r.sign == 0 && r.count == 0 && mark != "." && !r.takeSign("+-") && r.has["PR"] {
+		r.takeSign("<")
+	}
+	c := r.next()
+	isDigit, isPoint := c-'0' <= 9, c == '.' && r.has["."] && !r.inPlaces
+	if isDigit && r.inPlaces && r.places == r.after {
+		r.skipCharacter()
+		return
+	}
+	if isDigit || isPoint {
+		r.digits = append(r.digits, c)
+	}
+	if isDigit {
+		r.count++
+	}
+	if isDigit && r.inPlaces {
+		r.places++
+	}
+	r.inPlaces = r.inPlaces || isPoint
+
+	mayEnd := r.sign == 0 && r.count > 0
+	if mayEnd && !isDigit && !isPoint && r.hasOwnSign() && r.takeSign("+-") {
+		return
+	}
+	r.skipCharacter()
+	if mayEnd && (isDigit || isPoint) && r.has["S"] {
+		r.takeSign("+-")
+	}
 }

@@ -33,12 +33,13 @@ type Pattern struct {
 	dissect *regexp.Regexp
 }
 
-// Compile reads a pattern, with flags other than g.
-func Compile(pattern, flags string) (*Pattern, error) {
+// Compile reads a pattern, with flags other than g. With ascii, as under collation "C", other characters have no
+// case and are in no class.
+func Compile(pattern, flags string, ascii bool) (*Pattern, error) {
 	if len(pattern) > maxPatternBytes {
 		return nil, errInvalid("regular expression is too complex")
 	}
-	t, err := translate(pattern, flags)
+	t, err := translate(pattern, flags, ascii)
 	if err != nil {
 		return nil, err
 	}

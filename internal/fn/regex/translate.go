@@ -3,6 +3,7 @@ package regex
 import (
 	"fmt"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -16,12 +17,23 @@ type translation struct {
 	rest        string
 	plain, lazy []byte // The second has every quantifier lazy.
 
+	ascii                         bool
 	ignoreCase, literal, expanded bool
 	dotStops, lineAnchors         bool // The two ways in which newlines can be special.
 
-	depth                   int
-	decided, startsLazy     bool // Whether a quantifier has set the preference, and to what.
+	repeats []repeat
+	// For each open group, and for one that has just closed, the number of repeats before it. The latter may be -1.
+	open   []int
+	closed int
+
 	alternatives, looksBack bool
+}
+
+// repeat is a quantifier. Whether it is lazy is written into the plain pattern at the end, since one that follows
+// its group may overrule it.
+type repeat struct {
+	end         int // In the plain pattern.
+	lazy, fixed bool
 }
 
 var (
@@ -51,8 +63,8 @@ var (
 	anchors = map[rune]string{'A': `\A`, 'Z': `\z`, 'y': `\b`, 'Y': `\B`, 'm': `\b`, 'M': `\b`}
 )
 
-func translate(pattern, flags string) (*translation, error) {
-	t := &translation{rest: pattern}
+func translate(pattern, flags string, ascii bool) (*translation, error) {
+	t := &translation{rest: pattern, closed: -1, ascii: ascii}
 	if err := t.setFlags(flags); err != nil {
 		return nil, err
 	}
@@ -66,7 +78,9 @@ func translate(pattern, flags string) (*translation, error) {
 		}
 	}
 	if t.literal {
-		t.emit(regexp.QuoteMeta(t.rest))
+		for _, r := range t.rest {
+			t.emit(t.keepingCase(r, regexp.QuoteMeta(string(r))))
+		}
 		return t, nil
 	}
 	for t.rest != "" {
@@ -74,7 +88,19 @@ func translate(pattern, flags string) (*translation, error) {
 			return nil, err
 		}
 	}
+	t.markLazy()
 	return t, nil
+}
+
+func (t *translation) markLazy() {
+	var marked []byte
+	done := 0
+	for _, r := range t.repeats {
+		if r.lazy {
+			marked, done = append(append(marked, t.plain[done:r.end]...), '?'), r.end
+		}
+	}
+	t.plain = append(marked, t.plain[done:]...)
 }
 
 func (t *translation) setFlags(flags string) error {
@@ -110,10 +136,32 @@ func (t *translation) modes() (modes string) {
 	return modes
 }
 
-func (t *translation) shortest() bool { return t.startsLazy && !t.alternatives }
+// shortest reports whether the first quantifier with a choice is lazy, which then goes for the whole match.
+func (t *translation) shortest() bool {
+	first := slices.IndexFunc(t.repeats, func(r repeat) bool { return !r.fixed })
+	return first >= 0 && t.repeats[first].lazy && !t.alternatives
+}
 
 func (t *translation) emit(text string) {
 	t.plain, t.lazy = append(t.plain, text...), append(t.lazy, text...)
+}
+
+// hasNoCase reports whether Go would take a character in its other case too, and must not.
+func (t *translation) hasNoCase(r rune) bool { return t.ascii && t.ignoreCase && r >= utf8.RuneSelf }
+
+func (t *translation) keepingCase(r rune, text string) string {
+	if t.hasNoCase(r) {
+		return "(?-i:" + text + ")"
+	}
+	return text
+}
+
+// class spells the members of a class, or is empty if there is none of that name.
+func (t *translation) class(name string) string {
+	if t.ascii && classes[name] != "" {
+		return "[:" + name + ":]"
+	}
+	return classes[name]
 }
 
 func (t *translation) skip(prefix string) (found bool) {
@@ -128,12 +176,18 @@ func (t *translation) next() rune {
 }
 
 func (t *translation) step() error {
+	closed := t.closed
+	t.closed = -1
 	if q := quantifier.FindStringSubmatch(t.rest); q != nil {
-		if fixed := q[1][0] == '{' && q[2] == ""; !t.decided && !fixed {
-			t.decided, t.startsLazy = true, q[3] != ""
-		}
 		t.skip(q[0])
-		t.plain, t.lazy = append(t.plain, q[0]...), append(t.lazy, q[1]+"?"...)
+		t.plain, t.lazy = append(t.plain, q[1]...), append(t.lazy, q[1]+"?"...)
+		lazy := q[3] != ""
+		if q[1] == "{1,1}" && closed >= 0 { // This is how a pattern imposes a preference on a group.
+			for i := closed; i < len(t.repeats); i++ {
+				t.repeats[i].lazy = lazy
+			}
+		}
+		t.repeats = append(t.repeats, repeat{end: len(t.plain), lazy: lazy, fixed: q[1][0] == '{' && q[2] == ""})
 		return nil
 	}
 	switch r := t.next(); {
@@ -149,12 +203,12 @@ func (t *translation) step() error {
 	case r == '{' && t.rest != "" && t.rest[0]-'0' < 10:
 		return errInvalid("invalid repetition count(s)")
 	default:
-		if r == ')' {
-			t.depth--
+		if last := len(t.open) - 1; r == ')' && last >= 0 {
+			t.closed, t.open = t.open[last], t.open[:last]
 		}
-		t.alternatives = t.alternatives || r == '|' && t.depth == 0
+		t.alternatives = t.alternatives || r == '|' && len(t.open) == 0
 		t.looksBack = t.looksBack || r == '^'
-		t.emit(string(r))
+		t.emit(t.keepingCase(r, string(r)))
 	}
 	return nil
 }
@@ -174,13 +228,13 @@ func (t *translation) group() error {
 	default:
 		t.emit("(")
 	}
-	t.depth++
+	t.open = append(t.open, len(t.repeats))
 	return nil
 }
 
 func (t *translation) escape() error {
 	r, _ := utf8.DecodeRuneInString(t.rest)
-	switch class := classes[shorthands[unicode.ToLower(r)]]; {
+	switch class := t.class(shorthands[unicode.ToLower(r)]); {
 	case anchors[r] != "":
 		t.next()
 		if r == 'm' && t.rest == "" || r == 'M' && len(t.plain) == 0 {
@@ -267,17 +321,22 @@ func (t *translation) member() (string, error) {
 		if !closed || classes[name] == "" {
 			return "", errInvalid("invalid character class")
 		}
-		return classes[name], nil
+		return t.class(name), nil
 	case t.skip("[.") || t.skip("[="):
 		return "", pgerr.Unsupported("a collating element in a regular expression")
 	case t.skip("-"):
 		return "-", nil
 	case !t.skip(`\`):
-		return spell(t.next()), nil
+		r := t.next()
+		if t.hasNoCase(r) && unicode.SimpleFold(r) != r {
+			return "", pgerr.Unsupported(`ignoring case under collation "C" with %q in brackets`, r).
+				WithHint(`Add COLLATE "default", or write the letter outside the brackets.`)
+		}
+		return spell(r), nil
 	}
 	switch r, _ := utf8.DecodeRuneInString(t.rest); {
 	case shorthands[r] != "":
-		return classes[shorthands[t.next()]], nil
+		return t.class(shorthands[t.next()]), nil
 	case shorthands[unicode.ToLower(r)] != "":
 		return `\` + string(t.next()), nil
 	}

@@ -77,6 +77,8 @@ func newJoinGraph(o *optimizer, root *plan.Join) *joinGraph {
 	}
 	if sorted(inputs[0]) {
 		g.driver = 1
+	} else if at := slices.IndexFunc(inputs, listsColumns); at >= 0 {
+		g.driver = 1 << at
 	}
 	equal := classes{}
 	var equated []*plan.Column

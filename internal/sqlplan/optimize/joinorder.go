@@ -5,6 +5,7 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/probdb/probdb/internal/catalog/schema"
 	"github.com/probdb/probdb/internal/fn"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
 )
@@ -90,6 +91,21 @@ func sorted(n plan.Node) bool {
 		return sorted(n.Body) || sorted(n.Def.Input)
 	case *plan.Project, *plan.Filter, *plan.Limit, *plan.Unnest, *plan.Join:
 		return sorted(firstInput(n))
+	}
+	return false
+}
+
+// listsColumns reports whether n's rows come from a system table that lists columns in their order. Drivers read
+// those without ORDER BY, since PostgreSQL's plans happen to keep that order.
+func listsColumns(n plan.Node) bool {
+	switch n := n.(type) {
+	case *plan.Scan:
+		lists := []string{"pg_attribute", "columns", "key_column_usage"}
+		return n.Table.Kind == schema.Virtual && slices.Contains(lists, n.Table.Name)
+	case *plan.Project, *plan.Filter, *plan.Unnest:
+		return listsColumns(firstInput(n))
+	case *plan.Join:
+		return listsColumns(n.Left) || n.Kind == plan.Inner && listsColumns(n.Right)
 	}
 	return false
 }

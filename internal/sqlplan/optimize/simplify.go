@@ -75,6 +75,9 @@ func (o *optimizer) simplifyExpr(e plan.Expr) plan.Expr {
 }
 
 func (o *optimizer) simplifyCall(c *plan.Call) plan.Expr {
+	if c.Fn == fn.Collate(true) || c.Fn == fn.Collate(false) { // It has done its work in the binder.
+		return c.Args[0]
+	}
 	if c.Fn == fn.Not() {
 		if x, ok := operandOf(fn.Not(), c.Args[0]); ok {
 			return x

@@ -28,6 +28,8 @@ type Column struct {
 	Table  string // The alias that qualifies it, for display.
 	T      types.Type
 	Domain types.OID // The domain that it is declared with, or 0. Only the binder reads it.
+	// ASCIILetters says that its collation, such as "C", knows no other letters. Only the binder reads it.
+	ASCIILetters bool
 }
 
 // Const is a constant.

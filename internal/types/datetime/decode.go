@@ -37,6 +37,7 @@ type decoder struct {
 	prefix           string // The "t" or "j" before this token.
 
 	shortYear, spelledMonth, bc, pm bool
+	abbreviated                     bool // The zone was given by an abbreviation.
 }
 
 func (d *decoder) mark(fields fieldSet) error {
@@ -103,8 +104,9 @@ func (d *decoder) setDate(date int64) error {
 }
 
 func (d *decoder) word(word string) error {
-	if minutes, ok := abbreviations[word]; ok {
-		return d.setZone(time.FixedZone("", minutes*60))
+	if zone := abbreviated(word); zone != nil {
+		d.abbreviated = true
+		return d.setZone(zone)
 	}
 	switch word {
 	case "at", "on":

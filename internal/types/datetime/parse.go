@@ -49,6 +49,9 @@ func ParseTime(text string, c Context, typeName string) (clock int64, offset int
 	if err := d.decode(text); err != nil {
 		return 0, 0, explain(err, typeName, text)
 	}
+	if d.zone != nil && !d.abbreviated && !d.has(hasDate) && !isFixed(d.zone) { // Its offset depends on the date.
+		return 0, 0, explain(errSyntax, typeName, text)
+	}
 	date := ToDate(ToLocal(c.now(), c.Zone))
 	if d.has(hasDate) {
 		date = min(d.date(), endTimestamp)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -29,6 +30,9 @@ func LocalOffset(local int64, zone *time.Location) int {
 	before, after := Offset(local-Day, zone), Offset(local+Day, zone)
 	if before == after || Offset(local-int64(after)*Second, zone) == after {
 		return after
+	}
+	if Offset(local-int64(before)*Second, zone) == after && abbreviated(strings.ToLower(zone.String())) == zone {
+		return after // An abbreviation means what it did at the instant that its zone gives a skipped reading.
 	}
 	return before
 }
@@ -70,7 +74,7 @@ func SettingZone(name string) (*time.Location, error) {
 	if math.Abs(seconds) < 168*3600 {
 		east := string(AppendOffset(nil, int(seconds)))
 		west := map[byte]string{'+': "-", '-': "+"}[east[0]] + east[1:]
-		return buildZone("<"+east+">"+west, east, int(seconds), ""), nil
+		return buildZone("<"+east+">"+west, east, []period{{offset: int(seconds)}}, ""), nil
 	}
 	if zone := namedZone(name); zone != nil {
 		return zone, nil
@@ -80,8 +84,8 @@ func SettingZone(name string) (*time.Location, error) {
 
 // FindZone reads the operand of AT TIME ZONE: an abbreviation, a zone's name or a POSIX specification.
 func FindZone(name string) (*time.Location, error) {
-	if minutes, ok := abbreviations[strings.ToLower(name)]; ok {
-		return time.FixedZone(strings.ToUpper(name), minutes*60), nil
+	if zone := abbreviated(strings.ToLower(name)); zone != nil {
+		return zone, nil
 	}
 	if zone := namedZone(name); zone != nil {
 		return zone, nil
@@ -142,34 +146,42 @@ func posixZone(spec string) *time.Location {
 	if m[6] != "" {
 		rule = spec
 	}
-	return buildZone(spec, strings.Trim(m[1], "<>"), offset, rule)
+	return buildZone(spec, strings.Trim(m[1], "<>"), []period{{offset: offset}}, rule)
 }
 
-// buildZone writes a zone in the format of RFC 8536, the only way to give
-// package time a daylight-saving rule or an abbreviation that is not the name.
-func buildZone(name, abbreviation string, offset int, rule string) *time.Location {
-	block := append([]byte("TZif2"), make([]byte, 15+4*4)...)
-	block = binary.BigEndian.AppendUint32(block, 1)
-	block = binary.BigEndian.AppendUint32(block, uint32(len(abbreviation)+1))
-	block = binary.BigEndian.AppendUint32(block, uint32(offset))
-	block = append(block, "\x00\x00"+abbreviation+"\x00"...)
-	zone, err := time.LoadLocationFromTZData(name, fmt.Appendf(nil, "%s%s\n%s\n", block, block, rule))
+// period is a stretch of time in which a zone has one offset.
+type period struct {
+	start  int64 // In seconds since 1970. That of the first period does not count.
+	offset int
+}
+
+// buildZone writes a zone in the format of RFC 8536, the only way to give package time a history, a daylight-saving
+// rule or an abbreviation that is not the name.
+func buildZone(name, abbreviation string, periods []period, rule string) *time.Location {
+	header := append([]byte("TZif2"), make([]byte, 15+3*4)...)
+	data := append(slices.Clone(header), make([]byte, 3*4)...) // The block for old readers is empty.
+	data = append(data, header...)
+	for _, count := range []int{len(periods) - 1, len(periods), len(abbreviation) + 1} {
+		data = binary.BigEndian.AppendUint32(data, uint32(count))
+	}
+	for _, p := range periods[1:] {
+		data = binary.BigEndian.AppendUint64(data, uint64(p.start))
+	}
+	for i := range periods[1:] {
+		data = append(data, byte(i+1))
+	}
+	for _, p := range periods {
+		data = append(binary.BigEndian.AppendUint32(data, uint32(p.offset)), 0, 0)
+	}
+	zone, err := time.LoadLocationFromTZData(name, fmt.Appendf(data, "%s\x00\n%s\n", abbreviation, rule))
 	if err != nil {
 		return nil
 	}
 	return zone
 }
 
-// abbreviations gives minutes east of UTC.
-var abbreviations = map[string]int{
-	"z": 0, "zulu": 0, "ut": 0, "utc": 0, "uct": 0, "gmt": 0, "wet": 0,
-	"bst": 60, "cet": 60, "met": 60, "mez": 60, "wat": 60, "wetdst": 60,
-	"cest": 120, "mest": 120, "mesz": 120, "cetdst": 120, "metdst": 120, "eet": 120, "ist": 120, "sast": 120,
-	"eest": 180, "eetdst": 180, "eat": 180, "idt": 180, "msk": 180, "msd": 240, "irt": 210, "aft": 270,
-	"pkt": 300, "npt": 345, "bdt": 360, "mmt": 390, "ict": 420,
-	"awst": 480, "hkt": 480, "sgt": 480, "myt": 480, "pht": 480, "cct": 480, "jst": 540, "kst": 540,
-	"acst": 570, "acdt": 630, "aest": 600, "aedt": 660, "nzst": 720, "nzt": 720, "nzdt": 780,
-	"brst": -120, "ndt": -150, "brt": -180, "art": -180, "adt": -180, "nst": -210, "ast": -240, "edt": -240,
-	"est": -300, "cdt": -300, "cot": -300, "pet": -300, "cst": -360, "mdt": -360, "mst": -420, "pdt": -420,
-	"pst": -480, "akdt": -480, "akst": -540, "hst": -600,
+// isFixed reports whether a zone has always had one offset.
+func isFixed(zone *time.Location) bool {
+	start, end := time.Unix(0, 0).In(zone).ZoneBounds()
+	return start.IsZero() && end.IsZero()
 }
