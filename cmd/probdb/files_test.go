@@ -88,7 +88,8 @@ func asWorkbook(t *testing.T) string {
 
 func TestMessyFilesReadAsCleanOnes(t *testing.T) {
 	edit := func(pairs ...string) string { return strings.NewReplacer(pairs...).Replace(clean) }
-	const query = "SELECT id, name, seen + 0 AS seen, size * 1 AS size, prob() AS p FROM t GROUP BY 1, 2, 3, 4 ORDER BY 1"
+	const query = "SELECT id, name, seen + 0 AS seen, size * 1 AS size, prob() AS p FROM t " +
+		"GROUP BY 1, 2, 3, 4 ORDER BY 1"
 	for name, contents := range map[string]string{
 		"clean.csv":       clean,
 		"mark.csv":        encoded(t, unicode.UTF8BOM),
@@ -110,9 +111,12 @@ func TestMessyFilesReadAsCleanOnes(t *testing.T) {
 		"exponent.csv":    edit("0.35", "3.5E-01"),
 		"day first.csv":   edit("2024-03-25", "25.03.2024", "2024-11-02", "02.11.2024"),
 		"month names.csv": edit("2024-03-25", "25 Mar 2024", "2024-11-02", "2 Nov 2024"),
-		"commas.csv":      "id;name;seen;size;p\n007;Zoë;2024-03-25;1.234,5;0,35\n012;\"a, \"\"b\"\"\";2024-11-02;;1\n",
-		"tabs.tsv":        "id\tname\tseen\tsize\tp\n007\tZoë\t2024-03-25\t1234.5\t0.35\n012\ta, \"b\"\t2024-11-02\t\t1\n",
-		"spaces.txt":      "id name seen size p\n007  Zoë 2024-03-25 1234.5 0.35\n012 \"a, \"\"b\"\"\" 2024-11-02 NA 1\n",
+		"commas.csv": "id;name;seen;size;p\n007;Zoë;2024-03-25;1.234,5;0,35\n" +
+			"012;\"a, \"\"b\"\"\";2024-11-02;;1\n",
+		"tabs.tsv": "id\tname\tseen\tsize\tp\n007\tZoë\t2024-03-25\t1234.5\t0.35\n" +
+			"012\ta, \"b\"\t2024-11-02\t\t1\n",
+		"spaces.txt": "id name seen size p\n007  Zoë 2024-03-25 1234.5 0.35\n" +
+			"012 \"a, \"\"b\"\"\" 2024-11-02 NA 1\n",
 		"lines.jsonl": `{"id": "007", "name": "Zoë", "seen": "2024-03-25", "size": 1234.5, "p": 0.35}
 			{"p": 1, "id": "012", "name": "a, \"b\"", "seen": "2024-11-02"}`,
 	} {
@@ -230,5 +234,18 @@ func TestImport(t *testing.T) {
 			holds != c.holds {
 			t.Errorf("after %q %s the table holds %s, want %s\n%s", c.file, c.flags, holds, c.holds, told)
 		}
+	}
+}
+
+func TestImportFindsItsServerByService(t *testing.T) {
+	s := harness.Start(t)
+	service := fmt.Sprintf("[lab]\nhost=127.0.0.1\nport=%d\nuser=probdb\ndbname=probdb\n", s.Port)
+	t.Setenv("PGSERVICEFILE", save(t, "services", service))
+	t.Setenv("PGSERVICE", "lab")
+	if _, told, failed := execute(t, "a,p\nx,0.5\n", "import", "-", "--table", "t"); failed {
+		t.Fatal(told)
+	}
+	if p := harness.Value[float64](t, s.Connect(t), "SELECT prob() FROM t"); p != 0.5 {
+		t.Errorf("the table has probability %v", p)
 	}
 }

@@ -86,7 +86,7 @@ func positions(a array, equal func(types.Value) bool) (found []types.Value, _ er
 }
 
 func firstPosition(_ *Call, a array, equal func(types.Value) bool, start []types.Value) (types.Value, error) {
-	if slices.Contains(start, nil) {
+	if slices.Contains(start, nil) && len(a.Dims) == 1 {
 		return nil, pgerr.New(pgerr.NullValueNotAllowed, "initial position must not be null")
 	}
 	found, err := positions(a, equal)

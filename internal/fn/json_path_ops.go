@@ -76,7 +76,7 @@ func (w *pathWalk) compile(n *jsonpath.Node) (err error) {
 	if strings.Contains(n.Flags, "i") {
 		flags += "i"
 	}
-	w.patterns[n], err = regex.Compile(n.Text, flags)
+	w.patterns[n], err = regex.Compile(n.Text, flags, false)
 	return err
 }
 

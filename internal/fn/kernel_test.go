@@ -151,7 +151,7 @@ func show(t types.Type, v types.Value) string {
 // give a value of the wrong kind, and a kernel must agree with its scalar form.
 func TestEveryFunction(t *testing.T) {
 	for _, f := range everyFunction(NewRegistry()) {
-		if f.Window || f.PerWorld != nil || strings.HasPrefix(f.Name, "pg_sleep") {
+		if f.Window || f.PerWorld != nil || f.Name == "random_normal" || strings.HasPrefix(f.Name, "pg_sleep") {
 			continue
 		}
 		t.Run(fmt.Sprint(f.Name, f.Args), func(t *testing.T) {

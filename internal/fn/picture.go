@@ -4,6 +4,7 @@ import (
 	"math"
 	"strconv"
 
+	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/fn/picture"
 	"github.com/probdb/probdb/internal/types"
 	"github.com/probdb/probdb/internal/types/datetime"
@@ -87,6 +88,9 @@ func writeNumber(c *Call, v types.Value, text string) (string, error) {
 	x, isFloat := v.(float64)
 	if n, ok := v.(int64); ok && p.IsRoman() && n != int64(int32(n)) {
 		return "", errRange("integer out of range")
+	}
+	if d, ok := v.(number); ok && p.IsRoman() && !decimal.IsFinite(d) {
+		return "", pgerr.New(pgerr.FeatureNotSupported, "cannot convert %s to integer", decimal.String(d))
 	}
 	if isFloat && p.IsRoman() {
 		x = math.RoundToEven(x)

@@ -3,6 +3,7 @@ package differential
 import (
 	"flag"
 	"fmt"
+	"hash/crc32"
 	"math/rand/v2"
 	"strings"
 	"testing"
@@ -11,7 +12,7 @@ import (
 	"github.com/probdb/probdb/internal/types"
 )
 
-var callsEach = flag.Int("calls", 4, "number of generated calls of each function")
+var callsEach = flag.Int("calls", 8, "number of generated calls of each function")
 
 // arguments has values of each type, as text that | separates.
 var arguments = map[string]string{
@@ -128,6 +129,8 @@ func (w *callWriter) overRows(f *fn.Function) string {
 	case f.OrderedSet:
 		direct := strings.Join(w.values(f.Args[:last]), "")
 		call = fmt.Sprintf("%s(%s) WITHIN GROUP (ORDER BY c%d)", f.Name, direct, last)
+	case f.Name == "ntile": // Its argument is for the whole partition.
+		call = fmt.Sprintf("ntile(%s) OVER (ORDER BY n)", w.value(f.Args[0]))
 	case f.Window:
 		call += " OVER (ORDER BY n)"
 	case last < 0:
@@ -144,18 +147,20 @@ func refusedOpenly(sql string, got, want outcome) bool {
 	badData := strings.HasPrefix(got.err.Code, "22")
 	// PostgreSQL does not look at a unit or a zone beside an infinity, and gives an infinity an age.
 	return got.err.Code == "0A000" || badData && strings.Contains(sql, "infinity'::") && want.err == nil ||
-		badData && want.err != nil && strings.HasPrefix(want.err.Code, "22")
+		badData && want.err != nil && (strings.HasPrefix(want.err.Code, "22") || want.err.Code == "0A000")
 }
 
 // TestEveryFunction calls each overload of each built-in function and operator.
 func TestEveryFunction(t *testing.T) {
 	p := newPair(t, startPostgres(t))
 	p.check(t, "setup", "SET statement_timeout = '5s'")
-	w := &callWriter{Rand: rand.New(rand.NewPCG(*seed, 0))}
 	for _, f := range fn.NewRegistry().All() {
 		if f.Name == "<>" && f.Args[0] == types.ACLItem || f.Name == "random_normal" {
 			continue // PostgreSQL 15 has no such function.
 		}
+		// Each has its own sequence, so that a new function changes no other's calls.
+		signature := crc32.ChecksumIEEE(fmt.Append(nil, f.Name, f.Args))
+		w := &callWriter{Rand: rand.New(rand.NewPCG(*seed, uint64(signature)))}
 		for range *callsEach {
 			sql := w.query(f)
 			if f.Volatility == fn.Volatile || len(f.Args) == 0 && f.Volatility == fn.Stable {

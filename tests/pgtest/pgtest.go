@@ -28,6 +28,8 @@ const User = "postgres"
 // Server is a running PostgreSQL.
 type Server struct {
 	Port    int
+	data    string
+	owner   *syscall.Credential // Nil for this process's user.
 	process *os.Process
 	exited  chan struct{}
 }
@@ -35,6 +37,28 @@ type Server struct {
 // Start runs a new server until the test ends. Settings are "name=value". The
 // test is skipped if PostgreSQL is not installed, unless CI is set.
 func Start(t testing.TB, settings ...string) *Server {
+	t.Helper()
+	return start(t, []string{"initdb", "-U", User, "-A", "trust", "-E", "UTF8", "--locale=C"}, settings)
+}
+
+// Standby runs a hot standby of s until the test ends.
+func (s *Server) Standby(t testing.TB) *Server {
+	t.Helper()
+	return start(t, []string{"pg_basebackup", "-d", s.DSN(), "--write-recovery-conf", "--checkpoint=fast"}, nil)
+}
+
+// WriteFile puts a file in the server's data directory.
+func (s *Server) WriteFile(t testing.TB, name string, contents []byte) {
+	t.Helper()
+	path := filepath.Join(s.data, name)
+	must(t, os.WriteFile(path, contents, 0o600))
+	if s.owner != nil {
+		must(t, os.Chown(path, int(s.owner.Uid), int(s.owner.Gid)))
+	}
+}
+
+// start has a program make the data directory, and runs a server on that.
+func start(t testing.TB, maker, settings []string) *Server {
 	t.Helper()
 	bin, err := BinDir()
 	if err != nil && os.Getenv("CI") == "" {
@@ -53,11 +77,10 @@ func Start(t testing.TB, settings ...string) *Server {
 		return cmd
 	}
 	data := filepath.Join(dir, "data")
-	if out, err := command("initdb", "-D", data, "-U", User, "-A", "trust", "-E", "UTF8", "--locale=C", "--no-sync").
-		CombinedOutput(); err != nil {
-		t.Fatalf("initdb: %v\n%s", err, out)
+	if out, err := command(maker[0], append(maker[1:], "-D", data, "--no-sync")...).CombinedOutput(); err != nil {
+		t.Fatalf("%s: %v\n%s", maker[0], err, out)
 	}
-	s := &Server{Port: freePort(t), exited: make(chan struct{})}
+	s := &Server{Port: freePort(t), data: data, owner: owner, exited: make(chan struct{})}
 	args := []string{"-D", data, "-p", strconv.Itoa(s.Port)}
 	defaults := []string{
 		"listen_addresses=127.0.0.1", "unix_socket_directories=", "fsync=off", "jit=off", "timezone=UTC",
