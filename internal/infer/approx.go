@@ -9,6 +9,9 @@ import (
 	"github.com/probdb/probdb/internal/lineage"
 )
 
+// approxAllowance is the work that sweeping networks may take before they are sampled.
+const approxAllowance = 1 << 28
+
 // Approx returns probabilities that are each within a factor 1 ± epsilon with
 // confidence 1 - delta, both in (0, 1), or else ErrDeadline or ErrTooLarge.
 //
@@ -21,6 +24,12 @@ func Approx(events []Event, epsilon, delta float64, opts Options) ([]Result, err
 		return nil, err
 	}
 	defer b.meter.Close()
+	if b.graph.HasLoops() {
+		x, done, err := b.trySweeps(approxAllowance, b.Deadline)
+		if done || err != nil {
+			return x.results(), err
+		}
+	}
 	goal, results, done := tolerance(epsilon), make([]Result, len(events)), make([]bool, len(events))
 	simulate := func(asked []bool, words int) error {
 		values, err := b.simulate(those(b.roots, asked, true), words, delta, goal.met)

@@ -66,11 +66,24 @@ func attribute(events []Event, opts Options, measure func(*attribution) error) (
 		return nil, err
 	}
 	defer b.meter.Close()
+	roots, err := b.writeOutNarrow(b.roots)
+	if err != nil {
+		return nil, err
+	}
+	var shares [][]Share
+	err = b.orWrittenOut(roots, func(roots []lineage.ID) (err error) {
+		shares, err = b.attribute(roots, measure)
+		return err
+	})
+	return shares, err
+}
+
+func (b *batch) attribute(roots []lineage.ID, measure func(*attribution) error) ([][]Share, error) {
 	kept := b.Memory.Child()
 	defer kept.Close()
-	shares := make([][]Share, len(events))
-	err = b.each(len(events), compile.Mode{}, func(c *compile.Compiler, i int) error {
-		vars, err := c.Variables(b.roots[i])
+	shares := make([][]Share, len(roots))
+	err := b.each(len(roots), compile.Mode{}, func(c *compile.Compiler, i int) error {
+		vars, err := c.Variables(roots[i])
 		if err != nil {
 			return err
 		}
@@ -81,7 +94,7 @@ func attribute(events []Event, opts Options, measure func(*attribution) error) (
 		for j, v := range vars {
 			shares[i][j].Var = v
 		}
-		a := &attribution{Compiler: c, Event: events[i], shares: shares[i]}
+		a := &attribution{Compiler: c, Event: Event{b.graph, roots[i]}, shares: shares[i]}
 		if err := a.compile(1); err != nil {
 			return err
 		}

@@ -28,6 +28,7 @@ func TestInfluenceMatchesItsDefinition(t *testing.T) {
 	opts := accounted(t)
 	for seed := range uint64(1500) {
 		in := newInstance(t, seed, 9)
+		opts.Tuning = in.tuning
 		worlds := in.worlds()
 		for i, shares := range must(Influence(in.events, opts))(t) {
 			root := in.events[i].Root
@@ -76,6 +77,7 @@ func TestShapleyMatchesItsDefinition(t *testing.T) {
 	opts := accounted(t)
 	for seed := range uint64(600) {
 		in := newInstance(t, seed, 6)
+		opts.Tuning = in.tuning
 		worlds, n := in.worlds(), in.NumVars()
 		for i, shares := range must(Shapley(in.events, opts))(t) {
 			root := in.events[i].Root

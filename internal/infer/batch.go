@@ -17,11 +17,14 @@ var errGraphs = errors.New("infer: the events are in different graphs")
 // batch is one call's events, with a meter for the calling goroutine.
 type batch struct {
 	Options
-	graph *lineage.Graph
-	roots []lineage.ID
-	meter *budget.Meter
+	graph    *lineage.Graph // The original, or an extension of it.
+	original *lineage.Graph
+	roots    []lineage.ID
+	meter    *budget.Meter
 	// anyWeights says that the probabilities of the variables may be changed later.
 	anyWeights bool
+	// allowance, unless it is 0, is the work after which each task fails with budget.ErrBudget.
+	allowance int64
 }
 
 // newBatch returns a batch, whose meter the caller must close.
@@ -31,11 +34,15 @@ func newBatch(events []Event, opts Options) (*batch, error) {
 	}
 	b := &batch{Options: opts, graph: lineage.New(), roots: make([]lineage.ID, len(events))}
 	b.meter = b.newMeter()
+	if len(events) > 0 {
+		b.graph = events[0].Graph
+	}
+	b.original = b.graph
 	for i, e := range events {
-		b.graph, b.roots[i] = events[0].Graph, e.Root
 		if e.Graph != b.graph {
 			return nil, errGraphs
 		}
+		b.roots[i] = e.Root
 	}
 	return b, b.meter.Hold(128 * len(events))
 }
@@ -57,6 +64,9 @@ func (b *batch) each(n int, mode compile.Mode, task func(c *compile.Compiler, i 
 		c := compilers[worker]
 		c.Mode = mode
 		c.Reset(b.graph, 1)
+		if b.allowance > 0 {
+			c.Meter.Allow(max(1, b.allowance/int64(n)))
+		}
 		return task(c, i)
 	})
 }

@@ -2,6 +2,7 @@ package infer
 
 import (
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/probdb/probdb/internal/base/pgerr"
@@ -22,11 +23,47 @@ func Bounds(events []Event, opts Options) ([]Interval, error) {
 	if !b.graph.HasLoops() {
 		return b.bounds(deadline)
 	}
-	events, err = b.unloop()
+	x, done, err := b.trySweeps(0, shareOf(deadline, 0.4))
+	if done || err != nil {
+		return Points(x.results()), err
+	}
+	looped, err := b.looped(b.roots)
+	if err != nil {
+		return nil, err
+	} else if !slices.Contains(looped, true) {
+		return b.bounds(deadline)
+	}
+	byPaths, err := b.boundByPaths(shareOf(deadline, 0.3))
+	if err != nil || deadline.IsZero() {
+		return byPaths, err
+	}
+	byRegions, err := b.bounds(deadline)
+	for i, r := range byRegions {
+		if r.Method == Bounded {
+			other := byPaths[i]
+			r.Lower, r.Upper = max(r.Lower, other.Lower), min(r.Upper, other.Upper)
+			r.Possible, r.Method = r.Possible && other.Possible, other.Method
+		}
+		byRegions[i] = r
+	}
+	return byRegions, err
+}
+
+// shareOf returns when a share of the time until a deadline will have passed.
+func shareOf(deadline time.Time, share float64) time.Time {
+	if deadline.IsZero() {
+		return deadline
+	}
+	return time.Now().Add(time.Duration(share * float64(time.Until(deadline))))
+}
+
+// boundByPaths bounds events with loops by events without.
+func (b *batch) boundByPaths(deadline time.Time) ([]Interval, error) {
+	events, err := b.unloop()
 	if err != nil {
 		return nil, err
 	}
-	unlooped, err := newBatch(events, opts)
+	unlooped, err := newBatch(events, b.Options)
 	if err != nil {
 		return nil, err
 	}

@@ -102,6 +102,7 @@ func TestBoundsNeedNoTime(t *testing.T) {
 	}
 	for seed := range uint64(300) {
 		in := newInstance(t, seed, 9)
+		opts.Tuning = in.tuning
 		p, _ := in.truths(in.Graph)
 		for i, r := range must(Bounds(in.events, accounted(t)))(t) {
 			if !near(r.Lower, p[i]) || !near(r.Upper, p[i]) || r.Possible != (p[i] > 0) {

@@ -39,14 +39,23 @@ func (x solution) results() []Result {
 }
 
 // solve computes roots exactly.
-func (b *batch) solve(roots []lineage.ID) (solution, error) {
+func (b *batch) solve(roots []lineage.ID) (x solution, err error) {
+	err = b.orWrittenOut(roots, func(roots []lineage.ID) (err error) {
+		x, err = b.solveAsTheyAre(roots)
+		return err
+	})
+	return x, err
+}
+
+// solveAsTheyAre fails with compile.ErrLoop where a loop would have to be written out.
+func (b *batch) solveAsTheyAre(roots []lineage.ID) (solution, error) {
 	s, err := b.survey(roots)
 	if err != nil {
 		return solution{}, err
 	}
 	slots := newSolution(len(s.leaves) + 1)
 	err = b.each(len(s.jobs), compile.Mode{Fold: true, Classify: b.Classify}, func(c *compile.Compiler, job int) error {
-		_, err := s.compileJob(c, job, slots)
+		_, err := s.compileJob(c, b.graph, job, slots)
 		return err
 	})
 	if err != nil {
@@ -57,12 +66,21 @@ func (b *batch) solve(roots []lineage.ID) (solution, error) {
 
 // compileJob fills the slots of a job's units, and returns their literals in the
 // compiler's circuit.
-func (s *survey) compileJob(c *compile.Compiler, job int, slots solution) ([]formula.Lit, error) {
-	lits := make([]formula.Lit, len(s.jobs[job]))
+func (s *survey) compileJob(c *compile.Compiler, g *lineage.Graph, job int, slots solution) ([]formula.Lit, error) {
+	units := make([]lineage.ID, len(s.jobs[job]))
 	for i, slot := range s.jobs[job] {
-		var err error
-		c.Compiled = false
-		lits[i], err = c.Event(s.leaves[slot-1])
+		units[i] = s.leaves[slot-1]
+	}
+	swept, err := sweepTogether(c, g, units)
+	if err != nil {
+		return nil, err
+	}
+	lits := make([]formula.Lit, len(units))
+	for i, slot := range s.jobs[job] {
+		lits[i], c.Compiled = swept[units[i]]
+		if !c.Compiled {
+			lits[i], err = c.Event(units[i])
+		}
 		if err != nil {
 			return nil, err
 		} else if c.Compiled {

@@ -24,6 +24,7 @@ func TestExactMatchesEnumeration(t *testing.T) {
 	opts := accounted(t)
 	for seed := range uint64(3000) {
 		in := newInstance(t, seed, 10)
+		opts.Tuning = in.tuning
 		opts.Classify = seed%3 == 0
 		results := must(Exact(in.events, opts))(t)
 		in.checkResults(t, seed, in.Graph, results)
@@ -39,6 +40,7 @@ func TestProgramFollowsItsWeights(t *testing.T) {
 	opts := accounted(t)
 	for seed := range uint64(600) {
 		in := newInstance(t, seed, 9)
+		opts.Tuning = in.tuning
 		program := must(Compile(in.events, opts))(t)
 		changed := map[lineage.ID]float64{}
 		weight := func(v lineage.ID) (float64, float64) {
@@ -64,6 +66,7 @@ func TestGivenMatchesEnumeration(t *testing.T) {
 	opts := accounted(t)
 	for seed := range uint64(1500) {
 		in := newInstance(t, seed, 9)
+		opts.Tuning = in.tuning
 		vars := slices.Concat(in.families...)
 		evidence := in.And2(in.Not(in.formula(vars[len(vars)/2:], 1)), in.formula(vars[:len(vars)/2], 2))
 		if seed%3 == 0 {
@@ -89,6 +92,7 @@ func TestFormsAreEquivalent(t *testing.T) {
 	opts := accounted(t)
 	for seed := range uint64(800) {
 		in := newInstance(t, seed, 8)
+		opts.Tuning = in.tuning
 		worlds := in.worlds()
 		for i, f := range must(ReadOnceForm(in.events, 1<<20, opts))(t) {
 			for _, w := range worlds {

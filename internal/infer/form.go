@@ -18,11 +18,15 @@ func ReadOnceForm(events []Event, limit int, opts Options) ([]Form, error) {
 		return nil, err
 	}
 	defer b.meter.Close()
+	roots, err := b.writeOut(b.roots, lineage.AllLoops)
+	if err != nil {
+		return nil, err
+	}
 	kept := b.Memory.Child()
 	defer kept.Close()
 	forms := make([]Form, len(events))
 	err = b.each(len(events), compile.Mode{}, func(c *compile.Compiler, i int) (err error) {
-		forms[i], err = formOf(c.Meter, events[i], limit)
+		forms[i], err = formOf(c.Meter, Event{b.graph, roots[i]}, limit)
 		if err != nil {
 			return err
 		}

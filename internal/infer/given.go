@@ -129,29 +129,12 @@ func (b *batch) factorsOf(g *lineage.Graph, evidence lineage.ID) (*factors, erro
 
 // conjunctsOf takes apart conjunctions, and negations of disjunctions.
 func conjunctsOf(g *lineage.Graph, root lineage.ID) (conjuncts []lineage.ID) {
-	type signed struct {
-		id      lineage.ID
-		negated bool
-	}
-	seen := map[signed]bool{}
-	for todo := []signed{{id: root}}; len(todo) > 0; {
-		x := todo[len(todo)-1]
-		todo = todo[:len(todo)-1]
-		if seen[x] {
-			continue
+	g.Conjuncts([]lineage.ID{root}, func(id lineage.ID, negated bool) {
+		if negated {
+			id = g.Not(id)
 		}
-		seen[x] = true
-		switch kind := g.Kind(x.id); {
-		case kind == lineage.KindNot, kind == lineage.KindAnd && !x.negated, kind == lineage.KindOr && x.negated:
-			for _, child := range g.Children(x.id) {
-				todo = append(todo, signed{child, x.negated != (kind == lineage.KindNot)})
-			}
-		case x.negated:
-			conjuncts = append(conjuncts, g.Not(x.id))
-		default:
-			conjuncts = append(conjuncts, x.id)
-		}
-	}
+		conjuncts = append(conjuncts, id)
+	})
 	return conjuncts
 }
 

@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/probdb/probdb/internal/base/tuning"
 	"github.com/probdb/probdb/internal/lineage"
 )
 
@@ -97,7 +98,7 @@ func (c *cores) grid(n int) (Event, error) {
 	for _, w := range ways[1:] {
 		definitions = append(definitions, c.Or(w...))
 	}
-	solved, err := c.Solve(context.Background(), nil, nodes, definitions, false)
+	solved, err := c.Solve(context.Background(), nil, &tuning.Default().Inference, nodes, definitions, false)
 	if err != nil {
 		return Event{}, err
 	}

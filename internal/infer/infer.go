@@ -5,8 +5,7 @@
 // one result for each, in order. It reads the graphs without changing them,
 // works on all cores, and gives back the memory that it charged before it
 // returns. Results do not depend on the number of cores. Cancellation and lack
-// of memory are reported as a *pgerr.Error. Only Approx, Bounds and Possible take
-// events that depend on a lineage.Loop. docs/inference.md has the methods.
+// of memory are reported as a *pgerr.Error. docs/inference.md has the methods.
 package infer
 
 import (
@@ -37,8 +36,8 @@ type Options struct {
 	// Classify makes Method say ReadOnce wherever ReadOnceForm would. Without it
 	// a formula is compiled when that is cheaper than looking for the form.
 	Classify bool
-	// Decide makes Possible fail with ErrTooLarge rather than keep an event that
-	// depends on a loop, and that holds in none of the worlds it tries.
+	// Decide makes Possible fail rather than keep an event that depends on a large
+	// loop, and that holds in none of the worlds it tries.
 	Decide bool
 	// Log, if it is set, records which methods were chosen and why.
 	Log *Log
@@ -52,6 +51,7 @@ var (
 	ErrDeadline           = budget.ErrDeadline
 	ErrTooLarge           = budget.ErrTooLarge
 	ErrImpossibleEvidence = errors.New("infer: the evidence is impossible")
+	ErrStale              = errors.New("infer: the events must be compiled again for these weights")
 )
 
 // Method says how a number was found.

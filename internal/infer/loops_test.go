@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/probdb/probdb/internal/base/tuning"
 	"github.com/probdb/probdb/internal/lineage"
 )
 
@@ -32,7 +33,7 @@ func network(t *testing.T, seed uint64, n int) *instance {
 		}
 		definitions[to] = in.Or(ways[to]...)
 	}
-	reached := must(in.Solve(t.Context(), nil, unknowns, definitions, true))(t)
+	reached := must(in.Solve(t.Context(), nil, &tuning.Default().Inference, unknowns, definitions, true))(t)
 	if !in.HasLoops() {
 		t.Fatalf("seed %d: the recursion was written out", seed)
 	}
@@ -69,8 +70,8 @@ func TestLoopsAreBoundedAndEstimated(t *testing.T) {
 				t.Fatalf("seed %d: the estimate %g is too far from %g", seed, r.P, want[i])
 			}
 		}
-		if _, err := Exact(in.events, opts); err != ErrTooLarge {
-			t.Fatalf("seed %d: Exact gives %v", seed, err)
+		if seed < 2 { // The loop must be written out, since its arcs share their rows.
+			in.checkResults(t, seed, in.Graph, must(Exact(in.events, opts))(t))
 		}
 	}
 	if estimated < 50 {

@@ -1,6 +1,8 @@
 package infer
 
 import (
+	"slices"
+
 	"github.com/probdb/probdb/internal/infer/anytime"
 	"github.com/probdb/probdb/internal/lineage"
 )
@@ -9,7 +11,7 @@ import (
 //
 // Most events hold in one of a few worlds that are tried first; every monotone one
 // does. The rest are narrowed until a lower bound is above 0, or the upper is 0.
-// One that depends on a loop is not ruled out; see Options.Decide.
+// One that depends on a large loop is not ruled out; see Options.Decide.
 func Possible(events []Event, opts Options) ([]bool, error) {
 	b, err := newBatch(events, opts)
 	if err != nil {
@@ -20,24 +22,34 @@ func Possible(events []Event, opts Options) ([]bool, error) {
 	if err != nil {
 		return nil, err
 	}
-	looped, err := b.looped(b.roots)
+	var doubtful []int
+	for i := range possible {
+		if !possible[i] {
+			doubtful = append(doubtful, i)
+		}
+	}
+	if len(doubtful) == 0 {
+		return possible, nil
+	}
+	roots, err := b.writeOut(those(b.roots, possible, false), lineage.SmallLoops)
 	if err != nil {
 		return nil, err
 	}
-	var doubtful []int
-	var roots []lineage.ID
-	for i, root := range b.roots {
-		if opts.Decide && looped[i] && !possible[i] {
-			return nil, ErrTooLarge
-		}
-		possible[i] = possible[i] || looped[i]
-		if !possible[i] {
-			doubtful, roots = append(doubtful, i), append(roots, root)
+	looped, err := b.looped(roots)
+	if err != nil {
+		return nil, err
+	}
+	var swept solution
+	if opts.Decide && slices.Contains(looped, true) {
+		swept, err = b.solveAsTheyAre(those(roots, looped, true))
+		if err != nil {
+			return nil, err
 		}
 	}
-	if len(roots) == 0 {
-		return possible, nil
+	for i, event := range those(doubtful, looped, true) {
+		possible[event] = !opts.Decide || !swept.values[i].P.IsZero()
 	}
+	doubtful, roots = those(doubtful, looped, false), those(roots, looped, false)
 	e, err := b.enclose(roots)
 	if err != nil {
 		return nil, err

@@ -2,6 +2,7 @@ package infer
 
 import (
 	"context"
+	"slices"
 
 	"github.com/probdb/probdb/internal/base/par"
 	"github.com/probdb/probdb/internal/base/pgerr"
@@ -21,6 +22,7 @@ type Weights func(g *lineage.Graph, v lineage.ID) (p, q float64)
 type Program struct {
 	graph  *lineage.Graph
 	survey *survey
+	ties   [][2]lineage.ID // Variables that must stay equally likely.
 	bytes  int64
 
 	turn     chan struct{} // Guards what follows, which holds the last run's values.
@@ -38,32 +40,46 @@ func Compile(events []Event, opts Options) (*Program, error) {
 	}
 	defer b.meter.Close()
 	b.anyWeights = true
-	s, err := b.survey(b.roots)
+	var p *Program
+	err = b.orWrittenOut(b.roots, func(roots []lineage.ID) (err error) {
+		p, err = b.compile(roots)
+		return err
+	})
+	return p, err
+}
+
+func (b *batch) compile(roots []lineage.ID) (*Program, error) {
+	s, err := b.survey(roots)
 	if err != nil {
 		return nil, err
 	}
 	p := &Program{graph: b.graph, survey: s, turn: make(chan struct{}, 1), slots: newSolution(len(s.leaves) + 1),
 		circuits: make([]*circuit.Circuit, len(s.jobs)), units: make([][]formula.Lit, len(s.jobs))}
-	kept := b.Memory.Child()
+	kept, ties := b.Memory.Child(), make([][][2]lineage.ID, len(s.jobs))
 	defer kept.Close()
-	err = b.each(len(s.jobs), compile.Mode{Classify: b.Classify}, func(c *compile.Compiler, job int) (err error) {
-		p.units[job], err = s.compileJob(c, job, p.slots)
+	mode := compile.Mode{Classify: b.Classify, MayTie: true}
+	err = b.each(len(s.jobs), mode, func(c *compile.Compiler, job int) (err error) {
+		p.units[job], err = s.compileJob(c, b.graph, job, p.slots)
 		if err != nil {
 			return err
 		}
-		p.circuits[job] = c.Circuit.Take()
+		p.circuits[job], ties[job] = c.Take(), c.Ties
 		return kept.Grow(int64(p.circuits[job].Bytes()))
 	})
 	if err != nil {
 		return nil, err
 	}
-	p.bytes = kept.Used() + int64(s.top.Bytes()+4*len(s.roots)+45*len(s.leaves)+32*cap(s.trees))
+	p.ties = slices.Concat(ties...)
+	p.bytes = kept.Used() + int64(s.top.Bytes()+4*len(s.roots)+45*len(s.leaves)+32*cap(s.trees)+8*len(p.ties))
+	if b.graph != b.original {
+		p.bytes += b.graph.Bytes()
+	}
 	return p, nil
 }
 
 // Run returns what Exact would with these weights, or with the graph's own if
 // weights is nil. It recomputes only the parts whose inputs have changed since
-// the last run.
+// the last run. It fails with ErrStale if the program does not hold for the weights.
 func (p *Program) Run(weights Weights, opts Options) ([]Result, error) {
 	b, err := newBatch(nil, opts)
 	if err != nil {
@@ -76,6 +92,9 @@ func (p *Program) Run(weights Weights, opts Options) ([]Result, error) {
 	}
 	if weights != nil {
 		g = g.Reweighted(func(v lineage.ID) (float64, float64) { return weights(p.graph, v) })
+	}
+	if slices.ContainsFunc(p.ties, func(tie [2]lineage.ID) bool { return g.P(tie[0]) != g.P(tie[1]) }) {
+		return nil, ErrStale
 	}
 	if err := p.await(b.Context); err != nil {
 		return nil, err

@@ -19,6 +19,21 @@ func Prune(events []Event, cut Cut, opts Options) (kept []int32, results []Resul
 		return nil, nil, err
 	}
 	defer b.meter.Close()
+	b.roots, err = b.writeOutNarrow(b.roots)
+	if err != nil {
+		return nil, nil, err
+	}
+	looped, err := b.looped(b.roots)
+	if err != nil {
+		return nil, nil, err
+	}
+	if slices.Contains(looped, true) { // One sweep gives all of a network's answers.
+		x, err := b.solve(b.roots)
+		for i := range x.values {
+			kept = append(kept, int32(i))
+		}
+		return kept, x.results(), err
+	}
 	e, err := b.enclose(b.roots)
 	if err != nil {
 		return nil, nil, err

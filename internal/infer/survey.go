@@ -30,7 +30,7 @@ type survey struct {
 // spans do not meet are independent.
 type span struct {
 	first, last int32
-	hub         lineage.ID // The last machine below the node, or 0.
+	hub         lineage.ID // The last machine or loop below the node, or 0.
 }
 
 type surveyor struct {
@@ -42,6 +42,10 @@ type surveyor struct {
 
 // survey may replace the batch's graph by an extension of it.
 func (b *batch) survey(roots []lineage.ID) (_ *survey, err error) {
+	roots, err = b.writeOutNarrow(roots)
+	if err != nil {
+		return nil, err
+	}
 	b.graph, roots, err = product.Rewrite(b.meter, b.graph, roots, b.anyWeights)
 	if err != nil {
 		return nil, err
@@ -129,7 +133,7 @@ func (s *surveyor) measure() error {
 				}
 			}
 			own.last = own.first
-		case lineage.KindMachine:
+		case lineage.KindMachine, lineage.KindLoop:
 			own.hub = id
 		default:
 		}
@@ -241,11 +245,11 @@ func (s *surveyor) build(roots []lineage.ID, roles []role) (*survey, error) {
 	out.roots = litsOf(nil, roots)
 	out.jobs = group(units, func(slot int32) lineage.ID {
 		return s.spans[s.walker.Place(out.leaves[slot-1])].hub
-	}, g.NumMachines() > 0)
+	}, g.NumMachines() > 0 || g.HasLoops())
 	return out, nil
 }
 
-// group cuts units into jobs. Those of one machine stay together, to share it.
+// group cuts units into jobs. Those of one machine or loop stay together, to share it.
 func group(units []int32, hub func(unit int32) lineage.ID, machines bool) (jobs [][]int32) {
 	if machines {
 		slices.SortStableFunc(units, func(a, b int32) int { return cmp.Compare(hub(a), hub(b)) })

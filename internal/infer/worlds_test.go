@@ -7,8 +7,21 @@ import (
 	"testing"
 
 	"github.com/probdb/probdb/internal/base/mem"
+	"github.com/probdb/probdb/internal/base/tuning"
 	"github.com/probdb/probdb/internal/lineage"
 )
+
+// tunings has the paths that are for large inputs forced on and off, and each method alone.
+// Their number is prime, so that each meets every kind of instance.
+var tunings = []*tuning.Values{
+	tuning.Default(), tuning.Eager(), tuning.Plain(), tuning.Eager(),
+	tuning.Eager().Only(tuning.BDD | tuning.Frontier), tuning.Eager().Only(tuning.BDD),
+	tuning.Eager().Only(tuning.Search),
+	tuning.Eager().Only(tuning.TreeDP | tuning.BDD | tuning.Frontier),
+	tuning.Default().Only(tuning.TreeDP | tuning.Search | tuning.Peeling),
+	tuning.Eager().Only(tuning.InclusionExclusion | tuning.BDD),
+	tuning.Eager().Only(tuning.InclusionExclusion | tuning.Search),
+}
 
 // instance is a small random graph, whose variables are tagged with their IDs.
 type instance struct {
@@ -17,6 +30,7 @@ type instance struct {
 	families [][]lineage.ID // Lone variables and blocks.
 	events   []Event
 	monotone bool
+	tuning   *tuning.Values
 }
 
 func (in *instance) probability() float64 {
@@ -35,6 +49,7 @@ func (in *instance) probability() float64 {
 // they have negation, blocks and machines, which may nest and share variables.
 func newInstance(t testing.TB, seed uint64, vars int) *instance {
 	in := &instance{Graph: lineage.New(), rng: rand.New(rand.NewPCG(seed, 1)), monotone: seed%4 == 0}
+	in.tuning = tunings[seed%uint64(len(tunings))]
 	for vars = 2 + in.rng.IntN(vars-1); in.NumVars() < vars; {
 		if n := 1 + in.rng.IntN(4); seed%4 >= 2 && in.rng.IntN(3) == 0 && in.NumVars()+n <= vars {
 			in.addBlock(n)

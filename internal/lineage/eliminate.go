@@ -18,14 +18,6 @@ type component struct {
 	queue    pivots
 }
 
-// A component is wide once a pivot makes more than narrowCost products. Every
-// unknown's formula then has most of its gates, so gates times unknowns is held
-// to smallWork.
-const (
-	narrowCost = sweptWidth * sweptWidth
-	smallWork  = 1 << 20
-)
-
 func (s *system) solveComponent(members []int32) error {
 	if len(members) == 1 {
 		// Its own value is still False, which drops a term that loops.
@@ -35,22 +27,22 @@ func (s *system) solveComponent(members []int32) error {
 	}
 	c := newComponent(s, members)
 	var order []int32
-	done, before := make([]bool, len(members)), len(s.shared)
+	done := make([]bool, len(members))
 	for c.queue.Len() > 0 {
 		p := heap.Pop(&c.queue).(pivot)
 		if done[p.unknown] || p.cost != c.cost(p.unknown) {
 			continue
 		}
+		if s.tooWide(p.cost) {
+			return errTooWide
+		}
 		done[p.unknown], order = true, append(order, p.unknown)
 		if err := c.eliminate(p.unknown); err != nil {
 			return err
 		}
-		if s.mayLoop && p.cost > narrowCost && (len(s.shared)-before)*len(s.equations) > smallWork {
-			c.loop()
-			return nil
-		}
 	}
-	if swept, err := c.sweep(order); swept || err != nil {
+	swept, err := c.sweep(order)
+	if swept || err != nil {
 		return err
 	}
 	for _, v := range slices.Backward(order) {
@@ -60,22 +52,6 @@ func (s *system) solveComponent(members []int32) error {
 		}
 	}
 	return nil
-}
-
-// loop leaves the equations as they were given.
-func (c *component) loop() {
-	var entries []ID
-	var arcs []Arc
-	for v, e := range c.given {
-		entries = append(entries, e.constant)
-		for _, t := range e.terms {
-			arcs = append(arcs, Arc{t.unknown, int32(v), t.weight})
-		}
-	}
-	first := c.g.addLoop(entries, arcs)
-	for v, u := range c.members {
-		c.value[u] = first + ID(v)
-	}
 }
 
 func newComponent(s *system, members []int32) *component {

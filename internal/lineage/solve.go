@@ -7,6 +7,7 @@ import (
 
 	"github.com/probdb/probdb/internal/base/mem"
 	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/base/tuning"
 )
 
 // Errors of Solve, for equations that it has no method for.
@@ -25,34 +26,40 @@ func (g *Graph) Placeholder() ID { return g.add(KindPlaceholder, 0, 0) }
 //
 // Each strongly connected component is solved by Gaussian elimination in the
 // Boolean semiring, in minimum-degree order, which adds O(n·w²) nodes for n
-// unknowns of treewidth w. What Solve adds is charged to memory while it runs
+// unknowns of treewidth w. With mayLoop, equations that are connected to a cycle stay
+// as they are instead, as a Loop. What Solve adds is charged to memory while it runs
 // and given back on return, for the caller to charge with the rest of Bytes.
-// With mayLoop, a component that proves wide becomes a Loop instead.
 func (g *Graph) Solve(
-	ctx context.Context, memory *mem.Account, placeholders, definitions []ID, mayLoop bool,
+	ctx context.Context, memory *mem.Account, tuned *tuning.Inference, placeholders, definitions []ID, mayLoop bool,
 ) ([]ID, error) {
 	if len(placeholders) == 0 {
 		return nil, nil
 	}
-	s := &system{
-		g:          g,
-		mayLoop:    mayLoop,
-		ctx:        ctx,
-		parent:     memory,
-		memory:     memory.Child(),
-		startBytes: g.Bytes(),
-		shared:     map[gateKey]ID{},
-	}
+	s := newSystem(ctx, memory, tuned, g)
 	defer s.memory.Close()
 	if err := s.read(placeholders, definitions); err != nil {
 		return nil, err
 	}
 	s.value = make([]ID, len(s.equations))
 	s.local = make([]int32, len(s.equations))
-	if err := s.eachComponent(s.solveComponent); err != nil {
-		return nil, err
+	looped := make([]bool, len(s.equations))
+	if mayLoop {
+		if err := s.keepLoops(len(placeholders), looped); err != nil {
+			return nil, err
+		}
 	}
-	return s.value[:len(placeholders)], nil
+	err := s.eachComponent(func(members []int32) error {
+		if looped[members[0]] {
+			return nil
+		}
+		return s.solveComponent(members)
+	})
+	return s.value[:len(placeholders)], err
+}
+
+func newSystem(ctx context.Context, memory *mem.Account, tuned *tuning.Inference, g *Graph) *system {
+	return &system{g: g, tuned: tuned, extent: AllLoops, ctx: ctx, parent: memory, memory: memory.Child(),
+		startBytes: g.Bytes(), shared: map[gateKey]ID{}}
 }
 
 // term is the conjunction of a coefficient and an unknown.
@@ -80,7 +87,11 @@ type system struct {
 	value     []ID
 	local     []int32 // 1 + an unknown's index in the component being solved.
 	shared    map[gateKey]ID
-	mayLoop   bool
+	tuned     *tuning.Inference
+	// extent says how wide a component may be, and gatesBefore how many of the shared gates
+	// were there before its loop.
+	extent      Extent
+	gatesBefore int
 
 	ctx        context.Context
 	parent     *mem.Account

@@ -2,13 +2,16 @@ package lineage
 
 import (
 	"math/rand/v2"
+	"slices"
 	"testing"
+
+	"github.com/probdb/probdb/internal/base/tuning"
 )
 
 // Long, narrow networks are swept; short or wide ones are solved by substitution,
 // or left as loops.
 func TestSolveMatchesSearch(t *testing.T) {
-	loops := 0
+	loops, tuned := 0, &tuning.Default().Inference
 	for seed := range uint64(200) {
 		rng, g := rand.New(rand.NewPCG(seed, 0)), New()
 		n, reach := 2+rng.IntN(80), 1+rng.IntN(3)+10*int(seed%5/4)
@@ -44,8 +47,13 @@ func TestSolveMatchesSearch(t *testing.T) {
 		for _, w := range ways {
 			definitions = append(definitions, g.Or(w...))
 		}
-		solved, err := g.Solve(t.Context(), nil, unknowns, definitions, seed%40 != 0)
-		loops += len(g.loops)
+		solved, err := g.Solve(t.Context(), nil, tuned, unknowns, definitions, seed%8 != 0)
+		if err == nil && seed%40 != 20 {
+			g, solved, err = g.WriteOut(t.Context(), nil, tuned, solved, Extent(seed%3))
+		}
+		if slices.ContainsFunc(solved, func(id ID) bool { return g.Kind(id) == KindUnknown }) {
+			loops++
+		}
 		if err != nil || g.Check() != nil {
 			t.Fatalf("seed %d: %v, %v", seed, err, g.Check())
 		}

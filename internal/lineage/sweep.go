@@ -2,12 +2,8 @@ package lineage
 
 import "slices"
 
-const (
-	// A component is swept if no step has more unknowns than sweptWidth, and some
-	// chain of steps is longer than sweptDepth.
-	sweptWidth = 8
-	sweptDepth = 16
-)
+// sweptWidth is the most unknowns that a step of a component may have if it is to be swept.
+const sweptWidth = 8
 
 // summary is what a piece of a component says about the unknowns on its border.
 type summary struct {
@@ -41,7 +37,7 @@ func (x *summary) place(u int32) int {
 // takes quadratic time. Here each unknown is written in terms of summaries of
 // disjoint pieces, made in one pass up the tree of the order and one pass down.
 func (c *component) sweep(order []int32) (bool, error) {
-	if len(order) <= sweptDepth ||
+	if len(order) <= c.tuned.SweepDepth ||
 		slices.ContainsFunc(c.row, func(row map[int32]ID) bool { return len(row) >= sweptWidth }) {
 		return false, nil
 	}
@@ -97,7 +93,7 @@ func (c *component) sweepUp(steps []step, order []int32, rank []int) (bool, erro
 			return false, err
 		}
 	}
-	return slices.Max(heights) > sweptDepth, nil
+	return slices.Max(heights) > c.tuned.SweepDepth, nil
 }
 
 // sweepDown finds v's value, and what lies outside each of its children.

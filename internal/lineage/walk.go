@@ -83,3 +83,39 @@ func (m *Machine) run(holds func(ID) bool) (state int32, ok bool) {
 	}
 	return state, true
 }
+
+// Conjuncts takes apart the conjunction of roots, and negations of disjunctions in it. It
+// calls visit once for each node that is left and each sign that it has.
+func (g *Graph) Conjuncts(roots []ID, visit func(id ID, negated bool)) {
+	type signed struct {
+		id      ID
+		negated bool
+	}
+	var todo []signed
+	for _, root := range slices.Backward(roots) {
+		todo = append(todo, signed{id: root})
+	}
+	for seen := map[signed]bool{}; len(todo) > 0; {
+		x := todo[len(todo)-1]
+		todo = todo[:len(todo)-1]
+		if seen[x] {
+			continue
+		}
+		seen[x] = true
+		kind := g.Kind(x.id)
+		if kind != KindNot && (kind != KindAnd || x.negated) && (kind != KindOr || !x.negated) {
+			visit(x.id, x.negated)
+			continue
+		}
+		for _, child := range slices.Backward(g.Children(x.id)) {
+			todo = append(todo, signed{child, x.negated != (kind == KindNot)})
+		}
+	}
+}
+
+// Implied returns the truth that the conjunction of roots plainly gives to some nodes.
+func (g *Graph) Implied(roots ...ID) map[ID]bool {
+	truth := map[ID]bool{}
+	g.Conjuncts(roots, func(id ID, negated bool) { truth[id] = !negated })
+	return truth
+}

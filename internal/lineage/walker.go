@@ -26,8 +26,8 @@ type visit struct {
 }
 
 // Walk fills Order, depth first. If branches is not nil it stands in for the
-// children of a KindMachine node. Walk reports its progress, in edges, to spend
-// and stops when that fails.
+// children of a KindMachine or KindLoop node. Walk reports its progress, in edges, to
+// spend and stops when that fails.
 func (w *Walker) Walk(g *Graph, roots []ID, branches func(hub ID) []ID, spend func(edges int) error) error {
 	for _, id := range w.Order {
 		w.pages[id>>pageBits][id&(1<<pageBits-1)] = 0
@@ -57,7 +57,7 @@ func (w *Walker) Walk(g *Graph, roots []ID, branches func(hub ID) []ID, spend fu
 			continue
 		}
 		children := g.Children(id)
-		if branches != nil && g.Kind(id) == KindMachine {
+		if branches != nil && (g.Kind(id) == KindMachine || g.Kind(id) == KindLoop) {
 			children = branches(id)
 		}
 		if len(children) == 0 {

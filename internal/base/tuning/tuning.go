@@ -73,6 +73,12 @@ type Inference struct {
 	CacheWidth int32
 	// CollectNodes is the size from which a decision diagram drops its dead nodes.
 	CollectNodes int
+	// ParallelStates is how many states a layer of a network's sweep must have to be
+	// worked on all cores.
+	ParallelStates int
+	// NarrowPivot is how many products eliminating one node of a recursion may make, for
+	// its formula to be preferred to a sweep.
+	NarrowPivot int
 	// SweepDepth is the height of an elimination tree from which a narrow recursion
 	// is written out by two sweeps over the tree, and not by substituting back.
 	SweepDepth int
@@ -126,6 +132,8 @@ func Default() *Values {
 			RenumberOperands:   1 << 13,
 			ParallelCost:       1 << 17,
 			CacheWidth:         10,
+			ParallelStates:     1 << 13,
+			NarrowPivot:        6,
 			SweepDepth:         16,
 			CollectNodes:       1 << 18,
 			SharedWorldNodes:   1 << 22,
@@ -152,6 +160,8 @@ func Eager() *Values {
 	v.Inference.RenumberOperands = 2
 	v.Inference.ParallelCost = 0
 	v.Inference.CacheWidth = 0
+	v.Inference.ParallelStates = 2
+	v.Inference.NarrowPivot = -1
 	v.Inference.CollectNodes = 0
 	v.Inference.SharedWorldNodes = 0
 	v.Inference.SharedWorldAnswers = 1
@@ -170,11 +180,20 @@ func Plain() *Values {
 	v.ReadOnce.BatchRows = never / 4
 	v.Inference.SweepDepth = never
 	v.Inference.TreeVisits = 0
+	v.Inference.ParallelStates = never
+	v.Inference.NarrowPivot = never
 	v.Inference.CollectNodes = never
 	v.Inference.RenumberOperands = never
 	v.Inference.ParallelCost = math.MaxInt64
 	v.Inference.SharedWorldAnswers = never
 	return v
+}
+
+// Only returns a copy of v in which inference has only some of its methods.
+func (v *Values) Only(methods Method) *Values {
+	only := *v
+	only.Inference.Methods = methods
+	return &only
 }
 
 // OrDefault returns v, or Default if v is nil.

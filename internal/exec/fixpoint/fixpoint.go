@@ -84,7 +84,7 @@ func solve(
 		ctx, cancel = context.WithDeadlineCause(ctx, deadline, s.Explain(infer.ErrDeadline))
 		defer cancel()
 	}
-	events, err := s.Graph.Solve(ctx, memory, unknowns, definitions, mayLoop)
+	events, err := s.Graph.Solve(ctx, memory, &s.Settings.Tuning.Inference, unknowns, definitions, mayLoop)
 	if errors.Is(err, lineage.ErrNonLinear) || errors.Is(err, lineage.ErrNegated) {
 		return nil, pgerr.New(pgerr.FeatureNotSupported,
 			"this recursive query cannot be evaluated in each possible world").

@@ -196,7 +196,9 @@ func (in *inference) possible() (func(row int) bool, error) {
 	if intervals := in.intervals[0]; intervals != nil {
 		return func(i int) bool { return intervals[i].Possible }, nil
 	}
-	possible, err := infer.Possible(in.roots(0), in.options())
+	opts := in.options()
+	opts.Decide = !in.node.Asks(fn.Inexact)
+	possible, err := infer.Possible(in.roots(0), opts)
 	return func(i int) bool { return possible[i] }, err
 }
 

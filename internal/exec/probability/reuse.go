@@ -1,6 +1,7 @@
 package probability
 
 import (
+	"errors"
 	"slices"
 	"strconv"
 
@@ -102,6 +103,9 @@ func (in *inference) reuse(x *compiled, now *snapshot) (hit bool, err error) {
 		p := now.ps[x.tableOf[table]][slot]
 		return p, 1 - p
 	}, in.options())
+	if errors.Is(err, infer.ErrStale) {
+		return false, nil
+	}
 	in.Exec.Note(in.node, "Cache: compiled lineage reused")
 	in.answers, in.exacts = x.answers, map[int][]infer.Result{0: results}
 	return true, err

@@ -25,15 +25,16 @@ type part struct {
 	node  int // In its sketch.
 	f     *formula.Formula
 	slots []xfloat.Pair
-	// event is set for a part with a machine, which has no formula until written out.
+	// event is set for a part with a machine or a loop, which has no formula until written out.
 	event lineage.ID
 
 	// Once it is taken case by case: the variable, and the part where it holds and
 	// where it does not.
 	pivot xfloat.Pair
 	cases []*Sketch
-	// promise is the logarithm of the most that one part without cases, this or one
-	// within it, adds to the width. The way there is through next, in cases[side].
+	// promise says which subformula to take case by case next. It is the logarithm of the
+	// largest share of the range's width that any part without cases contributes, this one
+	// or one beneath it. That part is next or lies beneath next, which is in cases[side].
 	promise float64
 	side    int
 	next    *part

@@ -15,7 +15,7 @@ import (
 // It returns a sketch, or if nothing hard is left nil and the probability.
 func Of(c *compile.Compiler, root lineage.ID) (*Sketch, xfloat.Pair, error) {
 	f, err := c.Lower(root)
-	if errors.Is(err, budget.ErrTooLarge) { // A machine has a hard branch.
+	if errors.Is(err, budget.ErrTooLarge) { // It has a loop, or a machine with a hard branch.
 		s := newSketch()
 		s.roots = []formula.Lit{
 			s.adopt(&part{Value: Value{Range: bound.Unknown(), Guess: xfloat.Certain(), Open: 1}, event: root}),

@@ -31,6 +31,7 @@ type task struct {
 
 	// What the last compilation and the last look at the terms were allowed.
 	compiled, expanded int64
+	region             int // The size of the regions that last bounded a network.
 	sampler            *sample.Sampler
 	bytes              int64 // Of its cases and its sampler.
 }
@@ -71,7 +72,7 @@ func (t *task) narrowBy(c *compile.Compiler, budget, room int64) error {
 		}
 	}
 	if t.f == nil {
-		return nil
+		return t.encloseNetwork(c, allowance)
 	}
 	if t.Sample {
 		if err := t.sample(c, budget); err != nil || !t.sampler.Starved() || t.spent < 8*freeAllowance {
@@ -173,6 +174,30 @@ func (t *task) writeOut(c *compile.Compiler, allowance int64) error {
 	}
 	*t.part = written
 	return t.charge(int64(t.formulaBytes()))
+}
+
+// encloseNetwork bounds a part with a loop from regions of growing size, as far as the
+// allowance goes.
+func (t *task) encloseNetwork(c *compile.Compiler, allowance int64) error {
+	const firstRegion = 9
+	if !t.Graph.HasLoops() || allowance < 2*t.expanded {
+		return nil
+	}
+	t.expanded = allowance
+	for stop := c.Meter.Spent() + allowance; c.Meter.Spent() < stop && t.region < t.Graph.Len(); {
+		size := max(firstRegion, t.region+t.region/2)
+		var r bound.Range
+		done, err := t.attempt(c, compile.Mode{Fold: true}, allowance, func() (err error) {
+			r, err = c.Enclose(t.event, size)
+			return err
+		})
+		if !done {
+			return err
+		}
+		t.region = size
+		t.narrow(r)
+	}
+	return nil
 }
 
 func (t *task) sample(c *compile.Compiler, budget int64) error {

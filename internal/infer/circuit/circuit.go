@@ -27,6 +27,7 @@ const (
 	opTable             // tables[at].
 	opChoice            // The selectors of choices[at].
 	opMachine           // The final states of machines[at].
+	opTaps              // The taps of machines[at].
 	opSum               // sums[at].
 )
 
@@ -151,7 +152,7 @@ func (c *Circuit) reads(s step) []formula.Lit {
 		return c.tables[s.at].Inputs()
 	case opChoice:
 		return c.choices[s.at].members
-	case opMachine:
+	case opMachine, opTaps:
 		return c.machines[s.at].branches
 	case opSum:
 		return c.sums[s.at].terms
@@ -162,7 +163,7 @@ func (c *Circuit) reads(s step) []formula.Lit {
 
 // outputs returns how many slots a step fills.
 func (s step) outputs() int {
-	if s.op == opChoice || s.op == opMachine {
+	if s.op == opChoice || s.op == opMachine || s.op == opTaps {
 		return int(s.n)
 	}
 	return 1

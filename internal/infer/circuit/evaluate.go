@@ -120,6 +120,8 @@ func (c *Circuit) compute(m *budget.Meter, i int) (err error) {
 		c.choices[s.at].selectors(c.values, c.values[i:][:s.n])
 	case opMachine:
 		err = c.machines[s.at].distribution(m, c.values, c.values[i:][:s.n])
+	case opTaps:
+		err = c.machines[s.at].tap(m, c.values, c.values[i:][:s.n])
 	case opSum:
 		err = c.computeSum(m, i)
 	}

@@ -47,6 +47,8 @@ func (c *Circuit) Gradient(m *budget.Meter, root formula.Lit, add func(v lineage
 			c.choices[s.at].backward(c.values, c.values[i:][:s.n], seeds, gradient)
 		case opMachine:
 			err = c.machines[s.at].backward(m, c.values, c.values[i:][:s.n], seeds, gradient)
+		case opTaps:
+			err = budget.ErrTooLarge
 		case opSum:
 			err = c.sums[s.at].backward(c.values, c.values[i], seed, gradient)
 		}

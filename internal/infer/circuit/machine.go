@@ -14,22 +14,30 @@ import (
 type machine struct {
 	*lineage.Machine
 	branches []formula.Lit
+	taps     []int // See Taps.
 }
 
 // Machine adds a slot for each final state of m, and returns the first. The
 // circuit keeps branches, which has a slot for each branch of each step.
 func (c *Circuit) Machine(m *lineage.Machine, branches []formula.Lit) formula.Lit {
-	c.machines, c.extra = append(c.machines, machine{m, branches}), c.extra+32+4*len(branches)
+	c.machines, c.extra = append(c.machines, machine{m, branches, nil}), c.extra+32+4*len(branches)
 	return c.addMany(opMachine, len(c.machines)-1, m.States(len(m.Steps)))
 }
 
-// distribution carries the probability of each state from layer to layer.
-func (mc machine) distribution(m *budget.Meter, values, out []xfloat.Pair) error {
+// forward carries the probability of each state from layer to layer, and returns the last.
+// It shows each layer to visit, unless that is nil, before the step that leaves it.
+func (mc machine) forward(
+	m *budget.Meter, values []xfloat.Pair, visit func(step int, layer []xfloat.Num) error,
+) ([]xfloat.Num, error) {
 	layer, next := []xfloat.Num{xfloat.Of(1)}, []xfloat.Num(nil)
 	branches := mc.branches
 	for i, s := range mc.Steps {
-		if err := m.Spend(20 + 4*len(s.Next)); err != nil {
-			return err
+		err := m.Spend(20 + 4*len(s.Next))
+		if err == nil && visit != nil {
+			err = visit(i, layer)
+		}
+		if err != nil {
+			return nil, err
 		}
 		states, n := mc.States(i+1), len(s.Branches)
 		next = scratch.Zeroed(scratch.Room(next[:0], 2*states), states)
@@ -41,6 +49,15 @@ func (mc machine) distribution(m *budget.Meter, values, out []xfloat.Pair) error
 			}
 		}
 		layer, next, branches = next, layer, branches[n:]
+	}
+	return layer, nil
+}
+
+// distribution computes the probability of each final state.
+func (mc machine) distribution(m *budget.Meter, values, out []xfloat.Pair) error {
+	layer, err := mc.forward(m, values, nil)
+	if err != nil {
+		return err
 	}
 	var before, after xfloat.Num
 	for state, p := range layer {

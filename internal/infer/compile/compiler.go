@@ -32,6 +32,8 @@ type Mode struct {
 	Classify bool
 	// Open writes every machine out, so that Lower compiles none of its branches.
 	Open bool
+	// MayTie lets the circuit rely on variables staying equally likely, which Ties then lists.
+	MayTie bool
 }
 
 // Compiler adds events to a circuit. It is a formula.Algebra.
@@ -41,6 +43,7 @@ type Compiler struct {
 	Circuit *circuit.Circuit
 	// Compiled is set whenever something is met that is not read-once.
 	Compiled bool
+	Ties     [][2]lineage.ID
 	Log      *Log // Optional.
 
 	store    *budget.Meter // Holds the circuit and the buffers.
@@ -71,10 +74,23 @@ func (c *Compiler) Discard() {
 	c.Circuit, c.planner, c.lowerers, c.machines = &circuit.Circuit{}, treedp.Planner{}, nil, nil
 }
 
+// Take returns the circuit, for which the caller charges from then on. Call Reset before going on.
+func (c *Compiler) Take() *circuit.Circuit {
+	taken := c.Circuit.Take()
+	c.store.ReleaseTo(0)
+	return taken
+}
+
+// Undo takes back all that was added to the circuit after a mark.
+func (c *Compiler) Undo(mark circuit.Mark) {
+	c.Circuit.Truncate(mark)
+	c.machines = nil
+}
+
 // Reset empties the circuit, for events of g with its probabilities multiplied
 // by scale.
 func (c *Compiler) Reset(g *lineage.Graph, scale float64) {
-	c.graph, c.Compiled, c.machines = g, false, nil
+	c.graph, c.Compiled, c.Ties, c.machines = g, false, nil, nil
 	c.Circuit.Reset(g, scale)
 }
 
@@ -127,13 +143,34 @@ func (c *Compiler) charge() error {
 	return c.store.Resize(bytes)
 }
 
-// Variables returns the variables below a node, in ascending order.
+// Variables returns the variables below a node, in ascending order. Of a loop it takes only
+// the arcs that can lead to the unknowns that are read.
 func (c *Compiler) Variables(root lineage.ID) ([]lineage.ID, error) {
-	w := &c.lowerer().walker
-	if err := w.Walk(c.graph, []lineage.ID{root}, nil, c.Meter.Spend); err != nil {
-		return nil, err
+	g, w := c.graph, &c.lowerer().walker
+	closed := func(hub lineage.ID) []lineage.ID {
+		if g.Kind(hub) == lineage.KindLoop {
+			return nil
+		}
+		return g.Children(hub)
 	}
-	return w.Variables(c.graph), c.charge()
+	roots, followed := []lineage.ID{root}, map[lineage.ID]bool{}
+	for before := 0; before < len(roots); {
+		before = len(roots)
+		if err := w.Walk(g, roots, closed, c.Meter.Spend); err != nil {
+			return nil, err
+		}
+		unknowns := map[lineage.ID][]int32{}
+		for i := 0; i < len(w.Order) && g.HasLoops(); i++ {
+			if id := w.Order[i]; g.Kind(id) == lineage.KindUnknown && !followed[id] {
+				hub := g.Children(id)[0]
+				unknowns[hub], followed[id] = append(unknowns[hub], int32(id-hub-1)), true
+			}
+		}
+		for hub, read := range unknowns {
+			roots = append(roots, g.Loop(hub).Leading(read)...)
+		}
+	}
+	return w.Variables(g), c.charge()
 }
 
 // lowerer returns the first that is not at work.

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/probdb/probdb/internal/base/scratch"
-	"github.com/probdb/probdb/internal/infer/budget"
 	"github.com/probdb/probdb/internal/infer/circuit"
 	"github.com/probdb/probdb/internal/infer/formula"
 	"github.com/probdb/probdb/internal/lineage"
@@ -21,12 +20,14 @@ type lowerer struct {
 	lits     []formula.Lit // By place in the walk.
 	operands []formula.Lit
 
-	members []lineage.ID // The outcomes and members of blocks in the walk, ascending.
-	parents []lineage.ID // By place, for those: the Or that is its only use, or else itself.
-	opened  map[lineage.ID]*opening
+	members   []lineage.ID // The outcomes and members of blocks in the walk, ascending.
+	parents   []lineage.ID // By place, for those: the Or that is its only use, or else itself.
+	opened    map[lineage.ID]*opening
+	questions map[lineage.ID]*question // By loop.
 }
 
 func (l *lowerer) lower(roots []lineage.ID) error {
+	defer l.Meter.ReleaseTo(l.Meter.Held())
 	if err := l.walk(roots); err != nil {
 		return err
 	}
@@ -58,11 +59,11 @@ func (l *lowerer) lower(roots []lineage.ID) error {
 			l.lits[at] = l.lit(children[0]).Not()
 		case lineage.KindMachine:
 			err = l.machine(id)
-		case lineage.KindOutcome:
+		case lineage.KindOutcome, lineage.KindUnknown:
 		case lineage.KindPlaceholder:
 			err = errPlaceholder
-		case lineage.KindLoop, lineage.KindUnknown:
-			err = budget.ErrTooLarge
+		case lineage.KindLoop:
+			err = l.loop(id)
 		}
 		if err != nil {
 			return err
@@ -145,7 +146,7 @@ func (l *lowerer) findMembers(roots []lineage.ID) {
 		switch g.Kind(id) {
 		case lineage.KindOr:
 			use(g.Children(id), id)
-		case lineage.KindMachine:
+		case lineage.KindMachine, lineage.KindLoop:
 			use(l.openBranches(id), 0)
 		case lineage.KindOutcome:
 			l.members = append(l.members, id)

@@ -18,11 +18,17 @@ type opening struct {
 	whole    bool
 }
 
+// openBranches returns the children of a machine or a loop that go into the formula.
 func (l *lowerer) openBranches(hub lineage.ID) []lineage.ID {
-	if l.Open {
+	switch {
+	case l.questions[hub] != nil:
+		return l.questions[hub].openAtoms()
+	case l.graph.Kind(hub) == lineage.KindLoop:
+		return nil
+	case l.Open:
 		return l.graph.Children(hub)
-	} else if o := l.opened[hub]; o != nil {
-		return o.branches
+	case l.opened[hub] != nil:
+		return l.opened[hub].branches
 	}
 	return nil
 }
@@ -31,15 +37,24 @@ func (l *lowerer) openBranches(hub lineage.ID) []lineage.ID {
 // machines, so it takes a round for each level of nesting.
 func (l *lowerer) walk(roots []lineage.ID) error {
 	spend := func(edges int) error { return l.Meter.Spend(10 * edges) }
-	for l.opened = nil; ; {
-		if err := l.walker.Walk(l.graph, roots, l.openBranches, spend); err != nil || l.Open ||
-			l.graph.NumMachines() == 0 {
-			return err
+	l.opened, l.questions = nil, nil
+	if l.graph.HasLoops() {
+		l.questions = map[lineage.ID]*question{}
+	}
+	for more := true; more; {
+		err := l.walker.Walk(l.graph, roots, l.openBranches, spend)
+		more = false
+		if err == nil && l.graph.HasLoops() {
+			more, err = l.askLoops(roots)
 		}
-		if more, err := l.openShared(); !more || err != nil {
+		if err == nil && !more && !l.Open && l.graph.NumMachines() > 0 {
+			more, err = l.openShared()
+		}
+		if err != nil {
 			return err
 		}
 	}
+	return nil
 }
 
 // place is a step of a machine, or with hub 0 the formula itself.

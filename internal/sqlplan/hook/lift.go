@@ -37,7 +37,7 @@ type needs struct {
 	// allWorlds keeps rows at 1 as variables, and the rows that exist only
 	// without them, for the functions that show lineage.
 	allWorlds bool
-	// mayLoop lets a wide recursion stay unsolved, for estimates and bounds.
+	// mayLoop lets a recursion with a cycle stay a graph, as a lineage.Loop.
 	mayLoop bool
 }
 

@@ -108,7 +108,7 @@ func (r *rewriter) infer(n *plan.Aggregate, aggs []plan.Agg) plan.Node {
 		}
 	}
 	l.allWorlds = n.Asks(fn.ShowsRows)
-	l.mayLoop = n.Asks(fn.Inexact) && allHave(aggs, fn.Inexact|fn.TellsMethod)
+	l.mayLoop = true
 	mayFold := !n.Asks(fn.NeedsVariables)
 	answers, classes := l.answers(n, aggs, mayFold)
 	if n.Asks(fn.NeedsVerdict) && (slices.Contains(classes, nil) || slices.Contains(answers.Hard, nil)) {

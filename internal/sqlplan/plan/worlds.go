@@ -90,7 +90,7 @@ type Fixpoint struct {
 	Source     *Source
 	Base, Step Branch
 	Cols       []*Column
-	// MayLoop says that only estimates and bounds are asked, which need no formula.
+	// MayLoop lets a recursion with a cycle stay a graph, as a lineage.Loop.
 	MayLoop bool
 }
 

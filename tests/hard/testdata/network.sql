@@ -27,12 +27,17 @@ SELECT abs(prob_approx(0.05) - 0.25) < 0.0125 FROM (SELECT count(*) AS size FROM
 ----
 t
 
--- Two rows are reported only where a world has them. That none does cannot be shown here.
+-- Two rows are reported only where a world has them.
 SELECT prob_approx(0.05) WHERE (SELECT n FROM reached WHERE n >= 60) = 60;
 ----
 ERROR 21000
 
-SELECT prob_approx(0.05) WHERE (SELECT 1 FROM reached WHERE n = 61 UNION ALL SELECT 2 WHERE NOT EXISTS (SELECT FROM reached WHERE n = 61)) = 1;
+SELECT abs(prob_approx(0.05) - 0.25) < 0.0125 WHERE (SELECT 1 FROM reached WHERE n = 61 UNION ALL SELECT 2 WHERE NOT EXISTS (SELECT FROM reached WHERE n = 61)) = 1;
+----
+t
+
+-- Node 61 hangs from node 60, but that no world has one without the other cannot be shown here.
+SELECT prob_approx(0.05) WHERE (SELECT 1 FROM reached WHERE n = 61 UNION ALL SELECT 2 WHERE NOT EXISTS (SELECT FROM reached WHERE n = 60)) = 1;
 ----
 ERROR 54000
 
