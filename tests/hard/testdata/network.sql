@@ -37,7 +37,7 @@ SELECT abs(prob_approx(0.05) - 0.25) < 0.0125 WHERE (SELECT 1 FROM reached WHERE
 t
 
 -- Node 61 hangs from node 60, but that no world has one without the other cannot be shown here.
-SELECT prob_approx(0.05) WHERE (SELECT 1 FROM reached WHERE n = 61 UNION ALL SELECT 2 WHERE NOT EXISTS (SELECT FROM reached WHERE n = 60)) = 1;
+SELECT prob_lower() WHERE (SELECT 1 FROM reached WHERE n = 61 UNION ALL SELECT 2 WHERE NOT EXISTS (SELECT FROM reached WHERE n = 60)) = 1;
 ----
 ERROR 54000
 
