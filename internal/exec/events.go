@@ -35,6 +35,10 @@ func (r *run) openEvents(n plan.Node, lookups []*lookup) stream {
 			b, err = conjunction.RunExistence(r.lineage(), in, n)
 		case *plan.Distribution:
 			b, err = distribution.Run(r.lineage(), in, n)
+		case *plan.Ranking:
+			b, err = distribution.Rank(r.lineage(), in, n)
+		case *plan.ProductMoment:
+			b, err = distribution.Moment(r.lineage(), in, n)
 		case *plan.Fixpoint:
 			b, err = fixpoint.Run(r.lineage(), in, n)
 		case *plan.Frequency:

@@ -3,6 +3,7 @@ package fn
 import (
 	"github.com/probdb/probdb/internal/catalog/schema"
 	"github.com/probdb/probdb/internal/lineage"
+	"github.com/probdb/probdb/internal/types/vec"
 )
 
 // ProbdbSchema lists the probabilistic functions. They are also found in pg_catalog.
@@ -48,6 +49,8 @@ const (
 	Estimate
 	// Conditions says that the aggregate only carries the evidence of given, for the others beside it.
 	Conditions
+	// TakesCondition says that an argument, if there is one, is a FILTER.
+	TakesCondition
 )
 
 // Has reports whether f is an aggregate over possible worlds with any of the given traits.
@@ -70,6 +73,8 @@ type Lineage interface {
 	// Leaves sets out[i] to the event of rel's row in slots[i], whose probability is
 	// ps[i]. An independent row at 1 is True, unless keepCertain asks for a variable.
 	Leaves(rel *schema.Relation, slots []int64, ps []float64, keepCertain bool, out []int64) error
+	// Chances is Leaves for the events of chance, which texts name.
+	Chances(ps, keys *vec.Vector, keepCertain bool, out []int64) error
 	// Together reports whether some rows[i] and others[i] both hold in a possible world.
 	Together(rows, others []lineage.ID) (bool, error)
 }

@@ -24,6 +24,9 @@ func declareWorlds(l *library) {
 	l.scalar(Given+"(bool) bool", boxedBody(func(*Call, []types.Value) (types.Value, error) {
 		return nil, MisplacedGiven()
 	})).takesNulls().stable().documented("conditions a query's probabilities on evidence")
+	l.scalar(Chance+"(float8, any...) bool", boxedBody(func(*Call, []types.Value) (types.Value, error) {
+		return true, nil
+	})).takesNulls().stable().documented("an event with the given probability, which its keys name")
 	l.scalar("random_normal(mean float8 = 0, stddev float8 = 1) float8", call2(randomNormal)).volatile().random()
 }
 

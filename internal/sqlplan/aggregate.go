@@ -35,6 +35,9 @@ func (lv *level) aggregateCall(c *call) (plan.Expr, error) {
 	if err != nil {
 		return nil, err
 	}
+	if c.Fn.Has(fn.TakesCondition) {
+		agg.Args, agg.Filter = nil, plan.Conjoin(append(plan.Conjuncts(agg.Filter), agg.Args...))
+	}
 	owner, err := lv.aggregateOwner(c.before, "aggregate functions", aggregateExprs(agg))
 	if err != nil {
 		return nil, err
@@ -54,12 +57,13 @@ func (lv *level) aggregateCall(c *call) (plan.Expr, error) {
 
 // checkWorldsCall refuses what has no meaning for prob and its relatives.
 func (lv *level) checkWorldsCall(c *call) error {
+	outer := func(r read) bool { return r.level != lv }
 	switch {
 	case c.node.AggDistinct || len(c.node.AggOrder) > 0:
 		return pgerr.Unsupported("DISTINCT or ORDER BY in %s", c.name).
 			WithHint("Use SELECT DISTINCT in a subquery in FROM.")
-	case c.Fn.Has(fn.TakesEvidence) && len(lv.readsSince(c.before.reads)) > 0:
-		return pgerr.Unsupported("evidence that reads a column of the query").
+	case c.Fn.Has(fn.TakesEvidence) && slices.ContainsFunc(lv.readsSince(c.before.reads), outer):
+		return pgerr.Unsupported("evidence that reads a column of an outer query").
 			WithHint("Write the evidence with subqueries that stand alone, as in prob_given(EXISTS (SELECT ...)).")
 	}
 	return nil

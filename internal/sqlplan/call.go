@@ -49,6 +49,8 @@ func (lv *level) funcCall(n *pg.FuncCall) (plan.Expr, error) {
 		return lv.setCall(c)
 	case c.Fn.Name == "pg_typeof" && lv.domainOf(c.args[0]) != 0:
 		return &plan.Const{Value: int64(lv.domainOf(c.args[0])), T: types.RegType}, nil
+	case c.Fn.Is(fn.Chance):
+		return lv.chanceCall(c)
 	case c.Fn.Is(fn.Given):
 		err = lv.givenCall(c)
 	}

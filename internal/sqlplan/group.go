@@ -47,6 +47,11 @@ func (q *selection) aggregate(node plan.Node) (plan.Node, error) {
 	for _, col := range node.Columns() {
 		g.inputs[col] = true
 	}
+	for i, a := range aggs {
+		if a.Fn.Has(fn.TakesEvidence) {
+			aggs[i].Evidence, aggs[i].Args = g.evidenceOf(a.Args[0])
+		}
+	}
 	g.liftClauses()
 	if g.err != nil {
 		return nil, g.err
@@ -55,11 +60,6 @@ func (q *selection) aggregate(node plan.Node) (plan.Node, error) {
 		node = q.sampleGroups(node, g.defs, aggs)
 		for _, col := range node.Columns() {
 			g.inputs[col] = true
-		}
-	}
-	for i, a := range aggs {
-		if a.Fn.Has(fn.TakesEvidence) {
-			aggs[i].Evidence, aggs[i].Args = plan.Where(plan.OneRow(), a.Args[0]), nil
 		}
 	}
 	aggs = q.conditioned(aggs)

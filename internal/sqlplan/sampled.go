@@ -3,12 +3,11 @@ package sqlplan
 import (
 	"slices"
 
-	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/fn"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
 )
 
-// This file binds sample_worlds and given.
+// This file binds sample_worlds.
 
 // worldsItem binds sample_worlds(n) as one row that has the world's number.
 func (lv *level) worldsItem(f *rowsFunction) (plan.Node, error) {
@@ -17,49 +16,6 @@ func (lv *level) worldsItem(f *rowsFunction) (plan.Node, error) {
 	}
 	lv.worlds = f.call.Args[0]
 	return &plan.World{Input: plan.OneRow(), Col: f.call.Cols[0]}, nil
-}
-
-// takeEvidence moves the arguments of given out of the WHERE clause.
-func (q *selection) takeEvidence() error {
-	var conds, evidence []plan.Expr
-	for _, cond := range plan.Conjuncts(q.where) {
-		if call, ok := cond.(*plan.Call); ok && call.Fn.Is(fn.Given) {
-			evidence = append(evidence, call.Args[0])
-		} else {
-			conds = append(conds, cond)
-		}
-	}
-	perWorld := q.worlds != nil ||
-		slices.ContainsFunc(q.aggs, func(a *aggregateCall) bool { return a.Fn.PerWorld != nil })
-	if len(evidence) < len(q.givens) || evidence != nil && !perWorld {
-		return located(fn.MisplacedGiven(), q.givens[0])
-	}
-	if evidence != nil {
-		q.where, q.evidence = plan.Conjoin(conds), q.filter(plan.OneRow(), plan.Conjoin(evidence))
-	}
-	return nil
-}
-
-// givenCall notes a call of given, whose place takeEvidence checks.
-func (lv *level) givenCall(c *call) error {
-	if lv.place.name != "WHERE" {
-		return fn.MisplacedGiven()
-	}
-	if len(lv.readsSince(c.before.reads)) > 0 {
-		return pgerr.Unsupported("evidence in given() that reads a column of the query").
-			WithHint("Write the evidence with subqueries that stand alone, or use prob_given() for each group's own.")
-	}
-	lv.givens = append(lv.givens, c.node.Location)
-	return nil
-}
-
-// conditioned appends the hidden aggregate that carries a SELECT's evidence, unless its sampled worlds do.
-func (q *selection) conditioned(aggs []plan.Agg) []plan.Agg {
-	if q.evidence == nil || q.worlds != nil {
-		return aggs
-	}
-	f := q.env.Registry.Named(fn.Evidence)[0]
-	return append(aggs, plan.Agg{Col: &plan.Column{Name: fn.Given, T: f.Result}, Fn: f, Evidence: q.evidence})
 }
 
 // inWorlds collects the expressions that a sampled SELECT evaluates in each world.

@@ -148,7 +148,7 @@ func (lv *level) filter(node plan.Node, cond plan.Expr) plan.Node {
 	if cond == nil {
 		return node
 	}
-	return &plan.Filter{Input: lv.runSteps(node, cond), Cond: cond}
+	return where(lv.runSteps(node, cond), cond)
 }
 
 // build puts the clauses together in the order in which SQL evaluates them.

@@ -23,9 +23,10 @@ import (
 // distribution is one run of a plan.Distribution.
 type distribution struct {
 	*provenance.State
-	node    *plan.Distribution
-	working *mem.Account
-	monoid  monoid
+	node      *plan.Distribution
+	allWorlds bool // See plan.Distribution.
+	working   *mem.Account
+	monoid    monoid
 	// The input's columns. A measure without DISTINCT has nil among distincts.
 	rowEvents         *vec.Vector
 	values, distincts []*vec.Vector
@@ -38,9 +39,9 @@ type distribution struct {
 
 // Run runs n and returns its rows.
 func Run(s *provenance.State, inputs provenance.Inputs, n *plan.Distribution) (*vec.Batch, error) {
-	d := &distribution{State: s, node: n, working: s.Env.Fn.Memory.Child()}
+	d := &distribution{State: s, node: n, allWorlds: n.AllWorlds, working: s.Env.Fn.Memory.Child()}
 	defer d.working.Close()
-	groupKeys, groups, err := d.readGroups(inputs)
+	groupKeys, groups, err := d.read(inputs)
 	if err != nil {
 		return nil, err
 	}
@@ -62,13 +63,18 @@ func Run(s *provenance.State, inputs provenance.Inputs, n *plan.Distribution) (*
 	}
 	out := groupKeys.Take(groupOf)
 	out.Cols = append(append(out.Cols, results.Cols...), gate.Column(events))
-	if !d.doubtful || n.AllWorlds {
+	return d.keepPossible(out, events)
+}
+
+// keepPossible leaves out the rows whose events are impossible. Such a value must not
+// reach an expression that would fail on it.
+func (d *distribution) keepPossible(out *vec.Batch, events []lineage.ID) (*vec.Batch, error) {
+	if !d.doubtful || d.allWorlds {
 		return out, nil
 	}
-	// An impossible value must not reach an expression that would fail on it.
-	possible, err := infer.Possible(s.Events(events), s.Options())
+	possible, err := infer.Possible(d.Events(events), d.Options())
 	if err != nil {
-		return nil, s.Explain(err)
+		return nil, d.Explain(err)
 	}
 	return out.Keep(vec.RowsWhere(out.N, func(i int) bool { return possible[i] })), nil
 }
@@ -83,43 +89,50 @@ func (d *distribution) result(t total) []types.Value {
 	return row
 }
 
-// readGroups reads the input, and returns each group's keys and rows.
-func (d *distribution) readGroups(inputs provenance.Inputs) (*vec.Batch, [][]int32, error) {
-	n := d.node
-	var exprs []plan.Expr
-	for _, k := range n.Keys {
-		exprs = append(exprs, k.Expr)
-	}
-	exprs = append(exprs, n.Row)
-	for _, m := range n.Measures {
+// read reads the input, and returns each group's keys and rows.
+func (d *distribution) read(inputs provenance.Inputs) (*vec.Batch, [][]int32, error) {
+	exprs := []plan.Expr{d.node.Row}
+	for _, m := range d.node.Measures {
 		exprs = append(exprs, m.Value)
 		if m.Distinct != nil {
 			exprs = append(exprs, m.Distinct)
 		}
 	}
-	in, err := provenance.Collect(inputs, n.Input, exprs, d.working)
+	keys, groups, cols, err := readGroups(inputs, d.node.Input, d.node.Keys, exprs, d.working)
 	if err == nil {
-		err = d.working.Grow(160 * int64(in.N))
+		err = d.prepareMeasures(cols)
 	}
+	return keys, groups, err
+}
+
+// readGroups returns each group's keys and rows, and the values of exprs in those rows.
+func readGroups(
+	inputs provenance.Inputs, input plan.Node, keys []plan.Def, exprs []plan.Expr, memory *mem.Account,
+) (*vec.Batch, [][]int32, []*vec.Vector, error) {
+	var keyExprs []plan.Expr
+	for _, k := range keys {
+		keyExprs = append(keyExprs, k.Expr)
+	}
+	in, err := provenance.Collect(inputs, input, slices.Concat(keyExprs, exprs), memory)
 	if err == nil {
-		err = d.prepareMeasures(in.Cols[len(n.Keys):])
+		err = memory.Grow(160 * int64(in.N))
 	}
 	if err != nil {
-		return nil, nil, err
+		return nil, nil, nil, err
 	}
-	table, ids := hashtable.New(d.working, plan.TypesOf(exprs[:len(n.Keys)])...), make([]int32, in.N)
+	table, ids := hashtable.New(memory, plan.TypesOf(keyExprs)...), make([]int32, in.N)
 	defer table.Release()
-	if err := table.Insert(in.Cols[:len(n.Keys)], ids); err != nil {
-		return nil, nil, err
+	if err := table.Insert(in.Cols[:len(keys)], ids); err != nil {
+		return nil, nil, nil, err
 	}
 	groups := make([][]int32, table.Len())
-	if len(n.Keys) == 0 {
+	if len(keys) == 0 {
 		groups = make([][]int32, 1)
 	}
 	for row, id := range ids {
 		groups[id] = append(groups[id], int32(row))
 	}
-	return &vec.Batch{Cols: table.Keys(), N: len(groups)}, groups, nil
+	return &vec.Batch{Cols: slices.Clip(table.Keys()), N: len(groups)}, groups, in.Cols[len(keys):], nil
 }
 
 func (d *distribution) prepareMeasures(cols []*vec.Vector) error {
@@ -172,6 +185,9 @@ func (d *distribution) ofGroup(rows []int32) ([]outcome, error) {
 // items returns what a group's rows add to its total. A DISTINCT measure has one
 // item for each value, which is there when any of that value's rows is.
 func (d *distribution) items(rows []int32) ([]item, error) {
+	if d.node.Measures[0].Subsets {
+		return d.subsetItems(rows)
+	}
 	var items []item
 	add := func(event lineage.ID, row int32, wanted func(measure int) bool) error {
 		values := make([]types.Value, len(d.values))
@@ -206,6 +222,25 @@ func (d *distribution) items(rows []int32) ([]item, error) {
 			if err := add(d.Graph.Or(events...), same[0], func(i int) bool { return i == m }); err != nil {
 				return nil, err
 			}
+		}
+	}
+	return items, nil
+}
+
+// subsetItems returns one item for the rows that have the same event, since they come and go together.
+func (d *distribution) subsetItems(rows []int32) ([]item, error) {
+	var items []item
+	for _, same := range byValue(rows, d.rowEvents, types.Int8) {
+		var members []types.Value
+		for _, row := range same {
+			members = append(members, d.values[0].Get(int(row)).(*types.Array).Values...)
+		}
+		t, err := d.monoid.number([]types.Value{gate.Subset(members...)})
+		if err != nil {
+			return nil, err
+		}
+		if event := gate.At(d.rowEvents, int(same[0])); event != lineage.False {
+			items = append(items, item{d.conjuncts(event), t})
 		}
 	}
 	return items, nil

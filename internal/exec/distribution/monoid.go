@@ -14,6 +14,9 @@ import (
 // maxTotals bounds the different partial results of one group's measures.
 const maxTotals = 1_000_000
 
+// maxCases bounds the subsets of one group's rows, for an operator that runs on each.
+const maxCases = 1 << 16
+
 // total names the values that the measures have over some rows.
 type total int32
 
@@ -89,6 +92,9 @@ func (m *monoid) number(values []types.Value) (total, error) {
 	if t, ok := m.numbers[string(m.key)]; ok {
 		return t, nil
 	}
+	if m.measures[0].Subsets && len(m.values) > 2*maxCases {
+		return 0, tooManyCases()
+	}
 	if len(m.values) > maxTotals {
 		return 0, tooManyValues()
 	}
@@ -98,7 +104,19 @@ func (m *monoid) number(values []types.Value) (total, error) {
 
 func tooManyValues() error {
 	return pgerr.New(pgerr.ProgramLimitExceeded, "the distribution of an aggregate has too many values").
-		WithHint("Round the values, compare the aggregate with a constant, or use expected_count() or expected_sum().")
+		WithHint("Use prob_sampled(10000) or sample_worlds(10000). Or round the values, compare the aggregate with " +
+			"a constant, or use expected_sum().")
+}
+
+func tooManyCases() error {
+	return pgerr.New(pgerr.ProgramLimitExceeded, "a group or a partition has too many possible sets of rows").
+		WithDetail("This aggregate or window function is computed for each of them, and there are over %d.", maxCases).
+		WithHint("Use prob_sampled(10000) or sample_worlds(10000), which take any query.")
+}
+
+// neverMerges reports whether adding to some totals always leaves about as many, as for sums without bounds.
+func (m *monoid) neverMerges() bool {
+	return !slices.ContainsFunc(m.measures, func(x measure) bool { return x.Add == nil || x.bound != nil })
 }
 
 // adder returns the function that adds b to a total.

@@ -66,6 +66,22 @@ func (d *distribution) distribute(items []item) ([]outcome, error) {
 		}
 		parts = append(parts, part)
 	}
+	return d.convolve(start, parts)
+}
+
+// convolve returns the outcomes of adding independent parts to a total.
+func (d *distribution) convolve(start total, all [][]outcome) (_ []outcome, err error) {
+	var parts [][]outcome
+	for _, part := range all {
+		if len(part) > 1 || part[0].event != lineage.True {
+			parts = append(parts, part)
+			continue
+		}
+		start, err = d.monoid.adder(part[0].total)(start)
+		if err != nil {
+			return nil, err
+		}
+	}
 	if len(parts) > 1 {
 		return d.machine(start, parts)
 	}
@@ -80,8 +96,19 @@ func (d *distribution) distribute(items []item) ([]outcome, error) {
 func (d *distribution) machine(start total, parts [][]outcome) ([]outcome, error) {
 	var m lineage.Machine
 	states, next := []total{start}, []total(nil)
-	var places []int32 // Each total's place in next, plus one.
+	var places []int32        // Each total's place in next, plus one.
+	branches, cases := 0, 1.0 // Of the parts that are still to come.
 	for _, part := range parts {
+		branches, cases = branches+len(part), cases*float64(len(part))
+	}
+	if d.monoid.measures[0].Subsets && cases > maxCases {
+		return nil, tooManyCases()
+	}
+	for _, part := range parts {
+		if d.monoid.neverMerges() && d.transitions+len(states)*branches > maxTransitions {
+			return nil, tooManyValues()
+		}
+		branches -= len(part)
 		if err := d.spend(len(states) * len(part)); err != nil {
 			return nil, err
 		}
@@ -189,7 +216,7 @@ func (d *distribution) dependent(items []item) ([]outcome, error) {
 		if err != nil {
 			return nil, err
 		}
-		if len(outcomes) >= nextPrune && !d.node.AllWorlds {
+		if len(outcomes) >= nextPrune && !d.allWorlds {
 			outcomes, err = d.possible(outcomes)
 			if err != nil {
 				return nil, err
@@ -233,7 +260,7 @@ func (d *distribution) byCases(items []item, family lineage.ID) ([]outcome, erro
 	}
 	var all []outcome
 	if block, ok := d.Graph.BlockOf(members[0]); !ok || !block.Complete || int(block.Len) > len(members) ||
-		d.node.AllWorlds {
+		d.allWorlds {
 		all = []outcome{{noRows, d.Graph.Not(d.Graph.Or(members...))}}
 	}
 	for _, member := range members {

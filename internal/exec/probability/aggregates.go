@@ -46,9 +46,12 @@ const noGraph = `{"edges": [], "nodes": []}`
 func aggregates() []aggregate {
 	return []aggregate{{
 		name: "prob", alias: "conf", result: types.Float8, empty: 0.0,
-		signatures: []signature{takes("exact probability that the group has a row")},
-		traits:     fn.Probability | fn.Cached | fn.Prunable,
-		compute:    probabilities(exact), methods: methodsOf(exact),
+		signatures: []signature{
+			takes("exact probability that the group has a row that meets the condition", types.Bool),
+			takes("exact probability that the group has a row"),
+		},
+		traits:  fn.Probability | fn.Cached | fn.Prunable | fn.TakesCondition,
+		compute: probabilities(exact), methods: methodsOf(exact),
 	}, {
 		name: "log_prob", result: types.Float8, empty: math.Inf(-1),
 		signatures: []signature{takes("natural logarithm of the probability")},
@@ -58,7 +61,7 @@ func aggregates() []aggregate {
 		name: "prob_given", result: types.Float8, empty: 0.0,
 		signatures: []signature{takes("probability given the evidence", types.Bool)},
 		traits:     fn.Probability | fn.TakesEvidence | fn.NeedsVariables, // The evidence may share rows.
-		compute:    probabilities(given), methods: methodsOf(given),
+		compute:    givenOrNull, methods: methodsOf(given),
 	}, {
 		name: "prob_approx", alias: "aconf", result: types.Float8, empty: 0.0,
 		signatures: []signature{
@@ -131,7 +134,15 @@ func aggregates() []aggregate {
 			takes("the k rows with the most influence on the probability", types.Int4),
 		},
 		traits:  showsRows,
-		compute: attribution(infer.Influence),
+		compute: attribution(influence),
+	}, {
+		name: "expected_influence", result: types.JSONB, empty: "[]",
+		signatures: []signature{
+			takes("every row's influence on the expected sum", types.Float8),
+			takes("the k rows with the most influence on the expected sum", types.Float8, types.Int4),
+		},
+		traits:  showsRows | fn.Expectation,
+		compute: attribution(expectedInfluence),
 	}, {
 		name: "shapley", result: types.JSONB, empty: "[]",
 		signatures: []signature{
@@ -139,7 +150,7 @@ func aggregates() []aggregate {
 			takes("the k rows with the largest Shapley values", types.Int4),
 		},
 		traits:  showsRows,
-		compute: attribution(infer.Shapley),
+		compute: attribution(shapley),
 	}, {
 		name: fn.Evidence, result: types.Bool, hidden: true,
 		signatures: []signature{takes("")},

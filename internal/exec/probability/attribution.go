@@ -10,16 +10,62 @@ import (
 	"github.com/probdb/probdb/internal/exec/eval"
 	"github.com/probdb/probdb/internal/exec/render"
 	"github.com/probdb/probdb/internal/infer"
+	"github.com/probdb/probdb/internal/lineage"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
+	"github.com/probdb/probdb/internal/types"
 	"github.com/probdb/probdb/internal/types/vec"
 )
 
-// measure gives, for each event, the share that each variable has in it.
-type measure func([]infer.Event, infer.Options) ([][]infer.Share, error)
+// measure gives, for each answer, the share that each variable has in it.
+type measure func(*inference, *plan.InferCall) ([][]infer.Share, error)
 
 // attribution returns the aggregate that lists each answer's rows by a measure of how much they matter.
 func attribution(m measure) func(*inference, *plan.InferCall) (*vec.Vector, error) {
 	return func(in *inference, c *plan.InferCall) (*vec.Vector, error) { return in.attribute(c, m) }
+}
+
+func influence(in *inference, c *plan.InferCall) ([][]infer.Share, error) {
+	return in.influences(in.events[c.Event])
+}
+
+func shapley(in *inference, c *plan.InferCall) ([][]infer.Share, error) {
+	if in.conditioned() {
+		return nil, pgerr.New(pgerr.FeatureNotSupported, "shapley() has no meaning under given()").
+			WithDetail("Its game takes rows away, which can make the evidence impossible.").
+			WithHint("Use influence().")
+	}
+	return infer.Shapley(in.roots(c.Event), in.options())
+}
+
+// expectedInfluence adds up the influences on an answer's rows, each times the row's value.
+// The hook passes the rows' events and values as the answer's last two columns.
+func expectedInfluence(in *inference, _ *plan.InferCall) ([][]infer.Share, error) {
+	lists := in.pass.Cols[len(in.pass.Cols)-2:]
+	var events []lineage.ID
+	var answers []int
+	var values []float64
+	for answer := range in.pass.N {
+		if lists[0].IsNull(answer) {
+			continue
+		}
+		own := lists[0].Get(answer).(*types.Array).Values
+		for i, value := range lists[1].Get(answer).(*types.Array).Values {
+			if value != nil {
+				events, answers = append(events, lineage.ID(own[i].(int64))), append(answers, answer)
+				values = append(values, value.(float64))
+			}
+		}
+	}
+	shares, err := in.influences(events)
+	if err != nil {
+		return nil, err
+	}
+	sums, out := make([]shareSum, in.pass.N), make([][]infer.Share, in.pass.N)
+	for i, answer := range answers {
+		sums[answer].add(shares[i], values[i])
+		out[answer] = sums[answer].shares
+	}
+	return out, nil
 }
 
 func (in *inference) attribute(c *plan.InferCall, measure measure) (*vec.Vector, error) {
@@ -27,7 +73,7 @@ func (in *inference) attribute(c *plan.InferCall, measure measure) (*vec.Vector,
 	if err != nil {
 		return nil, err
 	}
-	shares, err := measure(in.roots(c.Event), in.options())
+	shares, err := measure(in, c)
 	if errors.Is(err, infer.ErrTooLarge) {
 		return nil, pgerr.New(pgerr.ProgramLimitExceeded, "the lineage of an answer is too large for %s()", c.Fn.Name).
 			WithHint("Narrow the query with WHERE or GROUP BY. influence() costs far less than shapley().")

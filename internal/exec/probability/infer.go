@@ -44,6 +44,7 @@ type inference struct {
 	working *mem.Account
 	log     *infer.Log // Set under EXPLAIN ANALYZE.
 	answers
+	evidence lineage.ID // Of given, or True.
 	// What has been computed, by event.
 	exacts    map[int][]infer.Result
 	intervals map[int][]infer.Interval
@@ -61,6 +62,10 @@ func Run(s *provenance.State, session Session, inputs provenance.Inputs, n *plan
 	}
 	defer func(shared *provenance.Record) { s.Record = shared }(s.Record) // See read.
 	if err := in.read(); err != nil {
+		return nil, s.Explain(err)
+	}
+	in.evidence, err = in.readEvidence(n.Given)
+	if err != nil {
 		return nil, s.Explain(err)
 	}
 	start := time.Now()
@@ -130,12 +135,12 @@ func (in *inference) compute() (*vec.Batch, error) {
 		}
 		out.Cols = append(out.Cols, col)
 	}
-	if !in.node.DropImpossible {
+	if !in.node.DropImpossible && (!in.conditioned() || in.exacts != nil) { // Else the evidence is still unchecked.
 		return out, nil
 	}
 	possible, err := in.possible()
-	if err != nil {
-		return nil, err
+	if err != nil || !in.node.DropImpossible {
+		return out, err
 	}
 	return out.Keep(vec.RowsWhere(out.N, possible)), nil
 }
@@ -196,9 +201,7 @@ func (in *inference) possible() (func(row int) bool, error) {
 	if intervals := in.intervals[0]; intervals != nil {
 		return func(i int) bool { return intervals[i].Possible }, nil
 	}
-	opts := in.options()
-	opts.Decide = !in.node.Asks(fn.Inexact)
-	possible, err := infer.Possible(in.roots(0), opts)
+	possible, err := in.possibleEvents(in.events[0])
 	return func(i int) bool { return possible[i] }, err
 }
 

@@ -7,7 +7,6 @@ import (
 	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/exec/provenance"
 	"github.com/probdb/probdb/internal/fn"
-	"github.com/probdb/probdb/internal/fn/gate"
 	"github.com/probdb/probdb/internal/infer"
 	"github.com/probdb/probdb/internal/lineage"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
@@ -61,6 +60,9 @@ func (in *inference) folded(event int) bool {
 
 func exact(in *inference, _ *plan.InferCall, event int) ([]infer.Result, error) {
 	return remember(&in.exacts, event, func() ([]infer.Result, error) {
+		if in.conditioned() {
+			return in.exactGiven(event)
+		}
 		if !in.folded(event) {
 			return infer.Exact(in.roots(event), in.options())
 		}
@@ -89,7 +91,12 @@ func estimated(in *inference, c *plan.InferCall, event int) ([]infer.Result, err
 		return nil, err
 	}
 	return remember(&in.estimates, estimate{event, epsilon, delta}, func() ([]infer.Result, error) {
-		results, err := infer.Approx(in.roots(event), epsilon, delta, in.options())
+		var results []infer.Result
+		if in.conditioned() {
+			results, err = in.approxGiven(event, epsilon, delta)
+		} else {
+			results, err = infer.Approx(in.roots(event), epsilon, delta, in.options())
+		}
 		if errors.Is(err, infer.ErrDeadline) {
 			err = in.ToleranceMissed()
 		} else if errors.Is(err, infer.ErrTooLarge) {
@@ -99,20 +106,6 @@ func estimated(in *inference, c *plan.InferCall, event int) ([]infer.Result, err
 					"or prob_lower() and prob_upper() for bounds.")
 		}
 		return results, err
-	})
-}
-
-func given(in *inference, c *plan.InferCall, _ int) ([]infer.Result, error) {
-	return remember(&in.givens, c, func() ([]infer.Result, error) {
-		rows, err := provenance.Collect(in.inputs, c.Evidence.Input, c.Evidence.Exprs, in.working)
-		if err != nil {
-			return nil, err
-		}
-		if rows.N == 0 {
-			return nil, infer.ErrImpossibleEvidence
-		}
-		evidence := infer.Event{Graph: in.Graph, Root: gate.At(rows.Cols[0], 0)}
-		return infer.Given(in.roots(c.Event), evidence, in.options())
 	})
 }
 
@@ -126,6 +119,9 @@ func (in *inference) bounds(event int) ([]infer.Interval, error) {
 		}
 		opts := in.BoundsOptions()
 		opts.Classify = in.node.Asks(fn.TellsMethod)
+		if in.conditioned() {
+			return in.boundsGiven(event, opts)
+		}
 		return infer.Bounds(in.roots(event), opts)
 	})
 }

@@ -116,6 +116,8 @@ func (b *builder) operator(n plan.Node) (*relation, error) {
 		return inputs[0].with(both(inputs[0].worldly, worldNumbers(n.Col))), nil
 	case *plan.Filter:
 		return b.filter(inputs[0], n.Cond)
+	case *plan.Chance:
+		return b.chance(inputs[0], n)
 	case *plan.Project:
 		return b.project(inputs[0], n.Defs)
 	case *plan.Unnest:

@@ -73,6 +73,21 @@ func (b *builder) draw(n plan.Node, leaves []plan.Leaf) (*relation, error) {
 
 const oddsBytes = 24
 
+// chance keeps each row in the worlds that hold the event which its key names.
+func (b *builder) chance(r *relation, n *plan.Chance) (*relation, error) {
+	r, cols, err := b.extendFixed(r, []plan.Expr{n.P, n.Key})
+	if err != nil {
+		return nil, err
+	}
+	return speculate(b, r, func(r *relation) (*relation, error) {
+		if err := b.memory.Grow(oddsBytes * int64(r.len())); err != nil {
+			return nil, err
+		}
+		odds := make([]provenance.Odds, r.len())
+		return r.with(both(drawn(odds), r.worldly)), b.ChanceOdds(r.fixed(cols[0]), r.fixed(cols[1]), odds)
+	})
+}
+
 // checkOuterValues refuses an exact aggregate in a subquery whose outer values differ between worlds.
 func (b *builder) checkOuterValues(n plan.Node) (err error) {
 	plan.Walk(n, func(n plan.Node) {

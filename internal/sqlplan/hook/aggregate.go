@@ -1,12 +1,15 @@
 package hook
 
 import (
-	"fmt"
+	"slices"
 
 	"github.com/probdb/probdb/internal/fn/gate"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/types"
 )
+
+// monoids are the aggregates whose distribution is built up from their rows'.
+var monoids = []string{"count", "sum", "avg", "min", "bool_and", "every", "max", "bool_or"}
 
 // aggregate lifts an ordinary aggregate over uncertain rows.
 func (l *lifter) aggregate(n *plan.Aggregate) lifted {
@@ -15,6 +18,9 @@ func (l *lifter) aggregate(n *plan.Aggregate) lifted {
 	}
 	if len(n.Aggs) == 0 {
 		return l.distinct(n.Input, n.Keys, false).lifted
+	}
+	if slices.ContainsFunc(n.Aggs, func(a plan.Agg) bool { return !slices.Contains(monoids, a.Fn.Name) }) {
+		return l.aggregateByCases(n)
 	}
 	in := l.lift(n.Input, asBag)
 	d := &plan.Distribution{Input: in.node, Row: in.event(), Keys: n.Keys, Event: newEvent(), AllWorlds: l.allWorlds}
@@ -44,6 +50,9 @@ func (l *lifter) measure(d *plan.Distribution, a plan.Agg) plan.Expr {
 		if err != nil {
 			l.fail(err)
 		}
+		if value.Type().Kind() == types.KindFloat {
+			plus.Fn = gate.ShortPlus()
+		}
 		return add(plan.Measure{Value: value, Add: plus.Fn, Distinct: distinct, Empty: empty, Bounds: bounds})
 	}
 	one := call(gate.One(), arg)
@@ -56,11 +65,6 @@ func (l *lifter) measure(d *plan.Distribution, a plan.Agg) plan.Expr {
 		return l.operator("/", sum(l.cast(arg, a.Col.T), nil, nil), sum(one, nil, nil))
 	case "min", "bool_and", "every":
 		return add(plan.Measure{Value: arg})
-	case "max", "bool_or":
-		return add(plan.Measure{Value: arg, Max: true})
 	}
-	l.fail(refuse(fmt.Sprintf("%s() over uncertain rows", a.Fn.Name),
-		"Under prob() use count, sum, min, max, avg, bool_and or bool_or; or apply the aggregate to the "+
-			"result of prob()."))
-	return arg
+	return add(plan.Measure{Value: arg, Max: true})
 }

@@ -41,6 +41,18 @@ func isNull(e plan.Expr) plan.Expr {
 	return &plan.Call{Fn: fn.IsNull(), Args: []plan.Expr{e}, T: types.Bool}
 }
 
+func isNotNull(e plan.Expr) plan.Expr {
+	return &plan.Call{Fn: fn.IsNotNull(), Args: []plan.Expr{e}, T: types.Bool}
+}
+
+func keyExprs(keys []plan.Def) []plan.Expr {
+	exprs := make([]plan.Expr, len(keys))
+	for i, k := range keys {
+		exprs[i] = k.Expr
+	}
+	return exprs
+}
+
 func bigint(n int64) plan.Expr { return &plan.Const{Value: n, T: types.Int8} }
 
 // onlyIf returns value where cond is true, and NULL elsewhere.

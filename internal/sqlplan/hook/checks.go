@@ -72,7 +72,7 @@ func (r *rewriter) checkStoredRowsMatch(n *plan.Aggregate, a plan.Agg) {
 			r.fail(pgerr.New(pgerr.FeatureNotSupported, "%s() beside a probability has no clear meaning over %s",
 				a.Fn.Name, cause).
 				WithHint("Use expected_count() or expected_sum(), or put the aggregate in a subquery to get its " +
-					"distribution."))
+					"distribution, exactly or with prob_sampled(n)."))
 		}
 	})
 }
@@ -91,6 +91,8 @@ func (r *rewriter) nonMonotone(n plan.Node) string {
 		if slices.Contains([]plan.SetKind{plan.Except, plan.ExceptAll}, n.Kind) && r.uncertain(n.Branches[1].Input) {
 			return "EXCEPT"
 		}
+	case *plan.Limit, *plan.Window:
+		return "LIMIT or a window function over uncertain rows"
 	case *plan.Aggregate:
 		if len(n.Aggs) > 0 {
 			return "an aggregate of uncertain rows"

@@ -13,6 +13,9 @@ import (
 // whether the rule is in the paper's class, which also has no certain table.
 // Certain rows do no harm to the first: they are variables that happen to be at 1.
 func (l *lifter) classify(q *rule) (independent, paper bool) {
+	if slices.ContainsFunc(q.chances, func(c []*plan.Chance) bool { return len(c) > 0 }) {
+		return false, false
+	}
 	var seen []types.OID
 	paper = true
 	for _, atom := range q.atoms {

@@ -68,7 +68,7 @@ func (p *placer) differs(n plan.Node) (differs bool) {
 	switch n := n.(type) {
 	case *plan.Draw:
 		return false
-	case *plan.World:
+	case *plan.World, *plan.Chance:
 		differs = true
 	case *plan.Scan:
 		return !n.Stored && n.Table.Probability() >= 0

@@ -18,10 +18,11 @@ const maxJoinedTests = 8
 // region is a plan read as a set, in rule form: the join of some atoms under
 // some conditions. Projections and DISTINCTs are gone, and semi-joins are joins.
 type region struct {
-	atoms  []plan.Node
-	conds  []plan.Expr
-	equal  []plan.JoinKey
-	values map[*plan.Column]plan.Expr // The plan's computed columns, over the atoms'.
+	atoms   []plan.Node
+	conds   []plan.Expr
+	equal   []plan.JoinKey
+	chances []*plan.Chance             // Without inputs. Each reads at most one atom.
+	values  map[*plan.Column]plan.Expr // The plan's computed columns, over the atoms'.
 }
 
 func (l *lifter) flatten(n plan.Node) region {
@@ -42,6 +43,12 @@ func (l *lifter) flatten(n plan.Node) region {
 	case *plan.Aggregate:
 		if len(n.Aggs) == 0 && len(n.Keys) > 0 && l.uncertain(n) {
 			if r, ok := l.flattenDefs(n, n.Input, n.Keys); ok {
+				return r
+			}
+		}
+	case *plan.Chance:
+		if !n.Stored && !isVolatile(n) {
+			if r, ok := l.flattenChance(n); ok {
 				return r
 			}
 		}
@@ -80,6 +87,7 @@ func (l *lifter) flattenJoin(n *plan.Join) region {
 	r.atoms = append(r.atoms, right.atoms...)
 	r.conds = append(r.conds, right.conds...)
 	r.equal = append(r.equal, right.equal...)
+	r.chances = append(r.chances, right.chances...)
 	maps.Copy(r.values, right.values)
 	for _, k := range n.Keys {
 		r.equal = append(r.equal, plan.JoinKey{
@@ -99,7 +107,8 @@ func (r region) inline(e plan.Expr) plan.Expr { return plan.Substitute(e, r.valu
 // rule is a region with its conditions sorted by the atoms that they read.
 type rule struct {
 	atoms    []plan.Node
-	filters  [][]plan.Expr // Of each atom.
+	filters  [][]plan.Expr    // Of each atom.
+	chances  [][]*plan.Chance // Of each atom.
 	joins    []plan.JoinKey
 	residual []plan.Expr // Conditions on several atoms that are not equi-joins.
 	owner    map[*plan.Column]int
@@ -111,6 +120,11 @@ func (l *lifter) sortConditions(r region) *rule {
 		for _, c := range atom.Columns() {
 			q.owner[c] = i
 		}
+	}
+	q.chances = make([][]*plan.Chance, len(r.atoms))
+	for _, c := range r.chances {
+		at := append(q.atomsOf(&plan.And{Args: []plan.Expr{c.P, c.Key}}), 0)[0]
+		q.chances[at] = append(q.chances[at], c)
 	}
 	conds := slices.Clone(r.conds)
 	for _, k := range r.equal {
@@ -150,7 +164,9 @@ func (q *rule) atomsOf(e plan.Expr) []int {
 }
 
 // filtered returns atom i with its own conditions.
-func (q *rule) filtered(i int) plan.Node { return plan.Where(q.atoms[i], q.filters[i]...) }
+func (q *rule) filtered(i int) plan.Node {
+	return q.chanceAtom(i, plan.Where(q.atoms[i], q.filters[i]...))
+}
 
 // equality returns a join key as a condition.
 func (l *lifter) equality(k plan.JoinKey) plan.Expr {

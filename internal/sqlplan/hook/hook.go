@@ -23,7 +23,7 @@ func Rewrite(registry *fn.Registry, root plan.Node) (plan.Node, error) {
 		switch n := n.(type) {
 		case *plan.Aggregate:
 			found = found || n.OverWorlds()
-		case *plan.World, *plan.Sample:
+		case *plan.World, *plan.Sample, *plan.Chance:
 			found = true
 		}
 	})
@@ -40,6 +40,7 @@ type rewriter struct {
 	registry *fn.Registry
 	sources  map[*plan.Source]*source
 	cuts     map[*plan.Aggregate]plan.Cut
+	groups   plan.Branch // What a plan.Groups stands for, in the evidence that is being lifted.
 	err      error
 }
 
@@ -61,6 +62,12 @@ func (r *rewriter) stored(n plan.Node) plan.Node {
 		return &plan.Sample{Input: input, Worlds: worlds}
 	case *plan.World:
 		r.fail(fn.MisplacedSampleWorlds())
+	case *plan.Chance:
+		return r.stored(n.Input)
+	case *plan.Groups:
+		return &plan.Aggregate{Input: r.groups.Input, Keys: rename(r.groups.Exprs, n.Cols)}
+	case *plan.ProductMoment:
+		return n // It is lifted already.
 	case *plan.Limit, *plan.Filter:
 		r.noteCut(n)
 	case *plan.With:

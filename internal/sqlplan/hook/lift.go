@@ -59,7 +59,12 @@ func (l *lifter) lift(n plan.Node, m multiplicity) lifted {
 		if scan, ok := n.Input.(*plan.Scan); ok {
 			return l.table(scan, plan.Conjuncts(n.Cond))
 		}
-		in := l.lift(n.Input, m && deterministic(n))
+		var in lifted
+		if call, last := n.RankBound(); call != nil {
+			in = l.window(n.Input.(*plan.Window), last)
+		} else {
+			in = l.lift(n.Input, m && deterministic(n))
+		}
 		return lifted{&plan.Filter{Input: in.node, Cond: n.Cond}, in.events}
 	case *plan.Project:
 		if l.overMarks(n) {
@@ -71,7 +76,17 @@ func (l *lifter) lift(n plan.Node, m multiplicity) lifted {
 		in := l.lift(n.Input, m && deterministic(n))
 		return lifted{&plan.Unnest{Input: in.node, Calls: n.Calls, Ordinality: n.Ordinality}, in.events}
 	case *plan.Sort:
-		return l.lift(n.Input, m)
+		in := l.lift(n.Input, m)
+		if m == asBag { // A reader that counts rows may also take them in order.
+			in.node = &plan.Sort{Input: in.node, Keys: n.Keys}
+		}
+		return in
+	case *plan.Limit:
+		return l.limit(n, m)
+	case *plan.Window:
+		return l.window(n, nil)
+	case *plan.Chance:
+		return l.chance(n, m)
 	case *plan.Join:
 		return l.join(n, m)
 	case *plan.Aggregate:
@@ -98,18 +113,13 @@ func isWithChain(n plan.Node) bool {
 }
 
 func refusal(n plan.Node) error {
-	switch n.(type) {
-	case *plan.Limit:
-		return refuse("LIMIT or OFFSET over uncertain rows",
-			"Put LIMIT after prob(). For the first row of each world use min(), max() or NOT EXISTS.")
-	case *plan.Window:
-		return refuse("a window function, DISTINCT ON or a correlated LIMIT over uncertain rows",
-			"Apply it to the result of prob(), or write it as a subquery with count(), sum(), min() or max().")
-	case *plan.Modify:
-		return refuse("RETURNING from an uncertain table",
-			"Write first, then ask prob() of the table in a second statement.")
+	if _, writes := n.(*plan.Modify); writes {
+		return pgerr.New(pgerr.FeatureNotSupported,
+			"RETURNING from an uncertain table cannot be evaluated in each possible world").
+			WithHint("Write first, then ask prob() or prob_sampled(n) of the table in a second statement.")
 	}
-	return pgerr.Unsupported("this operator under prob()")
+	return pgerr.Unsupported("this operator under prob()").
+		WithHint("Leave it out of the query, or use prob_sampled(10000).")
 }
 
 // table lifts a scan and its filter. The leaves are made above the filter, so

@@ -108,6 +108,10 @@ func (s *sampler) rewrite(n plan.Node) plan.Node {
 		return s.ref(n)
 	case *plan.With:
 		return s.with(n)
+	case *plan.Chance:
+		if n.Stored {
+			return s.rewrite(n.Input)
+		}
 	case *plan.Recursive:
 		defer s.bind(n.Source, nil)()
 	case *plan.Modify, *plan.Lock:
@@ -188,7 +192,7 @@ func raiseWorld(n plan.Node) plan.Node {
 	}
 	world := inputs[at].(*plan.World)
 	switch x := n.(type) {
-	case *plan.Filter, *plan.Unnest:
+	case *plan.Filter, *plan.Unnest, *plan.Chance:
 	case *plan.Project:
 		passed := plan.Def{Col: world.Col, Expr: world.Col}
 		defs := slices.DeleteFunc(slices.Clone(x.Defs), func(d plan.Def) bool { return d == passed })
@@ -289,20 +293,4 @@ func enumerates(n plan.Node) bool {
 		return true
 	}
 	return false
-}
-
-// givenOf returns the evidence that all of n's aggregates are conditioned on, or nil.
-func givenOf(n *plan.Aggregate) plan.Node {
-	for _, a := range n.Aggs {
-		if a.Fn.Has(fn.Conditions) {
-			return a.Evidence
-		}
-	}
-	return nil
-}
-
-// evidence returns at most one row, with the event that n has a row.
-func (l *lifter) evidence(n plan.Node) plan.Branch {
-	x := l.distinct(n, nil, false)
-	return plan.Branch{Input: x.node, Exprs: plan.AsExprs(x.events)}
 }

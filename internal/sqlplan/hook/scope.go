@@ -6,7 +6,6 @@ import (
 
 	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/fn"
-	"github.com/probdb/probdb/internal/fn/gate"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/types"
 )
@@ -43,6 +42,11 @@ func (r *rewriter) overWorlds(n *plan.Aggregate) plan.Node {
 		out = r.frequency(n, ofEvents)
 	case n.Asks(fn.Estimate) && allHave(ofEvents, fn.Estimate|fn.TellsMethod) && expected == nil:
 		out = r.estimated(n, ofEvents)
+	case expected != nil:
+		groups := &plan.Aggregate{Input: n.Input, Keys: n.Keys, Aggs: ofEvents}
+		existence := *n
+		existence.Input = withoutResults(n.Input, plan.Reads(plan.Exprs(groups)...))
+		out = r.infer(&existence, ofEvents)
 	default:
 		out = r.infer(n, ofEvents)
 	}
@@ -52,7 +56,7 @@ func (r *rewriter) overWorlds(n *plan.Aggregate) plan.Node {
 		out = joinGroups(out, keys, sums)
 		defs = append(defs, plan.Def{
 			Col:  a.Col,
-			Expr: &plan.Coalesce{Args: []plan.Expr{sum, &plan.Const{Value: 0.0, T: types.Float8}}},
+			Expr: &plan.Coalesce{Args: []plan.Expr{sum, &plan.Const{Value: a.Fn.Empty, T: a.Col.T}}},
 		})
 	}
 	if len(ordinary) > 0 {
@@ -101,6 +105,7 @@ func joinOn(groups plan.Node, keys []*plan.Column, more plan.Node, moreKeys []*p
 
 // infer returns the possible groups with the aggregates that are functions of an event.
 func (r *rewriter) infer(n *plan.Aggregate, aggs []plan.Agg) plan.Node {
+	n, evidenceKeys := withEvidenceKeys(n)
 	l := &lifter{rewriter: r, scope: n}
 	for _, a := range aggs {
 		if a.Fn.Has(fn.ShowsRows) {
@@ -118,6 +123,7 @@ func (r *rewriter) infer(n *plan.Aggregate, aggs []plan.Agg) plan.Node {
 	}
 
 	node := &plan.Infer{Answers: answers, Cols: plan.Defined(n.Keys), DropImpossible: len(n.Keys) > 0}
+	node.Given = l.evidence(givenOf(n))
 	filtered := 0
 	for _, a := range aggs {
 		c := plan.InferCall{Col: a.Col, Fn: a.Fn, Args: a.Args}
@@ -131,16 +137,19 @@ func (r *rewriter) infer(n *plan.Aggregate, aggs []plan.Agg) plan.Node {
 				"%s() is defined only for equi-joins of different tuple-independent tables", a.Fn.Name).
 				WithHint("Use lineage_json() or lineage_dot(), which work for any query."))
 		}
-		if a.Evidence != nil {
+		if own, ok := a.Evidence.(*plan.GroupEvidence); ok {
+			c.Args, c.GroupEvidence = nil, len(node.Events)
+			l.addGroupEvidence(&node.Answers, own, evidenceKeys[a.Col])
+		} else if a.Evidence != nil {
 			c.Args, c.Evidence = nil, l.evidence(a.Evidence)
 		}
-		if cut := r.cuts[n]; cut.Col == a.Col && a.Fn.Has(fn.Prunable) && c.Event == 0 {
+		if cut := r.cuts[n]; cut.Col == a.Col && a.Fn.Has(fn.Prunable) && c.Event == 0 && givenOf(n) == nil {
 			node.Cut = cut
 		}
 		node.Calls = append(node.Calls, c)
 	}
 	reusable := len(node.Events) == 1 && node.Cut.Col == nil && len(aggs) > 0 && allHave(aggs, fn.Cached)
-	if reusable && (answers.Hard[0] == nil || !isSafe(answers.Input)) {
+	if reusable && givenOf(n) == nil && (answers.Hard[0] == nil || !isSafe(answers.Input)) {
 		node.Pattern = plan.PatternOf(&plan.Aggregate{Input: n.Input, Keys: n.Keys})
 	}
 	if node.Pattern != nil && answers.Hard[0] != nil {
@@ -183,30 +192,4 @@ func (l *lifter) answers(n *plan.Aggregate, aggs []plan.Agg, mayFold bool) (plan
 		}
 	}
 	return out, classes
-}
-
-// expected sums each row's value times its probability, by linearity.
-func (r *rewriter) expected(n *plan.Aggregate, a plan.Agg) (plan.Node, *plan.Column) {
-	l := &lifter{rewriter: r, scope: n}
-	in := l.lift(plan.Where(n.Input, plan.Conjuncts(a.Filter)...), asBag)
-	p, sum := &plan.Column{Name: "prob", T: types.Float8}, like(a.Col)
-	sums := &plan.Aggregate{
-		Keys: freshKeys(n),
-		Aggs: []plan.Agg{{Col: sum, Fn: r.function("sum", types.Float8), Args: []plan.Expr{p}}},
-	}
-	if len(a.Args) > 0 {
-		sums.Aggs[0].Args[0] = call(gate.Weighted(), a.Args[0], p)
-	}
-	cols := among(plan.Reads(plan.Exprs(&plan.Aggregate{Input: n.Input, Keys: n.Keys, Aggs: sums.Aggs})...),
-		n.Input.Columns())
-	sums.Input = &plan.Infer{
-		Answers: plan.Answers{
-			Input:  in.node,
-			Pass:   plan.AsExprs(cols),
-			Events: []plan.Expr{in.event()},
-			Hard:   []plan.Expr{nil},
-		},
-		Cols: cols, Calls: []plan.InferCall{{Col: p, Fn: r.function("prob")}}, DropImpossible: true,
-	}
-	return sums, sum
 }

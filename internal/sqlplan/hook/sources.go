@@ -110,8 +110,12 @@ func (r *rewriter) uncertain(n plan.Node) bool {
 		if n.OverWorlds() {
 			return false
 		}
-	case *plan.Sample:
+	case *plan.Sample, *plan.ProductMoment:
 		return false
+	case *plan.Chance:
+		if !n.Stored {
+			return true
+		}
 	case *plan.With:
 		defer r.bind(n.Source, &source{uncertain: r.uncertain(n.Def.Input)})()
 		return r.uncertain(n.Body) || r.sources[n.Source].uncertain && readsDomain(n.Body, n.Source)
@@ -152,5 +156,5 @@ func readAll(name *plan.Source, cols []*plan.Column) *plan.Ref {
 
 func refuse(what, hint string) error {
 	return pgerr.New(pgerr.FeatureNotSupported, "%s cannot be evaluated in each possible world", what).
-		WithHint("%s", hint)
+		WithHint("%s Or use prob_sampled(10000), which takes any query.", hint)
 }

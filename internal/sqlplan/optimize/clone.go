@@ -87,6 +87,8 @@ func (c *cloner) redefine(n plan.Node) {
 		n.Source = c.sources[n.Source]
 	case *plan.Recursive:
 		n.Source, n.Cols = c.sources[n.Source], c.columns(n.Cols)
+	case *plan.Groups:
+		n.Cols = c.columns(n.Cols)
 	case *plan.World:
 		n.Col = c.column(n.Col)
 	case *plan.Modify:

@@ -149,7 +149,7 @@ func (p *pusher) push(n plan.Node) (plan.Node, []*plan.Column) {
 // on each value of the domain apart.
 func (p *pusher) unary(n plan.Node, domain []*plan.Column) (plan.Node, []*plan.Column) {
 	switch n := n.(type) {
-	case *plan.Filter, *plan.Sort, *plan.Unnest, *plan.Sample:
+	case *plan.Filter, *plan.Sort, *plan.Unnest, *plan.Sample, *plan.Chance:
 	case *plan.Lock:
 		if n.Count != nil {
 			p.fail(pgerr.Unsupported("SKIP LOCKED with LIMIT in a correlated subquery"))

@@ -39,7 +39,7 @@ func (p *pruner) node(n plan.Node, ordered bool) plan.Node {
 		return p.with(x, ordered)
 	case *plan.Join:
 		return p.join(*x, ordered)
-	case *plan.Filter, *plan.Unnest:
+	case *plan.Filter, *plan.Unnest, *plan.Chance:
 	case *plan.Project:
 		n = &plan.Project{Input: x.Input, Defs: p.defs(x.Defs)}
 	case *plan.Sort:

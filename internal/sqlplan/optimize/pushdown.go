@@ -75,6 +75,8 @@ func (p *filterPusher) admitted(n plan.Node, conds []plan.Expr) (below, above []
 		return nil, nil
 	}
 	switch n := n.(type) {
+	case *plan.Chance:
+		return conds, nil
 	case *plan.Aggregate:
 		if len(n.Keys) > 0 {
 			return p.translate(conds, n.Keys)

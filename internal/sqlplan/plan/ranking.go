@@ -67,3 +67,40 @@ func isConstantInteger(e Expr) bool {
 	})
 	return constant
 }
+
+// Ranking ranks uncertain rows. Its input is sorted by partition and then by Place.
+// It outputs each row once for each rank that the row can have, with the event that it does.
+type Ranking struct {
+	Input Node
+	Row   Expr // The event of an input row.
+	Place Expr // A row's number, from 1, among all the rows that its partition can have.
+	Peers Expr // Equal for the rows that tie.
+	Dense bool // Rows that tie count once.
+	// Count and Offset keep only some ranks, as those of a Limit do. Each is optional.
+	Count, Offset Expr
+	Pass          []Def
+	// Rank is optional. Without it a row comes once, with the event that it has a rank which is kept.
+	Rank      *Column
+	Event     *Column
+	AllWorlds bool // As for a Distribution.
+}
+
+func (n *Ranking) Columns() []*Column { return withOptional(Defined(n.Pass), n.Rank, n.Event) }
+
+func (n *Ranking) Map(m Mapper) Node {
+	c := *n
+	c.Input, c.Row, c.Place, c.Peers = m.Input(n.Input), m.Expr(n.Row), m.Expr(n.Place), m.Expr(n.Peers)
+	c.Count, c.Offset, c.Pass = m.Optional(n.Count), m.Optional(n.Offset), m.Defs(n.Pass)
+	return &c
+}
+
+func (n *Ranking) Explain(show func(Expr) string) (string, []string) {
+	var details []string
+	if n.Offset != nil {
+		details = append(details, "Offset: "+show(n.Offset))
+	}
+	if n.Count != nil {
+		details = append(details, "Ranks: "+show(n.Count))
+	}
+	return "Rank Distribution", details
+}

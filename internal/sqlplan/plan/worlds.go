@@ -82,6 +82,8 @@ type Measure struct {
 	// Bounds is set if the query only compares a sum with these constants, so
 	// that all the values above them can be merged.
 	Bounds []Expr
+	// Subsets says that the measure is the set of the rows that are there, so no two cases have the same value.
+	Subsets bool
 }
 
 // Fixpoint is WITH RECURSIVE ... UNION over uncertain rows. The last column of
@@ -106,6 +108,8 @@ type Infer struct {
 	// DropImpossible leaves out the rows whose first event has probability 0.
 	DropImpossible bool
 	Cut            Cut
+	// Given, if set, is at most one row of one event, which every call is conditioned on.
+	Given Branch
 }
 
 // Answers is rows with events. Events[0] says when a row exists; the others are
@@ -124,7 +128,9 @@ type InferCall struct {
 	Event    int          // A place in Answers.Events.
 	Args     []Expr       // Constants.
 	Evidence Branch       // For prob_given: at most one row, of one event.
-	Class    *PaperClass
+	// GroupEvidence, if not 0, is the place in Answers.Events of evidence that is each answer's own.
+	GroupEvidence int
+	Class         *PaperClass
 }
 
 // PaperClass describes an equi-join of different tuple-independent tables, for
@@ -209,6 +215,9 @@ func (n *Infer) Map(m Mapper) Node {
 	if n.Recorded != nil {
 		recorded := answers(*n.Recorded)
 		c.Recorded = &recorded
+	}
+	if n.Given.Input != nil {
+		c.Given = m.Branch(n.Given)
 	}
 	c.Calls = mapAll(n.Calls, func(call InferCall) InferCall {
 		if call.Evidence.Input != nil {

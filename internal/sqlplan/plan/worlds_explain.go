@@ -56,6 +56,9 @@ func (n *Distribution) Explain(show func(Expr) string) (string, []string) {
 			name = "max("
 		}
 		text := name + show(m.Value) + ")"
+		if m.Subsets {
+			text = "each subset of the rows"
+		}
 		if m.Distinct != nil {
 			text += " over distinct " + show(m.Distinct)
 		}

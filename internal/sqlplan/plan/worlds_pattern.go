@@ -41,7 +41,7 @@ func PatternOf(n Node) *Pattern {
 			defined = append(defined, n.Source)
 		case *Ref:
 			read = append(read, n.Source)
-		case *Modify:
+		case *Modify, *Chance:
 			stable = false
 		}
 	})

@@ -38,6 +38,12 @@ func readStored(n Node) Node {
 		c.Stored = true
 		n.Source.Materialized = true // Inlining would lose the mark.
 		return &c
+	case *Chance:
+		c := n.Map(Mapper{Input: readStored, Expr: ReadStored}).(*Chance)
+		c.Stored = true
+		return c
+	case *Sample:
+		return n
 	case *Aggregate:
 		if n.OverWorlds() {
 			return n
