@@ -22,7 +22,7 @@ var layers = []string{
 	"sqlplan/plan storage session/settings session/auth",
 	"sqlplan/stmt exec/eval sqlplan/optimize",
 	"sqlplan/hook exec/provenance exec/copyio",
-	"exec/conjunction exec/distribution exec/fixpoint exec/render exec/sampling",
+	"exec/conjunction exec/distribution exec/fixpoint exec/render exec/sampling exec/kept",
 	"exec/whatif",
 	"exec/probability",
 	"exec",

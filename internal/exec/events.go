@@ -41,6 +41,8 @@ func (r *run) openEvents(n plan.Node, lookups []*lookup) stream {
 			b, err = distribution.Moment(r.lineage(), in, n)
 		case *plan.Fixpoint:
 			b, err = fixpoint.Run(r.lineage(), in, n)
+		case *plan.Keep:
+			b, err = kept.Keep(r.lineage(), in, n)
 		case *plan.Frequency:
 			b, err = r.sampler().Frequency(n)
 		case *plan.Fallback:

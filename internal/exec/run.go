@@ -49,6 +49,7 @@ type statement struct {
 	// writes and recursions count the Modify and Recursive nodes opened so far.
 	writes, recursions int
 	provenance         *provenance.State
+	importers map[importKey]*kept.Importer
 }
 
 func newStatement(env *Env) *statement {
@@ -146,6 +147,10 @@ func (r *run) openNode(n plan.Node, want need) (stream, error) {
 		return r.openRef(n, want)
 	case *plan.Modify:
 		return r.openModify(n, want)
+	case *plan.Kept:
+		return r.openKept(n, want)
+	case *plan.Recall:
+		return r.openRecall(n, want)
 	case *plan.Sample:
 		return r.openSample(n, want), nil
 	case *plan.Lock:

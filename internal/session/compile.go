@@ -22,6 +22,7 @@ type compiled struct {
 
 	bound *sqlplan.Bound
 	shape *Shape
+	warnings []*pgerr.Error // Each run of it gives them.
 
 	// These are set by optimize.
 	root   plan.Node
@@ -78,6 +79,9 @@ func (s *Session) compile(p *prepared) (*compiled, error) {
 		c = &compiled{version: env.Catalog.Version(), scope: env.Scope, declared: p.params, bound: bound}
 		if q := bound.Query; q != nil && (q.Fields != nil || q.Tag == "SELECT") {
 			c.shape = &Shape{Fields: q.Fields}
+		}
+		if bound.Query != nil {
+			c.warnings = sqlplan.Warnings(bound.Query, false)
 		}
 		if p.timeless {
 			p.latest = c

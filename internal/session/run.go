@@ -195,6 +195,9 @@ func (s *Session) runQuery(c *compiled, args []types.Value, profile *exec.Profil
 	if err := s.optimize(c); err != nil {
 		return 0, err
 	}
+	for _, warning := range c.warnings {
+		s.notice(warning)
+	}
 	x := s.newExecution(s.ctx, s.txn.store, args)
 	defer x.close()
 	x.exec.Profile = profile

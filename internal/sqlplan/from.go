@@ -208,8 +208,20 @@ func (lv *level) tableItem(rel *schema.Relation, rv *pg.RangeVar) (*source, erro
 	it.source = rv
 	it.scan = &plan.Scan{Table: rel, Alias: aliasOf(rv), Cols: cols, Positions: upTo(len(cols)), User: lv.role,
 		Secret: !lv.seesWholeRows(rel), Unweighable: !lv.seesProbabilities(rel)}
-	it.scan.Derived = rel.Materialized && lv.env.Catalog.ReadsUncertain(rel)
+	if rel.Lineage != nil {
+		lv.lookBeneath(it.scan)
+	}
 	return lv.add(it, rv.Alias, it.scan)
+}
+
+// lookBeneath gives a scan of a materialised view the tables that its lineage names.
+func (b *binder) lookBeneath(scan *plan.Scan) {
+	scan.Secret = false
+	for _, oid := range scan.Table.Lineage.Tables {
+		rel := b.env.Catalog.Relation(oid)
+		scan.Beneath = append(scan.Beneath, rel)
+		scan.Secret = scan.Secret || rel != nil && rel.Probability() >= 0 && !b.seesWholeRows(rel)
+	}
 }
 
 func aliasOf(rv *pg.RangeVar) string {

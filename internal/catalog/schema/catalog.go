@@ -267,20 +267,17 @@ func (c *Catalog) Parent(oid types.OID) *Relation { return c.Relation(c.parents.
 // ReferencesTo lists the foreign keys that reference a table, its own included.
 func (c *Catalog) ReferencesTo(table types.OID) []ForeignKey { return c.derive().foreignKeys[table] }
 
-// ReadsUncertain reports whether a view's query mentions an uncertain table, directly or through other views.
-func (c *Catalog) ReadsUncertain(view *Relation) bool {
+// TablesBeneath returns the stored tables that a view's query mentions, directly or through other views.
+func (c *Catalog) TablesBeneath(view *Relation) []*Relation {
 	reached := []*Relation{view}
 	for i := 0; i < len(reached); i++ {
-		if reached[i].Probability() >= 0 {
-			return true
-		}
 		for _, use := range reached[i].Uses {
 			if rel := c.Relation(use.Relation); rel != nil && !slices.Contains(reached, rel) {
 				reached = append(reached, rel)
 			}
 		}
 	}
-	return false
+	return slices.DeleteFunc(reached[1:], func(rel *Relation) bool { return rel.Kind != Table || rel.OID == view.OID })
 }
 
 // Server looks a foreign server up by OID.

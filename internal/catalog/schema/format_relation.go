@@ -33,6 +33,7 @@ type storedRelation struct {
 	Options         map[string]string      `json:"Options"`
 	Materialized    bool                   `json:"Materialized,omitzero" since:"2"`
 	Unpopulated     bool                   `json:"Unpopulated,omitzero" since:"2"`
+	Lineage *storedLineage `json:"Lineage,omitzero" since:"2"`
 	SecurityBarrier bool                   `json:"SecurityBarrier,omitzero" since:"2"`
 	SecurityInvoker bool                   `json:"SecurityInvoker,omitzero" since:"2"`
 	CheckOption     string                 `json:"CheckOption,omitzero" since:"2"`
@@ -65,9 +66,24 @@ func (s *storedRelation) pair(d direction, x *Relation) {
 	pair(d, &s.Options, &x.Options)
 	pair(d, &s.Materialized, &x.Materialized)
 	pair(d, &s.Unpopulated, &x.Unpopulated)
+	pairOptional(d, &s.Lineage, &x.Lineage, (*storedLineage).pair)
 	pair(d, &s.SecurityBarrier, &x.SecurityBarrier)
 	pair(d, &s.SecurityInvoker, &x.SecurityInvoker)
 	pair(d, &s.CheckOption, &x.CheckOption)
+}
+
+type storedLineage struct {
+	Tables []types.OID `json:"Tables"`
+	Rows int64 `json:"Rows"`
+	Data []byte `json:"Data"`
+	Failure string `json:"Failure"`
+}
+
+func (s *storedLineage) pair(d direction, x *Lineage) {
+	pair(d, &s.Tables, &x.Tables)
+	pair(d, &s.Rows, &x.Rows)
+	pair(d, &s.Data, &x.Data)
+	pair(d, &s.Failure, &x.Failure)
 }
 
 type storedColumn struct {

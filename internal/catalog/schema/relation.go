@@ -58,11 +58,20 @@ type Relation struct {
 	// and read as one, but only REFRESH writes it.
 	Materialized    bool
 	Unpopulated     bool              // It was created or last refreshed WITH NO DATA.
+	Lineage *Lineage // Of a materialised view whose rows are uncertain.
 	SecurityBarrier bool              // A reader's conditions must not see the rows that the view leaves out.
 	SecurityInvoker bool              // The view reads with its reader's privileges, not its owner's.
 	CheckOption     string            // "local", "cascaded" or empty.
 	Server          types.OID         // Of a foreign table.
 	Options         map[string]string // Of a foreign table.
+}
+
+// Lineage is the rows that a materialised view has in any world, with their lineage. It is never changed.
+type Lineage struct {
+	Tables  []types.OID // The stored tables beneath the view.
+	Rows    int64
+	Data    []byte // As package exec/kept encodes it.
+	Failure string // Why there is no Data, if there is none.
 }
 
 // OnCommit is what happens to a temporary table when a transaction commits.

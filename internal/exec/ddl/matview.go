@@ -71,7 +71,7 @@ func (r *runner) refresh(s *stmt.Refresh) error {
 		_, err := t.populate()
 		return err
 	}
-	t.rel.Unpopulated = true
+	t.rel.Unpopulated, t.rel.Lineage = true, nil
 	if err := t.save(); err != nil {
 		return err
 	}
@@ -96,6 +96,10 @@ func (r *runner) checkConcurrentRefresh(view *schema.Relation, s *stmt.Refresh) 
 // populate replaces a materialised view's rows by those of its query, which runs as the view's owner.
 func (t *tableEdit) populate() (rows int, err error) {
 	t.rel.Unpopulated = false
+	t.rel.Lineage, err = t.lineage()
+	if err != nil {
+		return 0, err
+	}
 	if err := t.save(); err != nil {
 		return 0, err
 	}
@@ -122,4 +126,48 @@ func (t *tableEdit) populate() (rows int, err error) {
 		return 0, err
 	}
 	return rows, loader.Finish()
+}
+
+// lineage returns the rows that a view's query has in any world, or nil if it is certain. Where
+// lineage cannot be built, the view still serves plain reads, and remembers why.
+func (t *tableEdit) lineage() (*schema.Lineage, error) {
+	owner := t.Scope
+	owner.User = t.rel.Owner
+	query, err := sqlplan.BindView(t.bindingIn(t.catalog(), owner), t.rel)
+	if err != nil {
+		return nil, err
+	}
+	keep := &plan.Keep{
+		Branch: plan.Branch{Input: query.Root, Exprs: plan.AsExprs(query.Root.Columns())},
+		Tables: t.catalog().TablesBeneath(t.rel),
+		Cols:   []*plan.Column{{Name: "rows", T: types.Int8}, {Name: "lineage", T: types.Bytea}},
+	}
+	var kept *schema.Lineage
+	// Worlds of probability 0 matter only to attribution, so their errors are no reason to keep nothing.
+	for _, keep.AllWorlds = range []bool{true, false} {
+		err = t.Session.QueryAs(owner.User, t.Txn.Snapshot(), &plan.Query{Root: keep, Tag: query.Tag},
+			func(b *vec.Batch) error {
+				kept = &schema.Lineage{Rows: b.Cols[0].Ints[0], Data: []byte(b.Cols[1].Strs[0])}
+				return nil
+			})
+		if err == nil || t.ctx.Err() != nil || pgerr.Is(err, pgerr.ProgramLimitExceeded) {
+			break
+		}
+	}
+	if t.ctx.Err() != nil {
+		return nil, pgerr.Interrupted(t.ctx)
+	}
+	if err != nil {
+		kept = &schema.Lineage{Failure: pgerr.From(err).Message}
+		warning := pgerr.New(pgerr.Warning, `materialized view "%s" keeps no lineage: %s`, t.rel.Name, kept.Failure).
+			WithHint("Plain reads work. For probabilities, ask prob_sampled(n) of a plain view.")
+		warning.Severity = "WARNING"
+		t.Session.Notice(warning)
+	}
+	if kept != nil {
+		for _, rel := range keep.Tables {
+			kept.Tables = append(kept.Tables, rel.OID)
+		}
+	}
+	return kept, nil
 }

@@ -128,6 +128,9 @@ func (r *runner) createTableAs(s *stmt.CreateTableAs) (tag string, err error) {
 		return "", err
 	}
 	rows := 0
+	for _, warning := range sqlplan.Warnings(s.Query, true) {
+		r.Session.Notice(warning)
+	}
 	err = r.Session.Query(s.Query, func(b *vec.Batch) error {
 		rows += b.N
 		return loader.Append(b)

@@ -113,6 +113,15 @@ func (s *State) ChanceOdds(ps, keys *vec.Vector, out []Odds) error {
 	return s.Odds(chanceRelation, wide, ps.Floats, out)
 }
 
+// ChanceKey returns the text that names a row, if the table is that of chance's events.
+func (t *Table) ChanceKey(slot int32) (string, bool) {
+	rows, ok := t.rows.(*chances)
+	if !ok {
+		return "", false
+	}
+	return rows.key(slot), true
+}
+
 func (c *chances) key(slot int32) string { return c.keys.Keys()[0].Strs[slot] }
 
 func (c *chances) Len() int { return len(c.ps) }

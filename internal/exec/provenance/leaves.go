@@ -186,7 +186,7 @@ func (s *State) findBlocks(t *Table) error {
 	defer table.Release()
 	t.blockOf, t.blocks = make([]int32, t.slots), [][]alternative{}
 	ids := make([]int32, vec.BatchSize)
-	return s.scan(t, append(positions, t.Rel.Probability()), func(slots []int32, cols []*vec.Vector) error {
+	return s.Scan(t.Rel, t.rows, append(positions, t.Rel.Probability()), func(slots []int32, cols []*vec.Vector) error {
 		if err := table.Insert(cols[:len(ts)], ids[:len(slots)]); err != nil {
 			return err
 		}
@@ -200,17 +200,19 @@ func (s *State) findBlocks(t *Table) error {
 	})
 }
 
-// scan reads some columns of all of a table's rows, a batch at a time.
-func (s *State) scan(t *Table, positions []int, visit func(slots []int32, cols []*vec.Vector) error) error {
+// Scan reads some columns of all of a table's rows, a batch at a time.
+func (s *State) Scan(
+	rel *schema.Relation, rows storage.Table, positions []int, visit func(slots []int32, cols []*vec.Vector) error,
+) error {
 	cols := make([]*vec.Vector, len(positions))
 	for i, position := range positions {
-		cols[i] = vec.New(t.Rel.Columns[position].Type)
+		cols[i] = vec.New(rel.Columns[position].Type)
 	}
 	var slots []int32
-	for _, span := range t.rows.Spans() {
+	for _, span := range rows.Spans() {
 		for from := span.From; from < span.To; from += vec.BatchSize {
 			to := min(span.To, from+vec.BatchSize)
-			live, all := t.rows.Live(from, to, slots[:0])
+			live, all := rows.Live(from, to, slots[:0])
 			slots = live
 			if all {
 				slots = vec.AllRows(to - from)
@@ -220,7 +222,7 @@ func (s *State) scan(t *Table, positions []int, visit func(slots []int32, cols [
 			}
 			for i, position := range positions {
 				cols[i].Reset(0)
-				t.rows.Gather(position, slots, cols[i])
+				rows.Gather(position, slots, cols[i])
 			}
 			if err := pgerr.Interrupted(s.Context()); err != nil {
 				return err
@@ -232,6 +234,9 @@ func (s *State) scan(t *Table, positions []int, visit func(slots []int32, cols [
 	}
 	return nil
 }
+
+// RowID returns the lasting identity of a row.
+func (t *Table) RowID(slot int32) int64 { return t.rows.RowID(slot) }
 
 // Value returns one column of one row.
 func (t *Table) Value(position int, slot int32) types.Value {

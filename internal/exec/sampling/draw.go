@@ -36,7 +36,8 @@ func (b *builder) leavesIn(n plan.Node) []plan.Leaf {
 
 // isSource reports whether n, in a region, reads a table or is the same in every world.
 func (b *builder) isSource(n plan.Node) bool {
-	return len(plan.Inputs(n)) == 0 || len(b.leavesIn(n)) == 0
+	_, recalls := n.(*plan.Recall)
+	return recalls || len(plan.Inputs(n)) == 0 || len(b.leavesIn(n)) == 0
 }
 
 // draw has the ordinary executor run n, and gives each row the worlds that hold its leaves.
@@ -52,23 +53,35 @@ func (b *builder) draw(n plan.Node, leaves []plan.Leaf) (*relation, error) {
 	}
 	r := &relation{cols: cols, rows: rows}
 	for _, leaf := range leaves {
+		if leaf.P == nil {
+			continue
+		}
 		ps := r.fixed(leaf.P.(*plan.Column)).Floats
 		if slices.Contains(ps, 0) {
 			r.rows = r.rows.Take(vec.RowsWhere(r.len(), func(row int) bool { return ps[row] > 0 }))
 		}
 	}
 	for _, leaf := range leaves {
-		if err := memory.Grow(oddsBytes * int64(r.len())); err != nil {
+		own, err := b.leaf(r, leaf)
+		if err != nil {
 			return nil, err
 		}
-		odds := make([]provenance.Odds, r.len())
-		slots, ps := r.fixed(leaf.Slot.(*plan.Column)), r.fixed(leaf.P.(*plan.Column))
-		if err := b.Odds(leaf.Table, slots.Ints, ps.Floats, odds); err != nil {
-			return nil, err
-		}
-		r.worldly = both(r.worldly, drawn(odds))
+		r.worldly = both(r.worldly, own)
 	}
 	return r, b.interrupted()
+}
+
+// leaf gives each of r's rows the worlds that hold one of its leaves.
+func (b *builder) leaf(r *relation, leaf plan.Leaf) (worldly, error) {
+	slots := r.fixed(leaf.Slot.(*plan.Column))
+	if leaf.P == nil {
+		return b.simulated(slots)
+	}
+	if err := b.memory.Grow(oddsBytes * int64(r.len())); err != nil {
+		return worldly{}, err
+	}
+	odds := make([]provenance.Odds, r.len())
+	return drawn(odds), b.Odds(leaf.Table, slots.Ints, r.fixed(leaf.P.(*plan.Column)).Floats, odds)
 }
 
 const oddsBytes = 24

@@ -44,9 +44,8 @@ func (r *rewriter) checkScans(n plan.Node) {
 					WithDetail("A query over possible worlds reads the probability column.").
 					WithHint("It needs SELECT on column %q.", scan.Table.Columns[scan.Table.Probability()].Name))
 			}
-			if scan, ok := n.(*plan.Scan); ok && scan.Derived {
-				r.fail(refuse(`materialized view "`+scan.Table.Name+`", which reads uncertain tables,`,
-					"Use a plain view, which keeps its rows' correlation."))
+			if scan, ok := n.(*plan.Scan); ok && scan.Table.Lineage != nil && scan.Table.Lineage.Data == nil {
+				r.fail(errNoLineage(scan.Table))
 			}
 		})
 	}
@@ -82,6 +81,9 @@ func (r *rewriter) nonMonotone(n plan.Node) string {
 	case *plan.Scan:
 		if len(n.Table.Exclusive) > 0 {
 			return "exclusive rows"
+		}
+		if n.Table.Lineage != nil {
+			return "a materialized view of uncertain rows"
 		}
 	case *plan.Join:
 		if n.Kind == plan.Full || n.Kind != plan.Inner && n.Kind != plan.Semi && r.uncertain(n.Right) {

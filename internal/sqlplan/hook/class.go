@@ -25,7 +25,7 @@ func (l *lifter) classify(q *rule) (independent, paper bool) {
 			continue
 		}
 		scan, ok := atom.(*plan.Scan)
-		if !ok || len(scan.Table.Exclusive) > 0 || slices.Contains(seen, scan.Table.OID) {
+		if !ok || len(scan.Table.Exclusive) > 0 || scan.Table.Lineage != nil || slices.Contains(seen, scan.Table.OID) {
 			return false, false
 		}
 		seen = append(seen, scan.Table.OID)
@@ -63,7 +63,7 @@ func shapeOf(n *plan.Conjunction, q *rule) readonce.Shape {
 			}
 		}
 		shape.Atoms = append(shape.Atoms, vars)
-		if scan, ok := q.atoms[i].(*plan.Scan); ok {
+		if scan, ok := q.atoms[i].(*plan.Scan); ok && scan.Table.Lineage == nil {
 			for _, key := range uniqueKeys(scan, a, constants, n.Vars) {
 				shape.Keys = append(shape.Keys, readonce.Key{Atom: i, From: key})
 			}

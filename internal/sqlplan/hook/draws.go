@@ -68,7 +68,7 @@ func (p *placer) differs(n plan.Node) (differs bool) {
 	switch n := n.(type) {
 	case *plan.Draw:
 		return false
-	case *plan.World, *plan.Chance:
+	case *plan.World, *plan.Chance, *plan.Kept:
 		differs = true
 	case *plan.Scan:
 		return !n.Stored && n.Table.Probability() >= 0
@@ -110,7 +110,13 @@ func (p *placer) region(n plan.Node) (_ plan.Node, leaves []plan.Leaf, ok bool) 
 			scan.Slot = &plan.Column{Name: "slot", Table: scan.Alias, T: types.Int8}
 		}
 		return scan, []plan.Leaf{{Table: scan.Table, Slot: scan.Slot, P: probability}}, true
-	case *plan.Filter, *plan.Project, *plan.Unnest, *plan.Sort:
+	case *plan.Kept:
+		return recalled(n, n)
+	case *plan.Filter:
+		if rows, ok := n.Input.(*plan.Kept); ok {
+			return recalled(n, rows)
+		}
+	case *plan.Project, *plan.Unnest, *plan.Sort:
 	case *plan.Join:
 		if n.Kind == plan.Full || n.Kind != plan.Inner && p.differs(n.Right) {
 			return nil, nil, false
@@ -134,6 +140,12 @@ func (p *placer) region(n plan.Node) (_ plan.Node, leaves []plan.Leaf, ok bool) 
 		}
 	}
 	return n, leaves, ok
+}
+
+// recalled returns the region of a materialised view's possible rows, of which n may keep only some.
+func recalled(n plan.Node, rows *plan.Kept) (plan.Node, []plan.Leaf, bool) {
+	recall := &plan.Recall{Input: n, From: rows, Root: rows.Root, Event: newEvent()}
+	return recall, []plan.Leaf{{Table: rows.View, Slot: recall.Event}}, true
 }
 
 func withoutDraws(n plan.Node) plan.Node {

@@ -23,7 +23,7 @@ func Rewrite(registry *fn.Registry, root plan.Node) (plan.Node, error) {
 		switch n := n.(type) {
 		case *plan.Aggregate:
 			found = found || n.OverWorlds()
-		case *plan.World, *plan.Sample, *plan.Chance:
+		case *plan.World, *plan.Sample, *plan.Chance, *plan.Keep:
 			found = true
 		}
 	})
@@ -64,6 +64,8 @@ func (r *rewriter) stored(n plan.Node) plan.Node {
 		r.fail(fn.MisplacedSampleWorlds())
 	case *plan.Chance:
 		return r.stored(n.Input)
+	case *plan.Keep:
+		return r.keep(n)
 	case *plan.Groups:
 		return &plan.Aggregate{Input: r.groups.Input, Keys: rename(r.groups.Exprs, n.Cols)}
 	case *plan.ProductMoment:

@@ -125,6 +125,9 @@ func refusal(n plan.Node) error {
 // table lifts a scan and its filter. The leaves are made above the filter, so
 // that it can use an index and only the rows that pass become variables.
 func (l *lifter) table(scan *plan.Scan, conds []plan.Expr) lifted {
+	if scan.Table.Lineage != nil {
+		return l.kept(scan, conds)
+	}
 	c, p := withProbability(scan)
 	if c.Slot == nil {
 		c.Slot = &plan.Column{Name: "slot", Table: c.Alias, T: types.Int8}

@@ -104,6 +104,10 @@ func (s *sampler) rewrite(n plan.Node) plan.Node {
 		return shortSums(plan.MapInputs(n, s.rewrite))
 	case *plan.Window:
 		return shortSums(plan.MapInputs(n, s.rewrite))
+	case *plan.Scan:
+		if n.Table.Lineage != nil && !n.Stored {
+			return possibleRows(n)
+		}
 	case *plan.Ref:
 		return s.ref(n)
 	case *plan.With:

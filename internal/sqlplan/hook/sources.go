@@ -102,7 +102,7 @@ func (l *lifter) version(name *plan.Source, s *source) version {
 func (r *rewriter) uncertain(n plan.Node) bool {
 	switch n := n.(type) {
 	case *plan.Scan:
-		return !n.Stored && (n.Table.Probability() >= 0 || n.Derived)
+		return !n.Stored && n.Uncertain()
 	case *plan.Ref:
 		s := r.sources[n.Source]
 		return !n.Stored && !n.Domain && s != nil && s.uncertain

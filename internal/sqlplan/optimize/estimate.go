@@ -173,6 +173,8 @@ func (e *Estimator) estimate(n plan.Node) float64 {
 		if positive(n.Count) {
 			return e.Rows(n.Input) * float64(n.Count.(*plan.Const).Value.(int64))
 		}
+	case *plan.Kept:
+		return float64(n.View.Lineage.Rows)
 	case *plan.Frequency:
 		return e.groups(&plan.Aggregate{Input: n.Input, Keys: n.Keys})
 	case *plan.Existence:

@@ -31,3 +31,48 @@ func (n *GroupEvidence) Map(m Mapper) Node { return &GroupEvidence{m.Branch(n.Br
 func (n *Chance) Explain(show func(Expr) string) (string, []string) {
 	return "Chance", []string{"Probability: " + show(n.P), "Key: " + show(n.Key)}
 }
+
+// Keep encodes the rows that a materialised view's query has in any world, with their lineage.
+// It has one row, of their number and the encoding, or none if the query is certain.
+type Keep struct {
+	Branch                    // Once it is lifted, its last expression is the event.
+	Tables []*schema.Relation // The stored tables beneath the view.
+	// AllWorlds keeps rows at 1 as variables, as the aggregates that show lineage need.
+	AllWorlds bool
+	Cols      []*Column
+}
+
+// Kept reads the rows that Keep encoded.
+type Kept struct {
+	View      *schema.Relation
+	Tables    []*schema.Relation // Those of View.Lineage, with nil for one that is gone.
+	Cols      []*Column
+	Positions []int   // Of each of Cols in the view.
+	Root      *Column // Names the row's event in the stored lineage.
+}
+
+// Recall appends to each row, which comes from a Kept, its event in the statement's lineage.
+type Recall struct {
+	Input     Node
+	From      *Kept
+	Root      Expr
+	Event     *Column
+	AllWorlds bool
+}
+
+func (n *Keep) Columns() []*Column   { return n.Cols }
+func (n *Kept) Columns() []*Column   { return withOptional(n.Cols, n.Root) }
+func (n *Recall) Columns() []*Column { return withOptional(n.Input.Columns(), n.Event) }
+
+func (n *Keep) Map(m Mapper) Node { return &Keep{m.Branch(n.Branch), n.Tables, n.AllWorlds, n.Cols} }
+func (n *Kept) Map(Mapper) Node   { return n }
+
+func (n *Recall) Map(m Mapper) Node {
+	return &Recall{m.Input(n.Input), n.From, m.Expr(n.Root), n.Event, n.AllWorlds}
+}
+
+func (n *Kept) Explain(func(Expr) string) (string, []string) {
+	return "Possible Rows of " + types.QuoteIdent(n.View.Name), nil
+}
+
+func (n *Recall) Explain(func(Expr) string) (string, []string) { return "Stored Lineage", nil }

@@ -56,9 +56,12 @@ type Scan struct {
 	// Stored is set where the table gives its stored rows even inside a query
 	// that runs in each possible world. See ReadStored.
 	Stored bool
-	// Derived is set for a materialised view whose query reads uncertain tables.
-	Derived bool
+	// Beneath has the tables of a materialised view's lineage, with nil for one that is gone.
+	Beneath []*schema.Relation
 }
+
+// Uncertain reports whether the table's rows differ between worlds.
+func (n *Scan) Uncertain() bool { return n.Table.Probability() >= 0 || n.Table.Lineage != nil }
 
 // Values is literal rows. A SELECT without FROM reads one row of no columns.
 type Values struct {

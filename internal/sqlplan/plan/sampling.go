@@ -66,7 +66,8 @@ type Draw struct {
 	Leaves []Leaf
 }
 
-// Leaf names the columns that give a row of an uncertain table.
+// Leaf names the columns that give a row of an uncertain table. For a materialised
+// view there is no P, and Slot is the row's event.
 type Leaf struct {
 	Table   *schema.Relation
 	Slot, P Expr
@@ -101,7 +102,7 @@ func (n *Fallback) Map(m Mapper) Node {
 }
 
 func (n *Draw) Map(m Mapper) Node {
-	leaf := func(l Leaf) Leaf { return Leaf{l.Table, m.Expr(l.Slot), m.Expr(l.P)} }
+	leaf := func(l Leaf) Leaf { return Leaf{l.Table, m.Expr(l.Slot), m.Optional(l.P)} }
 	return &Draw{m.Input(n.Input), mapAll(n.Leaves, leaf)}
 }
 

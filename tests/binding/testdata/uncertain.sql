@@ -41,7 +41,7 @@ SELECT (SELECT count(*) FROM s), prob() FROM r;
 
 SELECT prob_given(EXISTS (SELECT FROM s WHERE s.x = r.x)) FROM r;
 ----
-ERROR 0A000: evidence that reads a column
+ERROR 42803: subquery uses ungrouped column "r.x" from outer query
 
 SELECT prob() OVER () FROM r;
 ----
