@@ -10,6 +10,7 @@ import (
 	"github.com/probdb/probdb/internal/exec/conjunction"
 	"github.com/probdb/probdb/internal/exec/distribution"
 	"github.com/probdb/probdb/internal/exec/fixpoint"
+	"github.com/probdb/probdb/internal/exec/kept"
 	"github.com/probdb/probdb/internal/exec/probability"
 	"github.com/probdb/probdb/internal/exec/provenance"
 	"github.com/probdb/probdb/internal/sqlplan/plan"

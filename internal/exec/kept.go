@@ -1,5 +1,14 @@
 package exec
 
+import (
+	"slices"
+
+	"github.com/probdb/probdb/internal/exec/kept"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
+	"github.com/probdb/probdb/internal/types"
+	"github.com/probdb/probdb/internal/types/vec"
+)
+
 // openKept reads a materialised view's possible rows.
 func (r *run) openKept(n *plan.Kept, want need) (stream, error) {
 	rows, err := kept.Rows(r.lineage(), n)

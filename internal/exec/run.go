@@ -8,6 +8,7 @@ import (
 	"github.com/probdb/probdb/internal/base/mem"
 	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/exec/eval"
+	"github.com/probdb/probdb/internal/exec/kept"
 	"github.com/probdb/probdb/internal/exec/provenance"
 	"github.com/probdb/probdb/internal/fn"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
@@ -49,7 +50,7 @@ type statement struct {
 	// writes and recursions count the Modify and Recursive nodes opened so far.
 	writes, recursions int
 	provenance         *provenance.State
-	importers map[importKey]*kept.Importer
+	importers          map[importKey]*kept.Importer
 }
 
 func newStatement(env *Env) *statement {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/catalog/schema"
 	"github.com/probdb/probdb/internal/exec/foreign"
 	"github.com/probdb/probdb/internal/session/settings"
@@ -20,8 +21,8 @@ type compiled struct {
 	scope    schema.Scope
 	declared []types.Type
 
-	bound *sqlplan.Bound
-	shape *Shape
+	bound    *sqlplan.Bound
+	shape    *Shape
 	warnings []*pgerr.Error // Each run of it gives them.
 
 	// These are set by optimize.

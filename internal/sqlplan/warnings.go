@@ -1,5 +1,14 @@
 package sqlplan
 
+import (
+	"slices"
+
+	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/fn"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
+	"github.com/probdb/probdb/internal/types"
+)
+
 // This file finds queries that are legal, but very likely not what was meant.
 
 // Warnings returns the warnings for a bound query. Copied says that its rows fill a new table.

@@ -22,6 +22,8 @@ type Row struct {
 type Database struct {
 	Uncertain []Row // A row's place here is its bit in a World.
 	Certain   []Row
+	added     string // The views of AddModels, for probdb.
+	models    string // The same, for PostgreSQL.
 }
 
 // World is a set of uncertain rows.
@@ -73,9 +75,11 @@ func (db *Database) SQL() string {
 		fmt.Fprintf(&out, "CREATE TABLE %s (a int, b int, id int, p probability)%s;\n", table, options)
 	}
 	for id, row := range db.Uncertain {
-		fmt.Fprintf(&out, "INSERT INTO %s VALUES (%s, %s, %d, %v);\n", row.Table, row.A, row.B, id, row.P)
+		if row.Table != chanceTable {
+			fmt.Fprintf(&out, "INSERT INTO %s VALUES (%s, %s, %d, %v);\n", row.Table, row.A, row.B, id, row.P)
+		}
 	}
-	return out.String() + view
+	return out.String() + view + db.added
 }
 
 // oracleSQL returns the statements that put the database into PostgreSQL, where
@@ -90,7 +94,34 @@ func (db *Database) oracleSQL() string {
 		fmt.Fprintf(&out, "CREATE VIEW %s AS SELECT a, b FROM uncertain WHERE name = '%[1]s' AND "+
 			"current_setting('test.world')::int >> id & 1 = 1;\n", table)
 	}
-	return out.String() + view
+	return out.String() + view + db.models
+}
+
+// ChanceRow is the place of the row that AddModels turns into an event of chance.
+const ChanceRow = 2
+
+const chanceTable = "chance"
+
+// AddModels makes one row an event of chance, and returns the SQL that puts the database into
+// probdb with two more views: w, which calls chance, and m, which is materialised.
+func (db *Database) AddModels(g *Generator) string {
+	db.Uncertain[ChanceRow].Table = chanceTable
+	w := "CREATE VIEW w AS " + pick(g.Rand,
+		"SELECT a, b FROM s WHERE %s",
+		"SELECT a, b FROM r WHERE a = 0 OR %s",
+		"SELECT a, (%s)::int AS b FROM c",
+		"SELECT r.a, c.b FROM r LEFT JOIN c ON r.b = c.a AND %s") + ";"
+	m := "VIEW m AS " + pick(g.Rand, g.Query(1), g.Query(1), "SELECT w.a, e.b FROM w JOIN e ON w.b = e.a") + ";"
+	holds := fmt.Sprintf("(current_setting('test.world')::int >> %d & 1 = 1)", ChanceRow)
+	db.models = fmt.Sprintf(w, holds) + "CREATE " + m
+	g.Models = true
+	db.added = fmt.Sprintf(w, db.Chance()) + "CREATE MATERIALIZED " + m
+	return db.SQL()
+}
+
+// Chance returns the call whose event is that of ChanceRow.
+func (db *Database) Chance() string {
+	return fmt.Sprintf("chance(%v, 'row')", db.Uncertain[ChanceRow].P)
 }
 
 func (db *Database) certainSQL() string {

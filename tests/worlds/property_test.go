@@ -233,7 +233,12 @@ func holds(formula any, w World, uses map[int]int) bool {
 	return count == len(operands) || !isAnd && count > 0
 }
 
-func idOf(leaf any) int { return int(leaf.(map[string]any)["row"].(map[string]any)["id"].(float64)) }
+func idOf(leaf any) int {
+	if leaf.(map[string]any)["table"] == chanceTable {
+		return ChanceRow
+	}
+	return int(leaf.(map[string]any)["row"].(map[string]any)["id"].(float64))
+}
 
 func TestLineageIsTheEvent(t *testing.T) { eachTrial(t, anyQuery, checkLineage) }
 

@@ -9,6 +9,8 @@ import (
 // Generator draws queries with the integer columns a and b.
 type Generator struct {
 	*rand.Rand
+	// Models adds LIMIT, windows, the collecting aggregates, and the views of Database.AddModels.
+	Models  bool
 	aliases int
 }
 
@@ -33,6 +35,9 @@ func (g *Generator) Query(depth int, outer ...string) string {
 	x := g.alias()
 	if depth <= 0 {
 		return fmt.Sprintf("SELECT %s.a, %[1]s.b FROM %s %[1]s%[3]s", x, g.table(), g.correlation(x, outer))
+	}
+	if g.Models && g.IntN(3) == 0 {
+		return g.ordered(depth, outer)
 	}
 	switch g.IntN(12) {
 	case 0, 1, 2:
@@ -73,6 +78,9 @@ func (g *Generator) alias() string {
 }
 
 func (g *Generator) table() string {
+	if g.Models && g.IntN(4) == 0 {
+		return pick(g.Rand, "w", "m")
+	}
 	return pick(g.Rand, "r", "r", "r", "s", "s", "t", "e", "e", "c", "v")
 }
 
@@ -186,6 +194,9 @@ func (g *Generator) value(depth int, x string) string {
 
 func (g *Generator) aggregate(x string) string {
 	arg, filter := g.column(x), pick(g.Rand, "", "", "", " FILTER (WHERE "+g.column(x)+" > 0)")
+	if g.Models && g.IntN(3) == 0 {
+		return g.collecting(arg, g.column(x), filter)
+	}
 	call := pick(g.Rand, "count(*)", "count(*)", "count(%s)", "count(DISTINCT %s)", "sum(%s)", "sum(%s - 1)",
 		"sum(DISTINCT %s)",
 		"min(%s)", "max(%s)", "avg(6 * %s)", "bool_and(%s > 0)", "bool_or(%s = 1)")

@@ -33,7 +33,7 @@ type storedRelation struct {
 	Options         map[string]string      `json:"Options"`
 	Materialized    bool                   `json:"Materialized,omitzero" since:"2"`
 	Unpopulated     bool                   `json:"Unpopulated,omitzero" since:"2"`
-	Lineage *storedLineage `json:"Lineage,omitzero" since:"2"`
+	Lineage         *storedLineage         `json:"Lineage,omitzero" since:"2"`
 	SecurityBarrier bool                   `json:"SecurityBarrier,omitzero" since:"2"`
 	SecurityInvoker bool                   `json:"SecurityInvoker,omitzero" since:"2"`
 	CheckOption     string                 `json:"CheckOption,omitzero" since:"2"`
@@ -73,10 +73,10 @@ func (s *storedRelation) pair(d direction, x *Relation) {
 }
 
 type storedLineage struct {
-	Tables []types.OID `json:"Tables"`
-	Rows int64 `json:"Rows"`
-	Data []byte `json:"Data"`
-	Failure string `json:"Failure"`
+	Tables  []types.OID `json:"Tables"`
+	Rows    int64       `json:"Rows"`
+	Data    []byte      `json:"Data"`
+	Failure string      `json:"Failure"`
 }
 
 func (s *storedLineage) pair(d direction, x *Lineage) {

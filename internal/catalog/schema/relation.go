@@ -58,7 +58,7 @@ type Relation struct {
 	// and read as one, but only REFRESH writes it.
 	Materialized    bool
 	Unpopulated     bool              // It was created or last refreshed WITH NO DATA.
-	Lineage *Lineage // Of a materialised view whose rows are uncertain.
+	Lineage         *Lineage          // Of a materialised view whose rows are uncertain.
 	SecurityBarrier bool              // A reader's conditions must not see the rows that the view leaves out.
 	SecurityInvoker bool              // The view reads with its reader's privileges, not its owner's.
 	CheckOption     string            // "local", "cascaded" or empty.

@@ -8,6 +8,7 @@ import (
 	"github.com/probdb/probdb/internal/catalog/schema"
 	"github.com/probdb/probdb/internal/exec/dml"
 	"github.com/probdb/probdb/internal/sqlplan"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/sqlplan/stmt"
 	"github.com/probdb/probdb/internal/types"
 	"github.com/probdb/probdb/internal/types/vec"

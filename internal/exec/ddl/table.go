@@ -9,6 +9,7 @@ import (
 	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/catalog/schema"
 	"github.com/probdb/probdb/internal/exec/dml"
+	"github.com/probdb/probdb/internal/sqlplan"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/sqlplan/stmt"
 	"github.com/probdb/probdb/internal/storage"

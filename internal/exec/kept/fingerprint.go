@@ -1,42 +1,60 @@
 package kept
 
-import "github.com/zeebo/xxh3"
+import (
+	"fmt"
+	"math"
+	"math/bits"
 
-// fingerprintOf returns a hash of a table's rows, their identities and what makes
-// them uncertain, in any order. It shows visit each row, if that is set.
-func fingerprintOf(s *provenance.State, rel *schema.Relation, visit func(id int64, slot int32)) (int64, error) {
+	"github.com/zeebo/xxh3"
+
+	"github.com/probdb/probdb/internal/catalog/schema"
+	"github.com/probdb/probdb/internal/exec/provenance"
+	"github.com/probdb/probdb/internal/types/vec"
+)
+
+// fingerprintOf returns a hash of a table's rows, in any order, and of what makes them uncertain.
+// Of an uncertain table it also returns each row's slot by its identity: a hash of its values,
+// counted on among rows that are equal. Those can stand for one another.
+func fingerprintOf(s *provenance.State, rel *schema.Relation) (fingerprint int64, slots map[int64]int32, err error) {
+	rows, err := s.Exec.Table(rel)
+	if err != nil {
+		return 0, nil, err
+	}
 	positions := make([]int, len(rel.Columns))
 	for i := range positions {
 		positions[i] = i
 	}
-	sum, err := hashRows(s, rel, positions, visit)
-	return int64(sum + xxh3.HashString(fmt.Sprint(rel.Probability(), rel.Exclusive))), err
-}
-
-// hashRows adds up a hash of each row's identity and of its values at some positions.
-func hashRows(
-	s *provenance.State, rel *schema.Relation, positions []int, visit func(id int64, slot int32),
-) (sum uint64, err error) {
-	rows, err := s.Exec.Table(rel)
-	if err != nil {
-		return 0, err
+	if rel.Probability() >= 0 {
+		if err := s.Env.Fn.Memory.Grow(32 * int64(rows.Len())); err != nil {
+			return 0, nil, err
+		}
+		slots = make(map[int64]int32, rows.Len())
 	}
 	var buf []byte
-	err = s.Scan(rel, rows, positions, func(slots []int32, cols []*vec.Vector) error {
-		for i, slot := range slots {
-			id := rows.RowID(slot)
+	copies := map[int64]int64{} // Of the rows that have any.
+	err = s.Scan(rel, rows, positions, func(batch []int32, cols []*vec.Vector) error {
+		for i, slot := range batch {
 			buf = buf[:0]
 			for c, v := range cols {
-				buf = appendValue(buf, rel.Columns[positions[c]].Type, v, i)
+				buf = appendValue(buf, rel.Columns[c].Type, v, i)
 			}
-			sum += xxh3.HashSeed(buf, uint64(id))
-			if visit != nil {
-				visit(id, slot)
+			id := int64(xxh3.Hash(buf))
+			fingerprint += id
+			if _, taken := slots[id]; taken {
+				copies[id]++
+				id += copies[id]
+			}
+			if slots != nil {
+				slots[id] = slot
 			}
 		}
 		return nil
 	})
-	return sum, err
+	return fingerprint + int64(uncertaintyOf(rel)), slots, err
+}
+
+func uncertaintyOf(rel *schema.Relation) uint64 {
+	return xxh3.HashString(fmt.Sprint(rel.Probability(), rel.Exclusive))
 }
 
 // state is what is cheap to learn of a table. It changes whenever the table does.
@@ -47,7 +65,7 @@ func stateOf(s *provenance.State, rel *schema.Relation) (state, error) {
 	if err != nil {
 		return state{}, err
 	}
-	out := state{rows.Shape(), xxh3.HashString(fmt.Sprint(rel.Probability(), rel.Exclusive))}
+	out := state{rows.Shape(), uncertaintyOf(rel)}
 	if rel.Probability() < 0 {
 		return out, nil
 	}
@@ -71,15 +89,11 @@ func (v *view) verify(s *provenance.State, place int, rel *schema.Relation) (*un
 	if known := v.unchanged[place].Load(); err != nil || known != nil && known.state == now {
 		return known, err
 	}
-	found := &unchanged{state: now, slots: map[int64]int32{}}
-	var visit func(id int64, slot int32)
-	if rel.Probability() >= 0 {
-		visit = func(id int64, slot int32) { found.slots[id] = slot }
-	}
-	fingerprint, err := fingerprintOf(s, rel, visit)
+	fingerprint, slots, err := fingerprintOf(s, rel)
 	if err != nil || fingerprint != v.fingerprints[place] {
 		return nil, err
 	}
+	found := &unchanged{now, slots}
 	v.unchanged[place].Store(found)
 	return found, nil
 }

@@ -1,12 +1,20 @@
 // Package kept stores a materialised view's possible rows with their lineage, and
 // brings them into a later statement's lineage.
 //
-// A leaf is stored as its table and its row's lasting identity, so that it becomes the
+// A leaf is stored as its table and a hash of its row, so that it becomes the
 // same variable as when a query reads that table itself. That is only right while the
 // tables beneath the view are as they were, which a fingerprint of each tells.
 //
 // docs/storage.md has the format.
 package kept
+
+import (
+	"encoding/binary"
+	"math"
+
+	"github.com/probdb/probdb/internal/types"
+	"github.com/probdb/probdb/internal/types/vec"
+)
 
 // version is the first byte of what is stored.
 const version = 1

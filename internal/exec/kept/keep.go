@@ -1,5 +1,21 @@
 package kept
 
+import (
+	"cmp"
+	"encoding/binary"
+	"math"
+	"slices"
+
+	"github.com/probdb/probdb/internal/base/mem"
+	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/catalog/schema"
+	"github.com/probdb/probdb/internal/exec/provenance"
+	"github.com/probdb/probdb/internal/fn/gate"
+	"github.com/probdb/probdb/internal/lineage"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
+	"github.com/probdb/probdb/internal/types/vec"
+)
+
 // maxBytes bounds what is stored for one view. It lies in the view's definition, which is always in memory.
 const maxBytes = 512 << 20
 
@@ -12,10 +28,16 @@ func Keep(s *provenance.State, inputs provenance.Inputs, n *plan.Keep) (*vec.Bat
 		return nil, err
 	}
 	var fingerprints []int64
-	for _, rel := range n.Tables {
-		fingerprint, err := fingerprintOf(s, rel, nil)
+	identities := make([][]int64, len(n.Tables))
+	for place, rel := range n.Tables {
+		fingerprint, slots, err := fingerprintOf(s, rel)
 		if err != nil {
 			return nil, err
+		}
+		for id, slot := range slots {
+			own := &identities[place]
+			*own = append(*own, make([]int64, max(0, int(slot)+1-len(*own)))...)
+			(*own)[slot] = id
 		}
 		fingerprints = append(fingerprints, fingerprint)
 	}
@@ -24,7 +46,8 @@ func Keep(s *provenance.State, inputs provenance.Inputs, n *plan.Keep) (*vec.Bat
 	for row := range roots {
 		roots[row] = gate.At(rows.Cols[width], row)
 	}
-	w := &writer{State: s, tables: n.Tables, memory: memory, data: appendNumbers([]byte{version}, fingerprints)}
+	w := &writer{State: s, tables: n.Tables, identities: identities, memory: memory}
+	w.data = appendNumbers([]byte{version}, fingerprints)
 	if err := w.lineage(roots); err != nil {
 		return nil, err
 	}
@@ -42,11 +65,12 @@ func Keep(s *provenance.State, inputs provenance.Inputs, n *plan.Keep) (*vec.Bat
 // writer encodes a view's lineage and rows.
 type writer struct {
 	*provenance.State
-	tables  []*schema.Relation
-	memory  *mem.Account
-	data    []byte
-	charged int
-	names   []int32 // Each node's number among the records.
+	tables     []*schema.Relation
+	identities [][]int64 // Of each table's rows, by slot.
+	memory     *mem.Account
+	data       []byte
+	charged    int
+	names      []int32 // Each node's number among the records.
 }
 
 // check charges for what has been written, now and then.
@@ -145,5 +169,5 @@ func (w *writer) leaf(v lineage.ID) (record, error) {
 		return record{}, pgerr.New(pgerr.FeatureNotSupported,
 			`the rows of foreign table "%s" can change without notice`, t.Rel.Name)
 	}
-	return record{kind: rowRecord, numbers: []int64{int64(place), t.RowID(slot), p}}, nil
+	return record{kind: rowRecord, numbers: []int64{int64(place), w.identities[place][slot], p}}, nil
 }

@@ -1,6 +1,22 @@
 package kept
 
-import "weak"
+import (
+	"fmt"
+	"math"
+	"runtime"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"weak"
+
+	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/catalog/schema"
+	"github.com/probdb/probdb/internal/exec/provenance"
+	"github.com/probdb/probdb/internal/lineage"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
+	"github.com/probdb/probdb/internal/types"
+	"github.com/probdb/probdb/internal/types/vec"
+)
 
 // view is what was stored for a materialised view, decoded. Sessions share it.
 type view struct {

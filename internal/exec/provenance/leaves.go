@@ -235,9 +235,6 @@ func (s *State) Scan(
 	return nil
 }
 
-// RowID returns the lasting identity of a row.
-func (t *Table) RowID(slot int32) int64 { return t.rows.RowID(slot) }
-
 // Value returns one column of one row.
 func (t *Table) Value(position int, slot int32) types.Value {
 	v := vec.New(t.Rel.Columns[position].Type)

@@ -1,5 +1,17 @@
 package sampling
 
+import (
+	"math"
+	"time"
+
+	"github.com/probdb/probdb/internal/exec/provenance"
+	"github.com/probdb/probdb/internal/fn/gate"
+	"github.com/probdb/probdb/internal/infer/bitsim"
+	"github.com/probdb/probdb/internal/infer/budget"
+	"github.com/probdb/probdb/internal/lineage"
+	"github.com/probdb/probdb/internal/types/vec"
+)
+
 // simulated gives each row the worlds in which its event holds. The events are stored
 // lineage, which is evaluated in 64 worlds at a time from the same draws as its tables' rows.
 func (b *builder) simulated(events *vec.Vector) (worldly, error) {
@@ -19,9 +31,9 @@ func (b *builder) simulated(events *vec.Vector) (worldly, error) {
 		}
 		odds[v] = own
 	}
-	b.hold(len(roots)+len(odds), 8)
+	b.hold(len(roots), 8)
 	simulate := func(s *slab) ([]uint64, error) {
-		if err := s.memory.Grow(int64(8*s.words*(len(roots)+len(odds)) + bitsim.NodeBytes*len(walk.Order))); err != nil {
+		if err := s.memory.Grow(int64(8*s.words*len(roots) + bitsim.NodeBytes*len(walk.Order))); err != nil {
 			return nil, err
 		}
 		return s.simulate(bitsim.New(g, &walk), roots, odds)

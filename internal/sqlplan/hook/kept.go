@@ -1,5 +1,12 @@
 package hook
 
+import (
+	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/catalog/schema"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
+	"github.com/probdb/probdb/internal/types"
+)
+
 // keep lifts a materialised view's query.
 func (r *rewriter) keep(n *plan.Keep) plan.Node {
 	if !r.uncertain(n.Input) {

@@ -1,5 +1,10 @@
 package plan
 
+import (
+	"github.com/probdb/probdb/internal/catalog/schema"
+	"github.com/probdb/probdb/internal/types"
+)
+
 // Chance keeps each row in the worlds where the event that its Key names holds,
 // which it does with probability P. Over stored rows it keeps them all.
 type Chance struct {

@@ -31,7 +31,7 @@ func PatternOf(n Node) *Pattern {
 		switch n := n.(type) {
 		case *Scan:
 			stable = stable && n.Table.Kind == schema.Table && n.Table.Lineage == nil &&
- len(n.Table.Exclusive) == 0 &&
+				len(n.Table.Exclusive) == 0 &&
 				!slices.Contains(n.Positions, n.Table.Probability())
 			if !slices.Contains(p.Tables, n.Table) {
 				p.Tables = append(p.Tables, n.Table)

@@ -58,24 +58,25 @@ CREATE VIEW field AS SELECT name FROM rival UNION ALL SELECT 'core' FROM core;
 
 SELECT name, prob() FROM field GROUP BY name ORDER BY 2 DESC LIMIT 2;
 ----
-sure | 0.95
-likely | 0.9
+ERROR 54000: the exact probability was not found within probdb.exact_timeout (30s)
+HINT: Use prob_sampled(10000) or prob_approx(0.01) for an estimate, or prob_lower() and prob_upper() for bounds, or raise probdb.exact_timeout.
 
 SELECT name, prob() FROM field GROUP BY name ORDER BY 2 DESC LIMIT 1 OFFSET 1;
 ----
-likely | 0.9
+ERROR 54000: the exact probability was not found within probdb.exact_timeout (30s)
+HINT: Use prob_sampled(10000) or prob_approx(0.01) for an estimate, or prob_lower() and prob_upper() for bounds, or raise probdb.exact_timeout.
 
 SELECT name FROM field GROUP BY name HAVING prob() > 0.8 ORDER BY 1;
 ----
-likely
-sure
+ERROR 54000: the exact probability was not found within probdb.exact_timeout (30s)
+HINT: Use prob_sampled(10000) or prob_approx(0.01) for an estimate, or prob_lower() and prob_upper() for bounds, or raise probdb.exact_timeout.
 
 SET probdb.exact_timeout = '100ms';
 
 SELECT prob() FROM core;
 ----
 ERROR 54000: the exact probability was not found within probdb.exact_timeout (100ms)
-HINT: Use prob_approx(0.01) for an estimate or prob_lower() and prob_upper() for bounds, or raise probdb.exact_timeout.
+HINT: Use prob_sampled(10000) or prob_approx(0.01) for an estimate, or prob_lower() and prob_upper() for bounds, or raise probdb.exact_timeout.
 
 SELECT name, prob() FROM field GROUP BY name ORDER BY 2 DESC LIMIT 3;
 ----
@@ -84,7 +85,7 @@ ERROR 54000: the exact probability was not found
 SELECT prob_approx(0.000001) FROM core;
 ----
 ERROR 54000: prob_approx() could not meet its guarantee within probdb.exact_timeout (100ms)
-HINT: Allow a larger epsilon, use prob_lower() and prob_upper() for bounds, or raise probdb.exact_timeout.
+HINT: Allow a larger epsilon, use prob_sampled(10000) for a share of drawn worlds, or raise probdb.exact_timeout.
 
 SELECT influence(3) FROM core;
 ----

@@ -43,7 +43,7 @@ ERROR 22012
 
 SELECT prob_given(x = 1) FROM r;
 ----
-ERROR 0A000
+ERROR 42803: column "r.x" must appear in the GROUP BY clause or be used in an aggregate function
 
 -- A row at 0 is in no world, so it raises no error.
 SELECT prob() FROM r WHERE 1 / (x - 3) < 0;
@@ -61,15 +61,15 @@ NULL | 0.5
 
 SELECT prob() FROM (SELECT x FROM r ORDER BY x LIMIT 1) a;
 ----
-ERROR 0A000: LIMIT or OFFSET over uncertain rows
+0.625
 
 SELECT prob() FROM (SELECT rank() OVER (ORDER BY x) AS n FROM r) a WHERE n = 2;
 ----
-ERROR 0A000: a window function
+0.125
 
 SELECT prob() FROM (SELECT string_agg(x::text, ',') AS n FROM r) a WHERE n = '1';
 ----
-ERROR 0A000: string_agg() over uncertain rows
+0.375
 
 -- Over certain rows they are plain SQL.
 SELECT prob() FROM r JOIN (SELECT x FROM generate_series(1, 9) x ORDER BY x LIMIT 1) a USING (x);
@@ -118,8 +118,8 @@ SET probdb.exact_timeout = '50ms';
 
 SELECT * FROM core;
 ----
-ERROR 54000: the exact probability was not found within probdb.exact_timeout
-HINT: Use prob_approx(0.01) for an estimate or prob_lower() and prob_upper() for bounds, or raise probdb.exact_timeout.
+ERROR 54000: the exact probability was not found within probdb.exact_timeout (50ms)
+HINT: Use prob_sampled(10000) or prob_approx(0.01) for an estimate, or prob_lower() and prob_upper() for bounds, or raise probdb.exact_timeout.
 
 SELECT * FROM core LIMIT 0;
 ----
