@@ -208,7 +208,7 @@ func outcomes(g *lineage.Graph, branches []lineage.ID, numbers []int64) []lineag
 
 // unknowns writes a loop as equations, and has them solved again.
 func (im *Importer) unknowns(g *lineage.Graph, operands []lineage.ID, numbers []int64) ([]lineage.ID, error) {
-	n := int(numbers[0])
+	s, n := im.state, int(numbers[0])
 	placeholders, ways := make([]lineage.ID, n), make([][]lineage.ID, n)
 	for i := range placeholders {
 		placeholders[i], ways[i] = g.Placeholder(), []lineage.ID{operands[i]}
@@ -221,5 +221,5 @@ func (im *Importer) unknowns(g *lineage.Graph, operands []lineage.ID, numbers []
 	for i := range definitions {
 		definitions[i] = g.Or(ways[i]...)
 	}
-	return g.Solve(im.state.Context(), im.state.Env.Fn.Memory, placeholders, definitions, true)
+	return g.Solve(s.Context(), s.Env.Fn.Memory, &s.Settings.Tuning.Inference, placeholders, definitions, true)
 }
