@@ -270,9 +270,11 @@ func (s *Session) runEnd(c *stmt.EndTransaction) (tag string, err error) {
 	if err != nil || !c.Chain {
 		return tag, err
 	}
+	// The modes are set before the transaction begins, so that an error in it does not undo them.
+	err = s.settings.Change(false, func(v *settings.Values) error { return v.UseModes(modes) })
 	s.beginTransaction(time.Now())
 	s.txn.explicit = true
-	return tag, s.settings.Change(true, func(v *settings.Values) error { return v.UseModes(modes) })
+	return tag, err
 }
 
 func (s *Session) runSavepoint(name string) error {
@@ -305,10 +307,16 @@ func (s *Session) findSavepoint(command, name string) (int, error) {
 
 func (s *Session) runRelease(name string) error {
 	i, err := s.findSavepoint("RELEASE SAVEPOINT", name)
-	if err == nil {
-		s.txn.savepoints = s.txn.savepoints[:i]
+	if err != nil {
+		return err
 	}
-	return err
+	modes := s.txn.savepoints[i].settings.Current.Modes
+	s.txn.savepoints = s.txn.savepoints[:i]
+	if modes == s.settings.Current.Modes {
+		return nil
+	}
+	// Unlike other settings, READ ONLY ends with the subtransaction that set it.
+	return s.settings.Change(true, func(v *settings.Values) error { return v.UseModes(modes) })
 }
 
 func (s *Session) runRollbackTo(name string) error {

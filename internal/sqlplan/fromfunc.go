@@ -182,7 +182,8 @@ func (b *binder) functionColumns(f *rowsFunction, result types.Type, declared, k
 		}
 	}
 	for _, c := range columns {
-		f.call.Cols = append(f.call.Cols, &plan.Column{Name: c.Name, T: c.Type})
+		ascii := collationOf(f.call.Args...).isASCII()
+		f.call.Cols = append(f.call.Cols, &plan.Column{Name: c.Name, T: c.Type, ASCIILetters: ascii})
 	}
 	return nil
 }

@@ -182,7 +182,7 @@ func (r *result) branch() plan.Branch {
 
 // column returns a new column for the values of e.
 func (b *binder) column(name string, e plan.Expr) *plan.Column {
-	col := &plan.Column{Name: name, T: e.Type(), Domain: b.domainOf(e)}
+	col := &plan.Column{Name: name, T: e.Type(), Domain: b.domainOf(e), ASCIILetters: collationOf(e).isASCII()}
 	if source, ok := e.(*plan.Column); ok && source.Name == name {
 		col.Table = source.Table
 	}

@@ -54,9 +54,10 @@ func canProbe(a, b layout, on []string) bool {
 	return a.placement == b.placement && !b.fromShards
 }
 
-// canCorrelate reports whether b can be a correlated subquery of a.
+// canCorrelate reports whether b can be a correlated subquery of a. One that has a list of keys in it could be, but a
+// worker takes the list for volatile, and would run the subquery anew for each row.
 func canCorrelate(a, b layout, on []string) bool {
-	return colocated(a, b, on) || canProbe(a, b, on) && !b.fromShards
+	return colocated(a, b, on) && !b.subqueries || canProbe(a, b, on) && !b.fromShards
 }
 
 func canJoin(a, b layout, on []string) bool {

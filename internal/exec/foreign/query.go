@@ -152,11 +152,14 @@ func keyedSemiJoin(a, b *query, aKeys, bKeys []string) *query {
 	if canCorrelate(a.layout, b.layout, on) {
 		return semiJoin(a, "EXISTS", b, on)
 	}
-	if !canList(a.layout, b.layout) {
+	list := b.sql(bKeys...)
+	switch {
+	case colocated(a.layout, b.layout, on):
+	case canList(a.layout, b.layout): // OFFSET makes Citus compute the list beforehand, and not try to join.
+		list = strings.Replace(list, "SELECT", "SELECT DISTINCT", 1) + " OFFSET 0"
+	default:
 		return nil
 	}
-	// OFFSET makes Citus compute the list beforehand, and not try to join.
-	list := strings.Replace(b.sql(bKeys...), "SELECT", "SELECT DISTINCT", 1) + " OFFSET 0"
 	return a.tested("("+strings.Join(aKeys, ", ")+") IN ("+list+")", b)
 }
 

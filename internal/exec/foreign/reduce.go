@@ -12,18 +12,15 @@ import (
 type source struct {
 	*query
 	remote *plan.Remote
-	keys   map[int]string // The variables that the server can compute.
+	keys   map[int]string      // The variables that the server can compute.
+	finish func(*query) *query // If it is set, it makes the remote query from the reduced one.
 }
 
 // reduce gives each remote atom semi-joins with the others of its server, along a
 // spanning tree that it is the root of. If the atoms form a tree, no row comes back
 // that is in no answer.
-func (p *pusher) reduce(n *plan.Conjunction) []plan.Atom {
-	sources := make([]*source, len(n.Atoms))
-	for i, a := range n.Atoms {
-		sources[i] = p.sourceOf(a, n.Vars)
-	}
-	atoms := slices.Clone(n.Atoms)
+func (p *pusher) reduce(atoms []plan.Atom, sources []*source) []plan.Atom {
+	atoms = slices.Clone(atoms)
 	oneSite := !slices.ContainsFunc(sources, func(s *source) bool { return s == nil || s.site != sources[0].site })
 	for i, s := range sources {
 		if s == nil {
@@ -32,6 +29,9 @@ func (p *pusher) reduce(n *plan.Conjunction) []plan.Atom {
 		rest := slices.Clone(sources)
 		rest[i] = nil
 		q, whole := s.reduced(rest)
+		if s.finish != nil {
+			q = s.finish(q)
+		}
 		remote := p.remote(q, s.remote.Cols)
 		remote.Reduced = oneSite && whole
 		atoms[i].Input = replace(atoms[i].Input, s.remote, remote)

@@ -29,6 +29,7 @@ type part struct {
 	keys     []*plan.Column // Beside vars.
 	factors  []*plan.Column // Their product is a row's probability.
 	distinct bool           // No two rows have the same keys.
+	unfolded *part          // Of a single atom, the part as it was before it was projected.
 }
 
 // folding is the search for the safe sub-plans of a conjunction.
@@ -51,8 +52,9 @@ func (p *pusher) conjunction(n *plan.Conjunction) plan.Node {
 		f.fixed = append(f.fixed, pinned(a)...)
 		needed := plan.Reads(append(slices.Clone(a.Keys), a.Weight)...)
 		x := p.visit(a.Input, needed)
-		if part := f.partOf(a, x); part != nil {
-			f.parts = append(f.parts, part)
+		if one := f.partOf(a, x); one != nil {
+			one.unfolded = new(*one)
+			f.parts = append(f.parts, one)
 		} else {
 			a.Input = p.finish(x, a.Input, needed)
 			f.rest = append(f.rest, a)
@@ -62,11 +64,36 @@ func (p *pusher) conjunction(n *plan.Conjunction) plan.Node {
 	}
 	c := *n
 	c.Atoms = f.rest
-	for _, part := range f.parts {
-		c.Atoms = append(c.Atoms, f.atom(part))
+	var sources []*source
+	for _, a := range f.rest {
+		sources = append(sources, p.sourceOf(a, n.Vars))
 	}
-	c.Atoms = p.reduce(&c)
+	for _, x := range f.parts {
+		a := f.atom(x)
+		c.Atoms, sources = append(c.Atoms, a), append(sources, f.source(x, a))
+	}
+	c.Atoms = p.reduce(c.Atoms, sources)
 	return &c
+}
+
+// source returns the source of a part's atom. Where it can, that is the rows before they are projected, so that the
+// server groups only those that join.
+func (f *folding) source(x *part, a plan.Atom) *source {
+	s := f.sourceOf(a, f.node.Vars)
+	if x.unfolded == nil {
+		return s
+	}
+	s.query = x.unfolded.query
+	for v := range s.keys {
+		s.keys[v] = s.values[x.unfolded.keys[slices.Index(x.unfolded.vars, v)]]
+	}
+	s.finish = func(q *query) *query {
+		again := *x.unfolded
+		again.query = q
+		f.project(&again)
+		return again.query
+	}
+	return s
 }
 
 // pinned returns the variables that an atom's filter equates with a constant.
@@ -208,6 +235,7 @@ func (f *folding) agree(x, y *part) (on []string) {
 
 func (f *folding) absorb(x, y *part) {
 	on := f.agree(x, y)
+	x.unfolded = nil
 	for i, v := range y.vars {
 		if !slices.Contains(x.vars, v) {
 			x.vars, x.keys = append(x.vars, v), append(x.keys, y.keys[i])

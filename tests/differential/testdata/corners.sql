@@ -48,3 +48,26 @@ SELECT DISTINCT ON (a) a, unnest(ARRAY[b, 9]) + 1 FROM (VALUES (3, 2), (3, 1), (
 SELECT DISTINCT ON (a) a, generate_series(1, 3) g FROM (VALUES (3), (3), (1)) t (a) ORDER BY a, g DESC;
 SELECT DISTINCT ON (a) a, generate_series(1, 3) FROM (VALUES (3), (3), (1)) t (a);
 SELECT DISTINCT ON (a) a, generate_series(1, count(*)), rank() OVER (ORDER BY a) FROM (VALUES (3), (3), (1)) t (a) GROUP BY a ORDER BY a;
+
+-- A transaction's modes.
+BEGIN;
+SAVEPOINT s;
+SET TRANSACTION READ ONLY;
+RELEASE s;
+SHOW transaction_read_only;
+COMMIT;
+BEGIN ISOLATION LEVEL REPEATABLE READ, READ ONLY, DEFERRABLE;
+COMMIT AND CHAIN;
+SELECT 1 / 0;
+COMMIT AND CHAIN;
+SELECT current_setting('transaction_isolation'), current_setting('transaction_read_only'), current_setting('transaction_deferrable');
+SELECT 1 / 0;
+ROLLBACK AND CHAIN;
+SHOW transaction_isolation;
+ROLLBACK;
+SHOW transaction_isolation;
+BEGIN ISOLATION LEVEL SERIALIZABLE;
+SELECT 1 / 0;
+ROLLBACK AND CHAIN;
+SHOW transaction_isolation;
+COMMIT;
