@@ -11,7 +11,7 @@ export CGO_CFLAGS := -O2 -g -DHAVE_STRCHRNUL -mmacosx-version-min=15.4
 endif
 endif
 
-.PHONY: build demo test race lint bench dist
+.PHONY: build demo test tools race lint bench dist
 
 build:
 	go build -o bin/probdb ./cmd/probdb
@@ -22,6 +22,11 @@ demo: build
 test:
 	scripts/install-test-tools
 	go test ./...
+
+# Django, SQLAlchemy, dbt and the newest pg_dump, which take minutes to install.
+tools:
+	scripts/install-client-tools bin/tools
+	PATH="$(CURDIR)/bin/tools/bin:$$PATH" go test -tags tools ./tests/tools
 
 # The tests that run many sessions at once, under the race detector.
 race:

@@ -16,7 +16,7 @@ func Functions() []*fn.Function {
 	return slices.Concat(nameFunctions(), visibilityFunctions(), definitionFunctions(), commentFunctions(),
 		aclFunctions(),
 		privilegeFunctions(), sizeFunctions(), propertyFunctions(), absentFunctions(), encodingFunctions(),
-		informationFunctions(), enumFunctions())
+		informationFunctions(), enumFunctions(), objectFunctions())
 }
 
 // args are a call's arguments.

@@ -83,3 +83,9 @@ CREATE MATERIALIZED VIEW climber AS SELECT set_config('role', 'none', false);
 DROP TABLE sale CASCADE;
 SELECT count(*) FROM pg_matviews;
 DROP ROLE keeper;
+
+-- Dependencies by name.
+CREATE TABLE site (id int PRIMARY KEY, name text DEFAULT 'none');
+CREATE MATERIALIZED VIEW named AS SELECT id, name FROM site GROUP BY id;
+SELECT pg_describe_object(classid, objid, objsubid), pg_describe_object(refclassid, refobjid, refobjsubid) FROM pg_depend
+  WHERE refobjid = 'site'::regclass OR refobjid IN (SELECT oid FROM pg_constraint WHERE conname = 'site_pkey');

@@ -1,0 +1,4 @@
+name: wildlife
+profile: probdb
+flags:
+  send_anonymous_usage_stats: false
