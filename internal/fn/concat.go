@@ -27,7 +27,13 @@ func declareConcatenation(l *library) {
 		return joinArguments(c, args, 1, args[0].(string))
 	})).stable().takesNulls()
 	l.scalar("format(text) text; format(text, any...) text", boxedBody(formatText)).stable().takesNulls()
-	l.scalar("quote_ident(text) text", pure1(types.QuoteIdent))
+	l.scalar("quote_ident(text) text", call1(func(c *Call, name string) (string, error) {
+		quoted := types.QuoteIdent(name)
+		if f := c.format(); f != nil && f.QuoteAll && quoted == name {
+			quoted = `"` + name + `"`
+		}
+		return quoted, nil
+	}))
 	quote := boxedBody(func(c *Call, args []types.Value) (types.Value, error) {
 		if args[0] == nil {
 			return "NULL", nil

@@ -33,7 +33,7 @@ func (r *ddlReader) column(n *pg.ColumnDef) *stmt.ColumnDef {
 		case pg.ConstrType_CONSTR_NOTNULL:
 			c.NotNull = true
 		case pg.ConstrType_CONSTR_DEFAULT:
-			c.Default, sources = r.defaultExpr(con.RawExpr), sources+1
+			c.Default, sources = r.expr(con.RawExpr), sources+1
 		case pg.ConstrType_CONSTR_GENERATED:
 			c.Generated, sources = r.expr(con.RawExpr), sources+1
 		case pg.ConstrType_CONSTR_IDENTITY:
@@ -78,14 +78,6 @@ func (r *ddlReader) withTiming(nodes []*pg.Node) (constraints []*pg.Constraint) 
 		}
 	}
 	return constraints
-}
-
-// defaultExpr is expr for a default, where a bare NULL is the same as none.
-func (r *ddlReader) defaultExpr(node *pg.Node) stmt.Expr {
-	if node.GetAConst().GetIsnull() {
-		return ""
-	}
-	return r.expr(node)
 }
 
 func serialType(name *pg.TypeName) (types.Type, bool) {

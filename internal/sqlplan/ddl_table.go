@@ -234,7 +234,7 @@ func (r *ddlReader) change(cmd *pg.AlterTableCmd) stmt.Change {
 		c.Column.Type, c.Column.Domain = r.declaredType(def.TypeName)
 		c.Expr = r.expr(def.RawDefault)
 	case stmt.SetDefault:
-		c.Expr = r.defaultExpr(cmd.Def)
+		c.Expr = r.expr(cmd.Def)
 	case stmt.AddConstraint:
 		c.Constraint = r.constraint(cmd.Def.GetConstraint())
 	case stmt.AlterConstraint:

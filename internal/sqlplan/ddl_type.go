@@ -42,7 +42,7 @@ func (r *ddlReader) domainChange(n *pg.AlterDomainStmt) stmt.Change {
 	c := stmt.Change{Action: actions[n.Subtype], Name: n.Name, Lenient: n.MissingOk}
 	switch c.Action {
 	case stmt.SetDefault:
-		c.Expr = r.defaultExpr(n.Def)
+		c.Expr = r.expr(n.Def)
 	case stmt.AddConstraint:
 		c.Constraint = r.constraint(n.Def.GetConstraint())
 	}

@@ -184,6 +184,27 @@ func (d *destination) position(at int) (int, error) {
 	return at, nil
 }
 
+// insertDefault returns what the table's column at a position gets when an INSERT gives it nothing. That is the
+// default of the outermost view that has one for it, or else its own.
+func (d *destination) insertDefault(stored int) (plan.Expr, error) {
+	rel, col := d.table, &d.table.Columns[stored]
+	shown := []int{stored} // The columns that show it, of the view that has been reached.
+	for _, l := range slices.Backward(d.layers) {
+		below := shown
+		shown = nil
+		for at, source := range l.positions {
+			if !slices.Contains(below, source) {
+				continue
+			}
+			shown = append(shown, at)
+			if l.view.Columns[at].Default != "" && !d.table.Columns[stored].Generated {
+				rel, col = l.view, &l.view.Columns[at]
+			}
+		}
+	}
+	return d.defaultValue(rel, col)
+}
+
 // authorize checks a privilege on some writable columns at each step down to the table. Each view is written
 // with the privileges that it is read with.
 func (d *destination) authorize(want schema.Privilege, positions []int) error {

@@ -111,7 +111,7 @@ func (in *insertion) columnList() error {
 
 func (in *insertion) defaultAt(at int) (_ plan.Expr, err error) {
 	if in.defaults[at] == nil {
-		in.defaults[at], err = in.defaultValue(in.Table, &in.Table.Columns[at])
+		in.defaults[at], err = in.into.insertDefault(at)
 	}
 	return in.defaults[at], err
 }

@@ -172,8 +172,8 @@ func (lv *level) assignments(
 				row[at] = table.fields[named].expr
 			}
 			row[at], err = lv.assignElement(row[at], col, n, value)
-		case value == nil && d.layers != nil && col.Identity != 'a': // The default is the view's, which has none.
-			row[at] = null(col.Type.Wire())
+		case value == nil && d.layers != nil && col.Identity != 'a': // Unlike an INSERT, it looks no further down.
+			row[at], err = lv.defaultValue(d.named, &d.named.Columns[named])
 		case value == nil:
 			row[at], err = lv.defaultValue(d.table, col)
 		default:

@@ -68,6 +68,8 @@ func applies(action stmt.Action, kind stmt.ObjectKind) bool {
 	case stmt.SetParameters, stmt.ResetParameters:
 		return kind == stmt.KindTable || kind == stmt.KindView || kind == stmt.KindMaterializedView ||
 			kind == stmt.KindForeignTable
+	case stmt.SetDefault:
+		return kind == stmt.KindTable || kind == stmt.KindForeignTable || kind == stmt.KindView
 	case stmt.SetLogged, stmt.SetUnlogged:
 		return kind == stmt.KindTable
 	}

@@ -173,6 +173,11 @@ func (t *tableEdit) declareField(f plan.Field) error {
 	if domain := t.catalog().Type(f.Domain); domain != nil && domain.Base == f.Type {
 		def.Domain = f.Domain
 	}
+	if own := t.catalog().Type(cmp.Or(def.Domain, f.Type.Enum())); own != nil {
+		if err := t.catalog().Check(t.user(), own, schema.Usage); err != nil {
+			return err
+		}
+	}
 	return t.declareColumn(def)
 }
 

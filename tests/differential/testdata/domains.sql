@@ -37,6 +37,9 @@ SELECT attrelid::regclass::text, attname, format_type(atttypid, atttypmod) FROM 
 DROP TABLE copied;
 ALTER TABLE tank ADD COLUMN spare percent;
 ALTER TABLE tank ALTER COLUMN id TYPE even;
+CREATE TABLE unset (fill percent DEFAULT NULL, n int DEFAULT NULL);
+INSERT INTO unset DEFAULT VALUES;
+DROP TABLE unset;
 
 -- Changing a domain checks what is stored.
 ALTER DOMAIN percent ADD CONSTRAINT low CHECK (VALUE < 60);
@@ -87,3 +90,8 @@ DROP DOMAIN percent CASCADE;
 DROP TYPE colour CASCADE;
 SELECT * FROM tank;
 SELECT typname FROM pg_type WHERE typtype = 'd' AND typnamespace = 'public'::regnamespace;
+
+SET quote_all_identifiers = on;
+CREATE TABLE quoted (n int CHECK (n > 0) UNIQUE);
+SELECT quote_ident('plain'), pg_get_indexdef('quoted_n_key'::regclass), pg_get_constraintdef(oid) FROM pg_constraint
+  WHERE conname = 'quoted_n_check';

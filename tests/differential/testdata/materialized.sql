@@ -85,7 +85,7 @@ SELECT count(*) FROM pg_matviews;
 DROP ROLE keeper;
 
 -- Dependencies by name.
-CREATE TABLE site (id int PRIMARY KEY, name text DEFAULT 'none');
+CREATE TABLE site (id int PRIMARY KEY, name int DEFAULT 0);
 CREATE MATERIALIZED VIEW named AS SELECT id, name FROM site GROUP BY id;
 SELECT pg_describe_object(classid, objid, objsubid), pg_describe_object(refclassid, refobjid, refobjsubid) FROM pg_depend
   WHERE refobjid = 'site'::regclass OR refobjid IN (SELECT oid FROM pg_constraint WHERE conname = 'site_pkey');

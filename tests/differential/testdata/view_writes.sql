@@ -61,3 +61,12 @@ SELECT table_name::text, check_option::text, is_updatable::text, is_insertable_i
 SELECT table_name::text, column_name::text, is_updatable::text FROM information_schema.columns WHERE table_schema = 'public';
 SELECT relname, reloptions, pg_relation_is_updatable(oid, false) FROM pg_class
   WHERE relkind = 'v' AND relnamespace = 'public'::regnamespace;
+
+-- A view's own defaults come first.
+ALTER VIEW todo ALTER COLUMN what SET DEFAULT 'chore';
+ALTER VIEW low ALTER COLUMN done SET DEFAULT NULL;
+INSERT INTO above (id) VALUES (60) RETURNING *;
+INSERT INTO todo VALUES (DEFAULT, 61), ('own', 62) RETURNING what, done;
+UPDATE todo SET what = DEFAULT WHERE id = 62 RETURNING what;
+ALTER VIEW todo ALTER COLUMN what DROP DEFAULT;
+INSERT INTO low (id) VALUES (63) RETURNING *;
