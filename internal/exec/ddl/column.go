@@ -127,7 +127,7 @@ func (t *tableEdit) defineValue(def *stmt.ColumnDef) error {
 
 // storeDefault binds and records a column's default or generation expression.
 func (t *tableEdit) storeDefault(env *sqlplan.Env, c *schema.Column, sql stmt.Expr) error {
-	if sql == "NULL" && c.Domain == 0 && t.rel.Kind != schema.View && !c.Generated { // It overrides no other default.
+	if sql == "NULL" && c.Domain == 0 && !c.Generated { // It overrides no other default.
 		sql = ""
 	}
 	c.Default, c.Uses = sql, nil

@@ -64,7 +64,7 @@ SELECT relname, reloptions, pg_relation_is_updatable(oid, false) FROM pg_class
 
 -- A view's own defaults come first.
 ALTER VIEW todo ALTER COLUMN what SET DEFAULT 'chore';
-ALTER VIEW low ALTER COLUMN done SET DEFAULT NULL;
+ALTER VIEW low ALTER COLUMN done SET DEFAULT true;
 INSERT INTO above (id) VALUES (60) RETURNING *;
 INSERT INTO todo VALUES (DEFAULT, 61), ('own', 62) RETURNING what, done;
 UPDATE todo SET what = DEFAULT WHERE id = 62 RETURNING what;
