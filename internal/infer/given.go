@@ -45,9 +45,17 @@ func Given(events []Event, evidence Event, opts Options) ([]Result, error) {
 	if err != nil {
 		return nil, err
 	}
+	machines := &absorber{factors: factors, g: g, meter: b.meter, firsts: map[lineage.ID]lineage.ID{}}
 	for i, root := range b.roots {
-		roots[2*i] = g.And(touched[i]...)
-		roots[2*i+1] = g.And2(root, roots[2*i])
+		if i > 0 && slices.Equal(touched[i], touched[i-1]) {
+			roots[2*i] = roots[2*i-2]
+		} else {
+			roots[2*i] = g.And(touched[i]...)
+		}
+		roots[2*i+1], err = machines.with(root, roots[2*i])
+		if err != nil {
+			return nil, err
+		}
 	}
 	b.graph = g
 	x, err := b.solve(roots)

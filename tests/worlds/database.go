@@ -111,7 +111,11 @@ func (db *Database) AddModels(g *Generator) string {
 		"SELECT a, b FROM r WHERE a = 0 OR %s",
 		"SELECT a, (%s)::int AS b FROM c",
 		"SELECT r.a, c.b FROM r LEFT JOIN c ON r.b = c.a AND %s") + ";"
-	m := "VIEW m AS " + pick(g.Rand, g.Query(1), g.Query(1), "SELECT w.a, e.b FROM w JOIN e ON w.b = e.a") + ";"
+	query := g.Query(1)
+	if g.IntN(3) == 0 || strings.Contains(query, ".b FROM e ") { // Over stored rows, that subquery has several.
+		query = "SELECT w.a, e.b FROM w JOIN e ON w.b = e.a"
+	}
+	m := "VIEW m AS " + query + ";"
 	holds := fmt.Sprintf("(current_setting('test.world')::int >> %d & 1 = 1)", ChanceRow)
 	db.models = fmt.Sprintf(w, holds) + "CREATE " + m
 	g.Models = true

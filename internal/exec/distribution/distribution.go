@@ -45,6 +45,12 @@ func Run(s *provenance.State, inputs provenance.Inputs, n *plan.Distribution) (*
 	if err != nil {
 		return nil, err
 	}
+	if s.Evidence > lineage.True {
+		d.sharing.linked, err = infer.Linked(s.Events([]lineage.ID{s.Evidence})[0], s.Options())
+		if err != nil {
+			return nil, s.Explain(err)
+		}
+	}
 	var groupOf []int32
 	var events []lineage.ID
 	results := vec.NewBatch(plan.TypesOf(n.Columns()[len(n.Keys) : len(n.Keys)+len(n.Measures)])...)

@@ -193,10 +193,21 @@ func (d *distribution) merged(outcomes []outcome) []outcome {
 // either returns the two outcomes of one item.
 func (d *distribution) either(it item) []outcome {
 	event := d.Graph.And(it.conjuncts...)
-	d.doubtful = d.doubtful || slices.ContainsFunc(it.conjuncts, func(id lineage.ID) bool {
-		return d.Graph.Kind(id) != lineage.KindVar || inBlock(d.Graph, id)
-	})
+	d.doubtful = d.doubtful || !d.goesBothWays(event, 3)
 	return []outcome{{noRows, d.Graph.Not(event)}, {it.total, event}}
+}
+
+// goesBothWays reports whether an event plainly holds in some world and fails in another: it is
+// made, in so many levels, of ANDs and ORs of independent rows that are not certain.
+func (d *distribution) goesBothWays(id lineage.ID, levels int) bool {
+	switch d.Graph.Kind(id) {
+	case lineage.KindVar:
+		return !inBlock(d.Graph, id) && d.Graph.P(id) < 1
+	case lineage.KindAnd, lineage.KindOr:
+		doubtful := func(child lineage.ID) bool { return !d.goesBothWays(child, levels-1) }
+		return levels > 0 && len(d.Graph.Children(id)) <= 64 && !slices.ContainsFunc(d.Graph.Children(id), doubtful)
+	}
+	return false
 }
 
 // dependent returns the outcomes of items that share variables.
@@ -204,8 +215,13 @@ func (d *distribution) dependent(items []item) ([]outcome, error) {
 	if len(items) == 1 {
 		return d.either(items[0]), nil
 	}
+	family := commonFamily(d.Graph, items)
+	joined := func(it item) bool { return len(it.conjuncts) > 1 }
+	if family != lineage.False && inBlock(d.Graph, family) && !slices.ContainsFunc(items, joined) {
+		return d.byCases(items, family) // Each of a block's rows is there in some world.
+	}
 	d.doubtful = true
-	if family := commonFamily(d.Graph, items); family != lineage.False {
+	if family != lineage.False {
 		return d.byCases(items, family)
 	}
 	pruneFrom := d.Settings.Tuning.Operators.PruneStates

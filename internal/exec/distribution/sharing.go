@@ -14,6 +14,8 @@ import (
 type sharing struct {
 	marks []mark // By node.
 	call  int32
+	// linked makes the variables that evidence relates count as one. It may be nil.
+	linked map[lineage.ID]lineage.ID
 }
 
 // mark names the item that first reached a node in a call.
@@ -32,6 +34,9 @@ func (s *sharing) components(g *lineage.Graph, items []item) [][]item {
 		for todo = append(todo, it.conjuncts...); len(todo) > 0; {
 			id := familyOf(g, todo[len(todo)-1])
 			todo = todo[:len(todo)-1]
+			if first, ok := s.linked[id]; ok {
+				id = first
+			}
 			switch m := s.marks[id]; {
 			case g.Kind(id) == lineage.KindConst:
 			case m.call == s.call:

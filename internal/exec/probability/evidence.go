@@ -17,6 +17,23 @@ import (
 // This file conditions the aggregates on evidence: that of given for all of them, and
 // that of prob_given for one. Each is a function of P(event ∧ evidence) and P(evidence).
 
+// readAllEvidence reads the evidence that is the same for all answers. It comes before the
+// answers, whose aggregates then take together the rows that it relates.
+func (in *inference) readAllEvidence() (err error) {
+	in.Evidence = lineage.True
+	in.evidence, err = in.readEvidence(in.node.Given)
+	all := in.evidence
+	in.ownEvidence = map[*plan.InferCall]lineage.ID{}
+	for i := 0; i < len(in.node.Calls) && err == nil; i++ {
+		var own lineage.ID
+		c := &in.node.Calls[i]
+		own, err = in.readEvidence(c.Evidence)
+		in.ownEvidence[c], all = in.Graph.And2(own, in.evidence), in.Graph.And2(own, all)
+	}
+	in.Evidence = all
+	return err
+}
+
 // readEvidence returns the event of a branch that has at most one row. It is True if there is no branch.
 func (in *inference) readEvidence(b plan.Branch) (lineage.ID, error) {
 	if b.Input == nil {
@@ -52,11 +69,7 @@ func given(in *inference, c *plan.InferCall, _ int) ([]infer.Result, error) {
 		if c.GroupEvidence > 0 {
 			return in.givenForEach(c)
 		}
-		own, err := in.readEvidence(c.Evidence)
-		if err != nil {
-			return nil, err
-		}
-		return infer.Given(in.roots(c.Event), in.event(in.Graph.And2(own, in.evidence)), in.options())
+		return infer.Given(in.roots(c.Event), in.event(in.ownEvidence[c]), in.options())
 	})
 }
 

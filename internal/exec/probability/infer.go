@@ -44,7 +44,8 @@ type inference struct {
 	working *mem.Account
 	log     *infer.Log // Set under EXPLAIN ANALYZE.
 	answers
-	evidence lineage.ID // Of given, or True.
+	evidence    lineage.ID                     // Of given, or True.
+	ownEvidence map[*plan.InferCall]lineage.ID // Of each prob_given, with that of given.
 	// What has been computed, by event.
 	exacts    map[int][]infer.Result
 	intervals map[int][]infer.Interval
@@ -61,11 +62,11 @@ func Run(s *provenance.State, session Session, inputs provenance.Inputs, n *plan
 		in.log = &infer.Log{}
 	}
 	defer func(shared *provenance.Record) { s.Record = shared }(s.Record) // See read.
-	if err := in.read(); err != nil {
+	defer func(outer lineage.ID) { s.Evidence = outer }(s.Evidence)
+	if err := in.readAllEvidence(); err != nil {
 		return nil, s.Explain(err)
 	}
-	in.evidence, err = in.readEvidence(n.Given)
-	if err != nil {
+	if err := in.read(); err != nil {
 		return nil, s.Explain(err)
 	}
 	start := time.Now()

@@ -36,6 +36,8 @@ type State struct {
 	Settings Settings
 	Exec     Executor
 	*Record
+	// Evidence is what the answers that are being built will be conditioned on, if it is no constant.
+	Evidence lineage.ID
 	// Recursing is the number of fixpoints whose placeholders are unsolved.
 	Recursing int
 	// HardRows and HardNodes count the rows of the joins that were not read-once,
