@@ -210,7 +210,7 @@ func (b *binder) finish(r *result, tag string) (_ *plan.Query, err error) {
 		q.Root, q.Fields = r.exact(), make([]plan.Field, len(r.fields))
 		for i, f := range r.fields {
 			q.Fields[i] = plan.Field{Name: f.name, Type: f.expr.Type(), Table: f.table, Column: f.num, Role: f.role,
-				Domain: b.domainOf(f.expr)}
+				Domain: b.domainOf(f.expr), ASCIILetters: collationOf(f.expr).isASCII()}
 		}
 	}
 	q.Params, err = b.params.resolved()

@@ -190,7 +190,8 @@ func tableFields(rel *schema.Relation) (*item, []*plan.Column) {
 	it := &item{name: rel.Name, rel: rel, fields: make([]*field, len(rel.Columns))}
 	cols, probability := make([]*plan.Column, len(rel.Columns)), rel.Probability()
 	for i, c := range rel.Columns {
-		cols[i] = &plan.Column{Name: c.Name, Table: rel.Name, T: c.Type.Wire(), Domain: c.Domain}
+		cols[i] = &plan.Column{Name: c.Name, Table: rel.Name, T: c.Type.Wire(), Domain: c.Domain,
+			ASCIILetters: c.HasASCIILetters()}
 		it.fields[i] = &field{
 			name:        c.Name,
 			expr:        cols[i],

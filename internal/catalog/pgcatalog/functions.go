@@ -252,7 +252,6 @@ func absentFunctions() (all []*fn.Function) {
 	add("pg_partition_root", types.RegClass, types.RegClass)
 	add("pg_relation_filepath", types.Text, types.RegClass)
 	add("pg_get_replica_identity_index", types.RegClass, types.RegClass)
-	add("pg_stat_get_numscans", types.Int8, types.Oid)
 	none := func(*fn.Call, []types.Value, emitter) error { return nil }
 	ancestors := records("pg_partition_ancestors", []types.Field{field("relid", types.RegClass)}, none, types.RegClass)
 	ancestors.Result = types.RegClass
@@ -286,6 +285,8 @@ func propertyFunctions() []*fn.Function {
 			return columns[rel.Position(int16(a.int(1)))]
 		}, types.RegClass, types.Int2, types.Bool),
 		reading("pg_relation_is_publishable", types.Bool, func(reader, args) any { return false }, types.RegClass),
+		reading("pg_stat_get_numscans", types.Int8, func(reader, args) any { return int64(0) }, types.Oid),
+		reading("row_security_active", types.Bool, func(reader, args) any { return false }, types.Text),
 		reading("row_security_active", types.Bool, func(reader, args) any { return false }, types.Oid),
 		reading("pg_relation_filenode", types.Oid, func(r reader, a args) any {
 			return when(isTable(r, a), a.oid(0))

@@ -110,8 +110,8 @@ func (s *scan) casts() {
 // collationList has the collations that sort by code point, as probdb always does.
 func collationList() []builtin {
 	return []builtin{
-		{defaultCollation, "default"}, {950, "C"}, {951, "POSIX"}, {12340, "ucs_basic"}, {12341, "C.utf8"},
-		{12342, "C.UTF-8"},
+		{defaultCollation, "default"}, {schema.CollationC, "C"}, {schema.CollationPOSIX, "POSIX"},
+		{schema.CollationUCSBasic, "ucs_basic"}, {12341, "C.utf8"}, {12342, "C.UTF-8"},
 	}
 }
 

@@ -318,3 +318,15 @@ func (r *Relation) Noun() string {
 	}
 	return "table"
 }
+
+// The collations that know only ASCII letters.
+const (
+	CollationC        types.OID = 950
+	CollationPOSIX    types.OID = 951
+	CollationUCSBasic types.OID = 12340
+)
+
+// HasASCIILetters reports whether the column is declared with a collation that knows no other letters.
+func (c *Column) HasASCIILetters() bool {
+	return c.Collation == CollationC || c.Collation == CollationPOSIX || c.Collation == CollationUCSBasic
+}

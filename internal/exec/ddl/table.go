@@ -169,6 +169,9 @@ func (t *tableEdit) declareResult(s *stmt.CreateTableAs) error {
 // declareField appends a column that holds a column of a query.
 func (t *tableEdit) declareField(f plan.Field) error {
 	def := &stmt.ColumnDef{Name: f.Name, Type: f.Type}
+	if f.ASCIILetters && f.Type.OID != types.Name.OID {
+		def.Collation = "C"
+	}
 	// A copy of a probability is a plain number, also if its column has a domain.
 	if domain := t.catalog().Type(f.Domain); domain != nil && domain.Base == f.Type {
 		def.Domain = f.Domain

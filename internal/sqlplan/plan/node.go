@@ -302,12 +302,13 @@ type Query struct {
 
 // Field describes a result column, and the table column that it shows, if any.
 type Field struct {
-	Name   string
-	Type   types.Type
-	Table  types.OID
-	Column int16
-	Domain types.OID // As of a Column.
-	Role   Role
+	Name         string
+	Type         types.Type
+	Table        types.OID
+	Column       int16
+	Domain       types.OID // As of a Column.
+	ASCIILetters bool      // As of a Column.
+	Role         Role
 }
 
 // Role says what a column is to the explorer. Only a statement that asks for

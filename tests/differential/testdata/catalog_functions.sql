@@ -47,12 +47,12 @@ SELECT has_function_privilege('catalog_reader', 'abs(int)', 'EXECUTE'), has_type
 SELECT has_tablespace_privilege('catalog_reader', 'pg_default', 'CREATE'), has_language_privilege('internal', 'USAGE');
 
 SELECT pg_table_size('t') > 0, pg_indexes_size('v'), pg_table_size(4000000), pg_database_size(current_database()) > 0;
-SELECT pg_tablespace_size('pg_default') > 0, pg_stat_get_live_tuples(4000000), pg_stat_get_numscans(4000000) > 0 IS TRUE;
+SELECT pg_tablespace_size('pg_default') > 0, pg_stat_get_live_tuples(4000000), pg_stat_get_numscans(4000000);
 SELECT pg_size_pretty(n), pg_size_pretty(n::numeric) FROM unnest('{0,10239,10240,-10485247,10485248,9007199254740992}'::int8[]) n;
 SELECT pg_size_bytes(s) FROM unnest('{1,1 kB,-1.5MB,1e3 bytes,2 tb,.5 PB}'::text[]) s;
 SELECT pg_size_bytes('1 KiB');
 SELECT pg_relation_is_updatable('t', false), pg_column_is_updatable('t', 2::int2, false);
-SELECT pg_relation_is_publishable('v'), row_security_active('t'::regclass);
+SELECT pg_relation_is_publishable('v'), row_security_active('t');
 SELECT pg_relation_filenode('v'), pg_relation_filepath('v'), pg_tablespace_location(0), pg_get_replica_identity_index('v');
 SELECT pg_sequence_last_value('t_id_seq'), pg_sequence_last_value('unused');
 SELECT pg_indexam_has_property(oid, 'can_unique'), pg_indexam_has_property(oid, 'absent') FROM pg_am WHERE amname = 'btree';

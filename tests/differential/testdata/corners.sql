@@ -71,3 +71,21 @@ SELECT 1 / 0;
 ROLLBACK AND CHAIN;
 SHOW transaction_isolation;
 COMMIT;
+
+-- Collation "C" knows only ASCII letters, and passes through expressions and subqueries.
+CREATE TABLE term (word text COLLATE "C", plain text, low text GENERATED ALWAYS AS (lower(word)) STORED);
+INSERT INTO term VALUES ('Élan éLAN', 'Élan'), ('élan', 'ÉLAN');
+CREATE VIEW terms AS SELECT word || '!' AS word, plain COLLATE "POSIX" AS plain FROM term;
+CREATE TABLE copied AS SELECT word, plain FROM term;
+SELECT lower(word), upper(word), initcap(word), low, lower(plain), lower(word COLLATE "default"), lower(plain || word) FROM term;
+SELECT word ILIKE 'é%', plain ILIKE 'é%', plain ILIKE 'é%' COLLATE "C", word ILIKE ANY ('{é%}') FROM term;
+SELECT word ~* '^é', word ~ '^\w', word ~ '^[[:alpha:]]', regexp_replace(word, '\W', '_', 'g'), substring(word, '\w+') FROM term;
+SELECT regexp_matches(word, 'é.', 'gi'), word SIMILAR TO '[[:alpha:]]+' FROM term;
+SELECT lower(word), lower(plain) FROM terms;
+SELECT lower(word), lower(plain) FROM copied;
+SELECT lower(min(word)), lower(min(plain)), lower((SELECT min(word) FROM term)), lower(length(min(word)) || 'É') FROM term;
+SELECT lower(w) FROM (SELECT word FROM term UNION SELECT 'Ü') s (w);
+SELECT lower(w), lower(coalesce(NULL, w)), lower(CASE WHEN w > '' THEN 'É' END) FROM term, unnest(ARRAY[word]) w;
+WITH t AS MATERIALIZED (SELECT word FROM term) SELECT lower(word), count(*) FROM t GROUP BY word;
+SELECT lower(lag(word) OVER (ORDER BY word)), lower('É'::name), upper('été' COLLATE "C") FROM term;
+SELECT DISTINCT plain COLLATE "C" FROM term WHERE plain COLLATE "C" > 'A' ORDER BY plain COLLATE "C";
