@@ -155,7 +155,7 @@ func TestEveryFunction(t *testing.T) {
 	p := newPair(t, startPostgres(t))
 	p.check(t, "setup", "SET statement_timeout = '5s'")
 	for _, f := range fn.NewRegistry().All() {
-		if f.Name == "<>" && f.Args[0] == types.ACLItem || f.Name == "random_normal" || f.Schema != "" {
+		if f.Name == "<>" && f.Args[0] == types.ACLItem || f.Name == "random_normal" || f.Is(fn.Chance) {
 			continue // PostgreSQL 15 has no such function.
 		}
 		// Each has its own sequence, so that a new function changes no other's calls.

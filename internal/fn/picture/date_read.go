@@ -104,6 +104,7 @@ func (r *dateReader) literal(item dateItem, spare int) int {
 	case r.exact:
 	case !item.quoted && isSeparator(item.written[0]):
 		if !isSeparator(r.rest[0]) {
+			r.skippedMinus = r.skippedMinus && spare > 1
 			return spare - 1
 		}
 		r.skippedMinus = r.rest[0] == '-' && spare > 0

@@ -8,7 +8,8 @@ SELECT to_number('1234', '9.99');
 SELECT to_char(100, 'FM999.'), to_char(100, '999.'), to_char(100, 'FM999.9'), to_char(1e20::float8, '999999999999999999999D9');
 SELECT to_char(4.2e9::float4, 'MI99.99'), to_char('-inf'::float4, 'MI99.99'), to_char('-inf'::numeric, 'MI9999999999.99');
 SELECT i, to_char(i * interval '1 mon', 'RM') FROM generate_series(-13, 13) i;
-SELECT to_timestamp('2011-12-18 11:38 20', 'YYYY-MM-DD HH12:MI TZM'), to_timestamp('2000 -10', 'YYYY TZH');
+SELECT to_timestamp('2011-12-18 11:38 20', 'YYYY-MM-DD HH12:MI TZM'), to_timestamp('2000 -10', 'YYYY TZH'),
+  to_timestamp('2000 -10', 'YYYY  TZH');
 
 SELECT t, z, (t || ' ' || z)::timestamptz, t::timestamp AT TIME ZONE z, t::timestamptz AT TIME ZONE z
 FROM unnest(ARRAY['1985-07-01 12:00', '2011-03-27 02:30', '2014-10-26 01:30', '2020-06-01 12:00']) t,
