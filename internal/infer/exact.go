@@ -15,11 +15,21 @@ func Exact(events []Event, opts Options) ([]Result, error) {
 		return nil, err
 	}
 	defer b.meter.Close()
-	x, err := b.solve(b.roots)
+	results, solved, err := b.solveNested()
 	if err != nil {
 		return nil, err
 	}
-	return x.results(), nil
+	x, err := b.solve(those(b.roots, solved, false))
+	if err != nil {
+		return nil, err
+	}
+	others := x.results()
+	for i := range results {
+		if !solved[i] {
+			results[i], others = others[0], others[1:]
+		}
+	}
+	return results, nil
 }
 
 // solution has a probability and its method for each of some slots or events.

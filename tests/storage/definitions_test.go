@@ -16,6 +16,9 @@ func TestDefinitionsSurviveARestart(t *testing.T) {
 		ALTER TABLE login ADD COLUMN note text;
 		CREATE MATERIALIZED VIEW total AS SELECT count(*) FROM login;
 		CREATE MATERIALIZED VIEW empty AS SELECT 1 WITH NO DATA;
+		CREATE TABLE coin (cents numeric, p probability);
+		INSERT INTO coin VALUES (0.10, 0.5), (0.05, 0.25), (0.05, 0.25);
+		CREATE MATERIALIZED VIEW purse AS SELECT sum(cents) FROM coin WHERE chance(0.5, 'found');
 		CREATE TYPE level AS ENUM ('low', 'high');
 		CREATE DOMAIN raised AS level CHECK (VALUE > 'low');
 		CREATE TABLE alert (now raised, before level[]);
@@ -29,6 +32,10 @@ func TestDefinitionsSurviveARestart(t *testing.T) {
 	if got := harness.Value[int64](t, conn, "TABLE total"); got != 5000 {
 		t.Errorf("the materialised view has %d, want 5000", got)
 	}
+	const dimeAlone = "SELECT prob() FROM purse, coin WHERE sum = 0.1 AND cents = 0.1"
+	if got := harness.Value[float64](t, conn, dimeAlone); got != 0.5*0.5*0.75*0.75 {
+		t.Errorf("the stored lineage gives %v", got)
+	}
 	const alerts = "SELECT string_agg(alert::text, ' ' ORDER BY now) FROM alert"
 	if got := harness.Value[string](t, conn, alerts); got != "(middle,) (high,{low})" {
 		t.Errorf("the alerts are %s", got)
@@ -37,8 +44,8 @@ func TestDefinitionsSurviveARestart(t *testing.T) {
 		"INSERT INTO login VALUES ('USER2', true)": "23505",
 		"INSERT INTO login VALUES ('LATE', true)":  "23505",
 		"INSERT INTO login VALUES ('USER1', true)": "",
-		"INSERT INTO alert VALUES ('low')": "23514",
-		"TABLE empty": "55000",
+		"INSERT INTO alert VALUES ('low')":         "23514",
+		"TABLE empty":                              "55000",
 	} {
 		if _, err := conn.Exec(t.Context(), sql); harness.Code(err) != want {
 			t.Errorf("%s gave %v, want %q", sql, err, want)

@@ -177,7 +177,7 @@ func (d *distribution) ofGroup(rows []int32) ([]outcome, error) {
 		return nil, err
 	}
 	var outcomes []outcome
-	if len(d.node.Measures) == 1 && d.node.Measures[0].Add == nil {
+	if len(d.node.Measures) == 1 && d.node.Measures[0].Add == nil && !d.inFamilies(items) {
 		outcomes = d.extremum(items)
 	} else {
 		outcomes, err = d.distribute(items)

@@ -291,6 +291,20 @@ func (d *distribution) byCases(items []item, family lineage.ID) ([]outcome, erro
 	return d.merged(all), nil
 }
 
+// inFamilies reports whether items come in independent families of alternatives, such as blocks
+// or other aggregates' values, and are few enough for a machine. A chain of values would
+// interleave those families, and leave inference to find them again.
+func (d *distribution) inFamilies(items []item) bool {
+	const mostTransitions = 1 << 22
+	if len(items)*len(d.monoid.values) > mostTransitions {
+		return false
+	}
+	uncertain := slices.DeleteFunc(slices.Clone(items), func(it item) bool { return len(it.conjuncts) == 0 })
+	components := d.sharing.components(d.Graph, uncertain)
+	tangled := func(c []item) bool { return commonFamily(d.Graph, c) == lineage.False }
+	return len(components) < len(uncertain) && !slices.ContainsFunc(components, tangled)
+}
+
 // extremum returns the outcomes of a lone minimum or maximum: a value wins when
 // it is there and no better one is. That takes linear size, where a machine
 // would take quadratic.

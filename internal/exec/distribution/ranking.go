@@ -1,6 +1,7 @@
 package distribution
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/probdb/probdb/internal/exec/eval"
@@ -17,9 +18,9 @@ import (
 // the rows before it, so it has a distribution as any count has, cut off at the last
 // rank that is wanted (Hua, Pei, Zhang and Lin, "Ranking queries on uncertain data",
 // SIGMOD 2008). A partition is swept in order. Rows that depend on one another form a
-// component, and those components that have no row to come are folded into one running
-// count. So n independent rows take O(n·k) for the first k ranks, and each exclusive block
-// that is open adds O(k) to each row.
+// component, and those components that have no row to come are folded into a few running
+// counts, whose sizes are powers of two. So n independent rows take O(n·k²·log n) for the
+// first k ranks, and each exclusive block that is open adds O(k) to each row.
 
 // ranking is one run of a plan.Ranking.
 type ranking struct {
@@ -47,6 +48,12 @@ type component struct {
 	before []item    // Those that the sweep has passed.
 	counts []outcome // The distribution of their count, or nil until it is needed.
 	coming int
+}
+
+// fold is the distribution of a count over some components that have no row to come.
+type fold struct {
+	counts     []outcome
+	components int
 }
 
 // Rank runs n and returns its rows.
@@ -106,19 +113,19 @@ func (r *ranking) partition(from, to int) (err error) {
 		return err
 	}
 	units := r.units(from, to)
-	folded := []outcome{{noRows, lineage.True}}
+	var folds []fold
 	var open []*component
-	for len(units) > 0 && slices.ContainsFunc(folded, func(o outcome) bool { return r.count(o.total) < r.last }) {
+	for len(units) > 0 && r.leastCount(folds) < r.last {
 		ties := 1
 		for ties < len(units) && r.peers[units[ties].rows[0]] == r.peers[units[0].rows[0]] {
 			ties++
 		}
 		for _, u := range units[:ties] {
-			if err := r.rankUnit(u, folded, open); err != nil {
+			if err := r.rankUnit(u, folds, open); err != nil {
 				return err
 			}
 		}
-		folded, open, err = r.pass(units[:ties], folded, open)
+		folds, open, err = r.pass(units[:ties], folds, open)
 		if err != nil {
 			return err
 		}
@@ -156,8 +163,7 @@ func (r *ranking) units(from, to int) []*unit {
 }
 
 // pass moves the sweep beyond some units, and folds the components that they complete.
-func (r *ranking) pass(units []*unit, folded []outcome, open []*component) ([]outcome, []*component, error) {
-	parts := [][]outcome{folded}
+func (r *ranking) pass(units []*unit, folds []fold, open []*component) ([]fold, []*component, error) {
 	for _, u := range units {
 		c := u.component
 		if c.before == nil {
@@ -169,18 +175,35 @@ func (r *ranking) pass(units []*unit, folded []outcome, open []*component) ([]ou
 			continue
 		}
 		counts, err := r.distribute(c.before)
+		last := fold{counts, 1}
+		for n := len(folds); err == nil && n > 0 && folds[n-1].components == last.components; n-- {
+			last.counts, err = r.convolve(noRows, [][]outcome{folds[n-1].counts, last.counts})
+			last.components, folds = 2*last.components, folds[:n-1]
+		}
 		if err != nil {
 			return nil, nil, err
 		}
-		parts = append(parts, counts)
+		folds = append(folds, last)
 	}
-	folded, err := r.convolve(noRows, parts)
-	return folded, slices.DeleteFunc(open, func(c *component) bool { return c.coming == 0 }), err
+	return folds, slices.DeleteFunc(open, func(c *component) bool { return c.coming == 0 }), nil
+}
+
+// leastCount returns the number of rows that some folds have in every world.
+func (r *ranking) leastCount(folds []fold) (rows int64) {
+	for _, f := range folds {
+		rows += r.count(slices.MinFunc(f.counts, func(a, b outcome) int {
+			return cmp.Compare(r.count(a.total), r.count(b.total))
+		}).total)
+	}
+	return rows
 }
 
 // rankUnit outputs the ranks of a unit's rows.
-func (r *ranking) rankUnit(u *unit, folded []outcome, open []*component) (err error) {
-	others := [][]outcome{folded}
+func (r *ranking) rankUnit(u *unit, folds []fold, open []*component) (err error) {
+	var others [][]outcome
+	for _, f := range folds {
+		others = append(others, f.counts)
+	}
 	for _, c := range open {
 		if c.counts == nil && c != u.component {
 			c.counts, err = r.distribute(c.before)

@@ -10,6 +10,9 @@ import (
 // open steps, before it is written out instead.
 const maxCases = 64
 
+// maxLoneCases is the same for one open step, whose branches writing out would list too.
+const maxLoneCases = 1024
+
 // opening lists the steps of a machine that share variables with the rest of
 // the event. Their branches go into the formula; other steps are just numbers.
 type opening struct {
@@ -166,7 +169,8 @@ func (l *lowerer) open(hub lineage.ID, steps []int) {
 		o.branches = append(o.branches, m.Steps[i].Branches...)
 		cases = min(cases*len(m.Steps[i].Branches), maxCases+1)
 	}
-	o.whole = cases > maxCases || len(o.steps) == len(m.Steps)
+	alone := len(o.steps) == 1 && len(o.branches) <= maxLoneCases
+	o.whole = cases > maxCases && !alone || len(o.steps) == len(m.Steps)
 	if o.whole {
 		o.branches = l.graph.Children(hub)
 	}

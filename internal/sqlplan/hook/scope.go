@@ -149,7 +149,9 @@ func (r *rewriter) infer(n *plan.Aggregate, aggs []plan.Agg) plan.Node {
 		node.Calls = append(node.Calls, c)
 	}
 	reusable := len(node.Events) == 1 && node.Cut.Col == nil && len(aggs) > 0 && allHave(aggs, fn.Cached)
-	if reusable && givenOf(n) == nil && (answers.Hard[0] == nil || !isSafe(answers.Input)) {
+	// Ranks are evaluated in one pass, which costs less than compiling them.
+	ranks := func(n plan.Node) bool { _, ok := n.(*plan.Ranking); return ok }
+	if reusable && givenOf(n) == nil && !contains(answers.Input, ranks) && (answers.Hard[0] == nil || !isSafe(answers.Input)) {
 		node.Pattern = plan.PatternOf(&plan.Aggregate{Input: n.Input, Keys: n.Keys})
 	}
 	if node.Pattern != nil && answers.Hard[0] != nil {
