@@ -22,9 +22,13 @@ const largeArguments = 1 << 20
 type workFactors []int64
 
 var (
-	copying   = workFactors{6}  // A few copies, in buffers that grow by appending.
-	splitting = workFactors{32} // A list with an entry for every two bytes or so.
+	copying   = workFactors{6} // A few copies, in buffers that grow by appending.
+	splitting = workFactors{listFactor}
 )
+
+// listFactor is for JSON or an array's text, which may have an element in every two bytes. It is the worst case: what
+// is charged is that of copying, and elementBytes for each comma.
+const listFactor = 6 + elementBytes/2
 
 // factorsOf returns nil for a function that allocates nothing and takes linear time at most.
 func factorsOf(f *Function) workFactors {
@@ -36,11 +40,13 @@ func factorsOf(f *Function) workFactors {
 		return nil
 	case "~~", "!~~", "~~*", "!~~*", "like":
 		return workFactors{3, 128}
-	case "to_char", "to_date", "to_timestamp", "to_number":
+	case "to_char", "to_date", "to_timestamp", "to_number", "parse_ident":
 		return workFactors{128}
-	case "parse_ident":
-		return splitting
 	case "->", "->>", "#>", "#>>", "md5", "textcat", "btrim", "ltrim", "rtrim":
+		return workFactors{2}
+	}
+	switch _, action, _ := strings.Cut(f.Name, "_"); action { // These JSON functions only read.
+	case "typeof", "array_length", "array_elements", "each", "object_keys", "extract_path", "extract_path_text":
 		return workFactors{2}
 	}
 	switch {
@@ -68,12 +74,20 @@ func canBeLarge(t types.Type) bool {
 
 func (w workFactors) of(argument int) int64 { return w[min(argument, len(w)-1)] }
 
+func (w workFactors) ofText(argument int, text string) int64 {
+	most := w.of(argument) * int64(len(text))
+	if w.of(argument) != listFactor || most < largeArguments {
+		return most
+	}
+	return min(most, copying[0]*int64(len(text))+elementBytes*int64(strings.Count(text, ",")))
+}
+
 // need returns the working memory of one call.
 func (w workFactors) need(args []types.Value) (bytes int64) {
 	for i, v := range args {
 		switch v := v.(type) {
 		case string:
-			bytes += w.of(i) * int64(len(v))
+			bytes += w.ofText(i, v)
 		case array, *types.Record:
 			bytes += min(w.of(i), copying[0]) * types.Bytes(v)
 		}
