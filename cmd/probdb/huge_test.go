@@ -4,9 +4,11 @@ import (
 	"context"
 	"flag"
 	"fmt"
+	"hash/crc32"
 	"math/rand/v2"
 	"os"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -142,6 +144,8 @@ func (h hugeValues) extreme(t types.Type) string {
 		return "'24:00'"
 	case types.Bool:
 		return "true"
+	case types.Oid, types.RegClass:
+		return "1259"
 	}
 	return "NULL"
 }
@@ -169,14 +173,43 @@ func (h hugeValues) call(f *fn.Function) string {
 	return fmt.Sprintf("SELECT length(x::text) FROM (SELECT %s LIMIT 1000) s (x)", call)
 }
 
+// catalogFunctions returns the functions over the catalog and the session that take text.
+func (s smallServer) catalogFunctions(t *testing.T) (all []*fn.Function) {
+	builtin := fn.NewRegistry()
+	rows, _ := s.conn.Query(t.Context(), `SELECT proname::text, proargtypes::oid[] FROM pg_proc
+		WHERE prokind = 'f' AND 'text'::regtype::oid = ANY (proargtypes::oid[]) ORDER BY oid`)
+	var name string
+	var oids []uint32
+	_, err := pgx.ForEachRow(rows, []any{&name, &oids}, func() error {
+		f := &fn.Function{Name: name}
+		for _, oid := range oids {
+			f.Args = append(f.Args, types.Of(types.OID(oid)))
+		}
+		if builtin.Named(name) == nil {
+			all = append(all, f)
+		}
+		return nil
+	})
+	harness.Must(t, err)
+	return all
+}
+
+// hugeFor gives each subject its own sequence, so that a new function changes no other's calls.
+func hugeFor(subject ...any) hugeValues {
+	return hugeValues{rand.New(rand.NewPCG(*hugeSeed, uint64(crc32.ChecksumIEEE(fmt.Append(nil, subject...)))))}
+}
+
 func TestEveryFunctionWithHugeArguments(t *testing.T) {
 	s := startSmall(t)
-	h := hugeValues{rand.New(rand.NewPCG(*hugeSeed, 0))}
+	harness.Exec(t, s.conn, "SET statement_timeout = 0")
+	functions := slices.Concat(fn.NewRegistry().All(), s.catalogFunctions(t))
+	harness.Exec(t, s.conn, "RESET statement_timeout")
 	outcomes := map[string]int{}
-	for range *hugeRounds {
-		for _, f := range fn.NewRegistry().All() {
-			outcomes[s.survives(t, h.call(f))]++
+	for round := range *hugeRounds {
+		for _, f := range functions {
+			outcomes[s.survives(t, hugeFor(round, f.Name, f.Args).call(f))]++
 		}
+		h := hugeFor(round)
 		for _, to := range []string{"int", "numeric", "float8", "date", "timestamptz", "interval", "uuid", "bytea",
 			"json", "jsonb", "regclass", "regtype", "oidvector", "char(10000000)"} {
 			s.survives(t, fmt.Sprintf("SELECT length((%s)::%s::text)", h.text(), to))
@@ -206,6 +239,7 @@ func TestSmallStatementsWithHugeValuesAreRefused(t *testing.T) {
 		nested("x || x", 40),
 		"SELECT ('{' || repeat('1,', 3000000) || '1}')::int[]",
 		"SELECT ('[' || repeat('1e130000,', 2000) || '1]')::jsonb",
+		"SELECT repeat('(', 1000000)::regtype",
 		"SELECT '' LIKE repeat('_', 8000000)",
 		"SELECT 'a' ~ repeat('a{255}', 10000)",
 	} {

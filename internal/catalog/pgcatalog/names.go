@@ -126,8 +126,20 @@ func (n names) OIDOf(t types.Type, text string) (types.OID, error) {
 	return n.find(t, text)
 }
 
+// checkNameLength refuses a text that is too long for any name or signature. Parsing it would take many times its size.
+func checkNameLength(text string) error {
+	const longest = 32 << 10
+	if len(text) > longest {
+		return pgerr.New(pgerr.ProgramLimitExceeded, "an object's name cannot be longer than %d bytes", longest)
+	}
+	return nil
+}
+
 // find returns the OID of the object that a name means as a value of a reg* type.
 func (n names) find(t types.Type, text string) (types.OID, error) {
+	if err := checkNameLength(text); err != nil {
+		return 0, err
+	}
 	switch t.OID {
 	case types.RegClass.OID:
 		return n.findClass(text)
