@@ -69,6 +69,8 @@ func (h eventHost) Note(n plan.Node, format string, args ...any) { h.note(n, for
 
 func (h eventHost) Profiling() bool { return h.env.Profile != nil }
 
+func (h eventHost) Abort(err error) { h.abort(err) }
+
 // eventInputs runs the inputs of an operator that carries events, in its scope.
 type eventInputs struct {
 	*run

@@ -25,6 +25,9 @@ import (
 func Run(env *Env, root plan.Node, emit func(*vec.Batch) error) (err error) {
 	defer pgerr.Recover(&err)
 	r := &run{statement: newStatement(env)}
+	r.ctx, r.abort = context.WithCancelCause(r.ctx)
+	r.fn.Ctx = r.ctx
+	defer r.abort(nil)
 	defer r.memory.Close()
 	s, err := r.openExprs(root, plan.AsExprs(root.Columns()), need{})
 	if err != nil {
@@ -40,6 +43,7 @@ type statement struct {
 	fn      fn.Env // A copy of env.Fn that functions see, with this run's account.
 	eval    eval.Env
 	ctx     context.Context
+	abort   context.CancelCauseFunc // Cancels ctx.
 	memory  *mem.Account
 	workers int
 	tables  []openTable

@@ -77,4 +77,7 @@ type Lineage interface {
 	Chances(ps, keys *vec.Vector, keepCertain bool, out []int64) error
 	// Together reports whether some rows[i] and others[i] both hold in a possible world.
 	Together(rows, others []lineage.ID) (bool, error)
+	// MayHold is false for the events that are soon found to hold in no possible world or, with
+	// allWorlds, in no world at all.
+	MayHold(events []lineage.ID, allWorlds bool) ([]bool, error)
 }

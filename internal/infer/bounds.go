@@ -10,11 +10,22 @@ import (
 )
 
 // Bounds returns guaranteed bounds, tightened until they meet or opts.Deadline
-// comes. The first bounds take linear time and are found whatever the deadline,
-// so it never fails with ErrDeadline.
+// comes. The first bounds take linear time and have until opts.FirstBounds. It never
+// fails with ErrDeadline.
 func Bounds(events []Event, opts Options) ([]Interval, error) {
 	deadline := opts.Deadline
-	opts.Deadline = time.Time{}
+	opts.Deadline = opts.FirstBounds
+	if !opts.Deadline.IsZero() && opts.Deadline.Before(deadline) {
+		opts.Deadline = deadline
+	}
+	intervals, err := boundUntil(deadline, events, opts)
+	if errors.Is(err, ErrDeadline) {
+		return slices.Repeat([]Interval{{Upper: 1, Possible: true, Method: Bounded}}, len(events)), nil
+	}
+	return intervals, err
+}
+
+func boundUntil(deadline time.Time, events []Event, opts Options) ([]Interval, error) {
 	b, err := newBatch(events, opts)
 	if err != nil {
 		return nil, err

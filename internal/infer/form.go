@@ -46,31 +46,13 @@ type rewriter struct {
 }
 
 func formOf(m *budget.Meter, e Event, limit int) (Form, error) {
-	g, root, err := e.Graph.Expand(e.Root, limit)
+	g, root, _, err := e.Graph.Expand(e.Root, limit)
 	if errors.Is(err, lineage.ErrTooLarge) {
 		return Form{}, ErrTooLarge
 	}
 	// The copy has nothing but this event, so all its nodes are worth lowering.
-	f, lits := formula.New(g.Len(), 2*g.Len()), make([]formula.Lit, g.Len())
-	lits[lineage.False] = formula.False
-	var operands []formula.Lit
-	for id := lineage.True + 1; int(id) < g.Len(); id++ {
-		operands = operands[:0]
-		for _, child := range g.Children(id) {
-			operands = append(operands, lits[child])
-		}
-		switch g.Kind(id) {
-		case lineage.KindAnd:
-			lits[id] = f.And(operands...)
-		case lineage.KindOr:
-			lits[id] = f.Or(operands...)
-		case lineage.KindNot:
-			lits[id] = operands[0].Not()
-		default:
-			lits[id] = f.Leaf(formula.LitOf(int(id)))
-		}
-	}
-	f.Root = lits[root]
+	f := formula.New(g.Len(), 2*g.Len())
+	f.Root = compile.Plain(f, g, func(v lineage.ID) formula.Lit { return f.Leaf(formula.LitOf(int(v))) })[root]
 	r := &rewriter{m, g, true}
 	slot, err := f.Decompose(m, r)
 	if err != nil {

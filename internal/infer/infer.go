@@ -30,9 +30,11 @@ type Event struct {
 type Options struct {
 	Context  context.Context
 	Deadline time.Time // When to fail with ErrDeadline; for Bounds, when to stop tightening.
-	Memory   *mem.Account
-	Seed     int64          // Of Approx.
-	Tuning   *tuning.Values // Nil means tuning.Default.
+	// FirstBounds is when Bounds gives up even on its first bounds, and returns 0 and 1.
+	FirstBounds time.Time
+	Memory      *mem.Account
+	Seed        int64          // Of Approx.
+	Tuning      *tuning.Values // Nil means tuning.Default.
 	// Classify makes Method say ReadOnce wherever ReadOnceForm would. Without it
 	// a formula is compiled when that is cheaper than looking for the form.
 	Classify bool

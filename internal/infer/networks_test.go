@@ -44,14 +44,14 @@ func (a *arcs) solve(t testing.TB, up map[int]lineage.ID) []lineage.ID {
 	return must(a.Solve(t.Context(), nil, &tuning.Default().Inference, a.nodes, definitions, true))(t)
 }
 
-// newNetwork makes questions about a network of up to 11 rows. By seed its links have a
+// newNetwork makes questions about a network of so many rows. By seed its links have a
 // direction, its nodes fail, and its links share rows or exclude one another.
-func newNetwork(t testing.TB, seed uint64) *instance {
+func newNetwork(t testing.TB, seed uint64, vars int) *instance {
 	in := &instance{Graph: lineage.New(), rng: rand.New(rand.NewPCG(seed, 3))}
 	in.tuning = tunings[[]int{1, 4, 7, 0, 1}[seed%5]]
 	directed, failing, tangled := seed%2 == 1, seed%3 == 0, seed%7 < 2
 	row := func(p float64) lineage.ID {
-		if in.NumVars() == 11 {
+		if in.NumVars() == vars {
 			return lineage.True
 		}
 		in.families = append(in.families, []lineage.ID{in.Var(p, int64(in.Len()))})
@@ -66,7 +66,7 @@ func newNetwork(t testing.TB, seed uint64) *instance {
 	for i := 0; failing && i < 3; i++ {
 		up[in.rng.IntN(n)] = row(in.probability())
 	}
-	for link := 0; in.NumVars() < 11; link++ {
+	for link := 0; in.NumVars() < vars; link++ {
 		from, to, p := in.rng.IntN(n), in.rng.IntN(n), in.probability()
 		if link < n-1 {
 			from, to = in.rng.IntN(link+1), link+1
@@ -105,7 +105,7 @@ func TestNetworksMatchEnumeration(t *testing.T) {
 	opts := accounted(t)
 	opts.Log = &Log{}
 	for seed := range uint64(300) {
-		in := newNetwork(t, seed)
+		in := newNetwork(t, seed, 11)
 		opts.Tuning = in.tuning
 		results := must(Exact(in.events, opts))(t)
 		in.checkResults(t, seed, in.Graph, results)
@@ -128,7 +128,7 @@ func TestNetworksMatchEnumeration(t *testing.T) {
 func TestNetworksFollowTheirWeights(t *testing.T) {
 	opts, stale := accounted(t), 0
 	for seed := range uint64(150) {
-		in := newNetwork(t, seed)
+		in := newNetwork(t, seed, 11)
 		opts.Tuning = in.tuning
 		weight := func(v lineage.ID) (float64, float64) {
 			p := in.P(v) * (0.3 + 0.6*float64(v%3)/2)
@@ -150,7 +150,7 @@ func TestNetworksFollowTheirWeights(t *testing.T) {
 func TestInfluenceInNetworks(t *testing.T) {
 	opts := accounted(t)
 	for seed := range uint64(120) {
-		in := newNetwork(t, seed)
+		in := newNetwork(t, seed, 11)
 		opts.Tuning = in.tuning
 		worlds, event := in.worlds(), in.events[int(seed)%len(in.events)]
 		got := map[lineage.ID]float64{}
@@ -238,7 +238,7 @@ func TestRegionsEncloseNetworks(t *testing.T) {
 		return widest
 	}
 	for seed := range uint64(120) {
-		check(seed, newNetwork(t, seed).events, 1, 2, 4)
+		check(seed, newNetwork(t, seed, 11).events, 1, 2, 4)
 	}
 	for kind := range 4 {
 		g := lineage.New()

@@ -18,6 +18,9 @@ func Possible(events []Event, opts Options) ([]bool, error) {
 		return nil, err
 	}
 	defer b.meter.Close()
+	if len(events) == 0 {
+		return nil, nil
+	}
 	possible, err := b.witnessed()
 	if err != nil {
 		return nil, err

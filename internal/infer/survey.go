@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/probdb/probdb/internal/base/scratch"
+	"github.com/probdb/probdb/internal/infer/compile"
 	"github.com/probdb/probdb/internal/infer/formula"
 	"github.com/probdb/probdb/internal/infer/product"
 	"github.com/probdb/probdb/internal/infer/xfloat"
@@ -231,16 +232,7 @@ func (s *surveyor) build(roots []lineage.ID, roles []role) (*survey, error) {
 			continue
 		}
 		operands = litsOf(operands[:0], g.Children(id))
-		switch g.Kind(id) {
-		case lineage.KindAnd:
-			lits[at] = out.top.And(operands...)
-		case lineage.KindOr:
-			lits[at] = out.top.Or(operands...)
-		case lineage.KindNot:
-			lits[at] = operands[0].Not()
-		default:
-			lits[at] = formula.Lit(lineage.True - id)
-		}
+		lits[at], _ = compile.Gate(out.top, g, id, operands)
 	}
 	out.roots = litsOf(nil, roots)
 	out.jobs = group(units, func(slot int32) lineage.ID {

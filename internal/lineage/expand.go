@@ -10,25 +10,29 @@ var ErrTooLarge = errors.New("lineage: the formula is too large")
 
 // Expand copies what lies below root into a new graph, with every outcome
 // written out in and, or and not. Variables keep their probabilities, tags and
-// blocks. It returns ErrTooLarge if that takes more than limit nodes.
-func (g *Graph) Expand(root ID, limit int) (*Graph, ID, error) {
+// blocks, and originals has the variable of g for each copy of one below root. It
+// returns ErrTooLarge if that takes more than limit nodes, or if a loop lies below root.
+func (g *Graph) Expand(root ID, limit int) (_ *Graph, _ ID, originals map[ID]ID, _ error) {
 	e := expander{from: g, to: New(), copies: map[ID]ID{False: False, True: True}, limit: limit}
-	nodes := g.Reachable(root)
+	nodes, originals := g.Reachable(root), map[ID]ID{}
 	for i, id := range nodes {
 		if g.Kind(id) == KindLoop {
-			return nil, False, ErrTooLarge
+			return nil, False, nil, ErrTooLarge
 		} else if g.Kind(id) == KindMachine {
 			if err := e.machine(id, nodes[i+1:]); err != nil {
-				return nil, False, err
+				return nil, False, nil, err
 			}
 		} else if _, done := e.copies[id]; !done {
 			e.copy(id)
 		}
+		if g.Kind(id) == KindVar {
+			originals[e.copies[id]] = id
+		}
 		if e.to.Len() > limit {
-			return nil, False, ErrTooLarge
+			return nil, False, nil, ErrTooLarge
 		}
 	}
-	return e.to, e.copies[root], nil
+	return e.to, e.copies[root], originals, nil
 }
 
 type expander struct {

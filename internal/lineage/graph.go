@@ -60,6 +60,7 @@ type Graph struct {
 	machines map[ID]*Machine // By KindMachine node.
 	loops    map[ID]*Loop    // By KindLoop node.
 	hubBytes int64           // What those two hold.
+	negates  bool            // It has a KindNot node.
 }
 
 // New returns a graph that holds only False and True.
@@ -81,6 +82,10 @@ func (g *Graph) Reserve(vars, gates, children int) {
 	g.nodes = scratch.Room(g.nodes, vars+gates)
 	g.args = scratch.Room(g.args, children)
 }
+
+// IsMonotone reports whether the graph has no negation, block or machine. Every event but
+// False then holds in the world that has all variables.
+func (g *Graph) IsMonotone() bool { return !g.negates && len(g.blocks) == 0 && len(g.machines) == 0 }
 
 // Len returns the number of nodes; IDs run from 0 to Len()-1.
 func (g *Graph) Len() int { return len(g.nodes) }
@@ -153,6 +158,7 @@ func (g *Graph) Not(id ID) ID {
 	if n := g.nodes[id]; n.kind == KindNot {
 		return g.args[n.at]
 	}
+	g.negates = true
 	return g.unary(KindNot, id)
 }
 

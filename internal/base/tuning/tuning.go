@@ -79,6 +79,12 @@ type Inference struct {
 	// NarrowPivot is how many products eliminating one node of a recursion may make, for
 	// its formula to be preferred to a sweep.
 	NarrowPivot int
+	// SharedEvidence is the size of evidence from which the answers that share it are
+	// conditioned on it by one circuit.
+	SharedEvidence int
+	// FlatProofs is how many literals, for each operand, a part may be multiplied out to
+	// for its proofs. Those of a larger one come from a decision diagram.
+	FlatProofs int
 	// SweepDepth is the height of an elimination tree from which a narrow recursion
 	// is written out by two sweeps over the tree, and not by substituting back.
 	SweepDepth int
@@ -134,6 +140,8 @@ func Default() *Values {
 			CacheWidth:         10,
 			ParallelStates:     1 << 13,
 			NarrowPivot:        6,
+			SharedEvidence:     128,
+			FlatProofs:         64,
 			SweepDepth:         16,
 			CollectNodes:       1 << 18,
 			SharedWorldNodes:   1 << 22,
@@ -160,6 +168,8 @@ func Eager() *Values {
 	v.Inference.RenumberOperands = 2
 	v.Inference.ParallelCost = 0
 	v.Inference.CacheWidth = 0
+	v.Inference.SharedEvidence = 0
+	v.Inference.FlatProofs = 0
 	v.Inference.ParallelStates = 2
 	v.Inference.NarrowPivot = -1
 	v.Inference.CollectNodes = 0
@@ -180,6 +190,7 @@ func Plain() *Values {
 	v.ReadOnce.BatchRows = never / 4
 	v.Inference.SweepDepth = never
 	v.Inference.TreeVisits = 0
+	v.Inference.SharedEvidence = never
 	v.Inference.ParallelStates = never
 	v.Inference.NarrowPivot = never
 	v.Inference.CollectNodes = never

@@ -152,6 +152,16 @@ func aggregates() []aggregate {
 		traits:  showsRows,
 		compute: attribution(shapley),
 	}, {
+		name: "proofs", result: types.JSONB, empty: "[]",
+		signatures: []signature{takes("the k likeliest minimal reasons", types.Int4)},
+		traits:     showsRows,
+		compute:    proofs,
+	}, {
+		name: "likeliest_world", result: types.JSONB,
+		signatures: []signature{takes("the most probable state of the lineage's rows that has the answer")},
+		traits:     showsRows,
+		compute:    likeliestWorld,
+	}, {
 		name: fn.Evidence, result: types.Bool, hidden: true,
 		signatures: []signature{takes("")},
 		traits:     fn.Conditions | fn.NeedsVariables, // The evidence may share rows.

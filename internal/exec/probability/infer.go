@@ -81,6 +81,13 @@ func Run(s *provenance.State, session Session, inputs provenance.Inputs, n *plan
 }
 
 func (in *inference) readAnswers(a plan.Answers) (answers, error) {
+	if in.node.Asks(fn.Inexact) {
+		in.BoundsOptions() // It starts the clock.
+	}
+	// A join that folds is as sure to end as one that asks for no probability.
+	if a.Hard[0] == nil {
+		defer in.Limit()()
+	}
 	exprs := slices.Concat(a.Pass, a.Events,
 		slices.DeleteFunc(slices.Clone(a.Hard), func(e plan.Expr) bool { return e == nil }))
 	b, err := provenance.Collect(in.inputs, a.Input, exprs, in.working)

@@ -63,13 +63,13 @@ func (s *State) Explain(err error) error {
 }
 
 // BoundsOptions is Options with the end of probdb.bounds_time as the deadline.
-// That time starts with the statement's first call.
+// That time starts with the statement's first call, which comes before its lineage is built.
 func (s *State) BoundsOptions() infer.Options {
 	if s.boundsEnd.IsZero() {
 		s.boundsEnd = time.Now().Add(s.Settings.BoundsTime)
 	}
 	opts := s.Options()
-	opts.Deadline = s.boundsEnd
+	opts.Deadline, opts.FirstBounds = s.boundsEnd, opts.Deadline
 	return opts
 }
 
@@ -96,4 +96,50 @@ func (s *State) Together(rows, others []lineage.ID) (together bool, err error) {
 		return s.Explain(err)
 	})
 	return together, err
+}
+
+// MayHold implements fn.Lineage. Inside a Fixpoint the events are not known yet.
+func (s *State) MayHold(events []lineage.ID, allWorlds bool) (holds []bool, err error) {
+	err = s.Build(func(g *lineage.Graph) error {
+		if s.Recursing == 0 && !g.IsMonotone() {
+			holds, err = s.MayHoldIn(g, events, allWorlds)
+		}
+		return err
+	})
+	return holds, err
+}
+
+// MayHoldIn is MayHold for events of any graph. It may take as long as the statement has so far.
+func (s *State) MayHoldIn(g *lineage.Graph, ids []lineage.ID, allWorlds bool) ([]bool, error) {
+	const leastTime = 100 * time.Millisecond
+	if allWorlds { // Any row may then be absent.
+		given := g
+		g = g.Reweighted(func(v lineage.ID) (p, q float64) { return given.P(v) / 2, 1 - given.P(v)/2 })
+	}
+	events, opts := make([]infer.Event, len(ids)), s.Options()
+	for i, id := range ids {
+		events[i] = infer.Event{Graph: g, Root: id}
+	}
+	opts.Deadline = time.Now().Add(max(leastTime, time.Since(s.started)))
+	holds, err := infer.Possible(events, opts)
+	if errors.Is(err, infer.ErrDeadline) || errors.Is(err, infer.ErrTooLarge) {
+		return slices.Repeat([]bool{true}, len(ids)), nil
+	}
+	return holds, err
+}
+
+// Limit ends the statement at probdb.exact_timeout, unless stop is called first. It is for the
+// building of lineage, which runs in operators that know no other deadline.
+func (s *State) Limit() (stop func()) {
+	deadline := s.Options().Deadline
+	if deadline.IsZero() {
+		return func() {}
+	}
+	timer := time.AfterFunc(time.Until(deadline), func() {
+		s.Exec.Abort(pgerr.New(pgerr.ProgramLimitExceeded,
+			"the lineage was not built within probdb.exact_timeout (%s)", s.Settings.ExactTimeout).
+			WithHint("Check that every recursion ends, use prob_sampled(10000), which needs no lineage, " +
+				"or raise probdb.exact_timeout."))
+	})
+	return func() { timer.Stop() }
 }

@@ -28,6 +28,8 @@ type Executor interface {
 	Note(n plan.Node, format string, args ...any)
 	// Profiling reports whether notes are wanted.
 	Profiling() bool
+	// Abort ends the statement with an error. Any goroutine may call it.
+	Abort(err error)
 }
 
 // State is one statement's lineage. It implements fn.Lineage.

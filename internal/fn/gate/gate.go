@@ -82,6 +82,33 @@ func Conceivable() *fn.Function {
 		})
 }
 
+// MayHold is false for some events that no world has, and true for all others. It keeps a recursion
+// that ends in every world from going on over rows that exclude one another. Each test that finds
+// nothing doubles the batches that pass untested.
+func MayHold(allWorlds bool) *fn.Function {
+	type pace struct{ wait, waited int }
+	f := &fn.Function{Name: "may_hold", Result: types.Bool, Volatility: fn.Volatile}
+	return columnar(f, func(c *fn.Call, args []*vec.Vector, n int, out *vec.Vector) error {
+		events := make([]lineage.ID, n)
+		for i := range n {
+			events[i], out.Ints[i] = At(args[0], i), 1
+		}
+		p, _ := c.State.(pace)
+		if p.waited < p.wait {
+			c.State = pace{p.wait, p.waited + 1}
+			return nil
+		}
+		c.State = pace{wait: 2*p.wait + 1}
+		holds, err := c.Env.Lineage().MayHold(events, allWorlds)
+		for i := range holds {
+			if !holds[i] {
+				out.Ints[i], c.State = 0, pace{}
+			}
+		}
+		return err
+	})
+}
+
 // NeverTogether(row, several) is true, or fails as a scalar subquery does if
 // both events hold in some world.
 func NeverTogether() *fn.Function {

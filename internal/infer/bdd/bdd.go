@@ -117,7 +117,7 @@ func (d *Diagram) Emit(
 	reserve func(nodes int) error, choose func(condition, yes, no formula.Lit) formula.Lit,
 ) (formula.Lit, error) {
 	const reached = formula.False
-	root := d.of[d.f.Root.Index()].Signed(d.f.Root)
+	root := d.Root()
 	slots, count := make([]formula.Lit, root.Index()+1), 0
 	slots[root.Index()] = reached
 	for n := root.Index(); n > 0; n-- {

@@ -104,6 +104,15 @@ func (c *Circuit) Given(value xfloat.Pair) formula.Lit {
 // Var adds a slot for a variable of the graph.
 func (c *Circuit) Var(v lineage.ID) formula.Lit { return c.add(step{op: opVar, at: int32(v)}) }
 
+// Variables calls visit for each slot that Var has made.
+func (c *Circuit) Variables(visit func(v lineage.ID, slot formula.Lit)) {
+	for i, s := range c.steps {
+		if s.op == opVar {
+			visit(lineage.ID(s.at), formula.LitOf(i))
+		}
+	}
+}
+
 // Rest adds the event that none of some members of one block holds. They are
 // slots made by Var, in ascending order of their variables.
 func (c *Circuit) Rest(members []formula.Lit) formula.Lit { return c.gate(opRest, members...) }

@@ -45,18 +45,12 @@ func (l *lowerer) lower(roots []lineage.ID) error {
 			return err
 		}
 		switch g.Kind(id) {
-		case lineage.KindConst:
-			l.lits[at] = formula.Lit(lineage.True - id)
+		case lineage.KindConst, lineage.KindAnd, lineage.KindOr, lineage.KindNot:
+			l.lits[at], _ = Gate(&l.f, g, id, l.litsOf(children))
 		case lineage.KindVar:
 			if _, inBlock := g.BlockOf(id); !inBlock {
 				l.lits[at] = l.f.Leaf(l.variable(id))
 			}
-		case lineage.KindAnd:
-			l.lits[at] = l.f.And(l.litsOf(children)...)
-		case lineage.KindOr:
-			l.lits[at] = l.f.Or(l.litsOf(children)...)
-		case lineage.KindNot:
-			l.lits[at] = l.lit(children[0]).Not()
 		case lineage.KindMachine:
 			err = l.machine(id)
 		case lineage.KindOutcome, lineage.KindUnknown:

@@ -276,3 +276,14 @@ func (c *Compiler) Reached(unknowns []lineage.ID) ([]formula.Lit, error) {
 	slots, err := solver.Each(r.bind(atoms), r.nodes(hub, unknowns))
 	return slots, c.swept(r, solver, err)
 }
+
+// Network returns the arcs that lead to an unknown of a loop, and the unknown's node. An event of
+// a link is the literal of a place in atoms, plus 1.
+func (c *Compiler) Network(unknown lineage.ID) (n network.Network, node int32, atoms []lineage.ID, err error) {
+	hub, unknowns := c.graph.Children(unknown)[0], []lineage.ID{unknown}
+	r, err := c.read(hub, unknowns)
+	if err != nil {
+		return n, 0, nil, err
+	}
+	return r.Network, r.nodes(hub, unknowns)[0], r.atoms, nil
+}

@@ -54,6 +54,22 @@ func (c *Compiler) Prime(f *formula.Formula) (formula.Lit, error) {
 		limit = best.Cost()
 	}
 
+	// "Some row of one large query and none of another" has two terms that come apart.
+	var expansion *formula.Expansion
+	if c.may(tuning.InclusionExclusion) && !c.expanding && !c.Quick {
+		expansion = f.InclusionExclusion()
+	}
+	if expansion != nil && expansion.Large && limit/raceShare >= cheap {
+		unions := c.newUnions(expansion)
+		slot, done, err := c.turn(unions, min(16*cheap, limit/raceShare))
+		if done {
+			c.note(unions.name(), "it combines a few large unions", f)
+		}
+		if done || err != nil && !isHopeless(err) {
+			return slot, err
+		}
+	}
+
 	// A chain of shared gates is too wide for a table, yet has a small diagram.
 	diagram := c.newDiagrams(f)
 	defer diagram.close()
@@ -82,7 +98,7 @@ func (c *Compiler) Prime(f *formula.Formula) (formula.Lit, error) {
 	} else {
 		limit /= 4 // A caller's budget must cover several turns.
 	}
-	slot, done, err := c.race(f, c.entrants(f, diagram), limit)
+	slot, done, err := c.race(f, c.entrants(f, diagram, expansion), limit)
 	switch {
 	case done || err != nil && (best == nil || !isHopeless(err)):
 		return slot, err
@@ -107,18 +123,15 @@ type entrant struct {
 }
 
 // entrants returns the methods that apply to f, the most promising first.
-func (c *Compiler) entrants(f *formula.Formula, diagram *diagrams) (all []entrant) {
+func (c *Compiler) entrants(f *formula.Formula, diagram *diagrams, expansion *formula.Expansion) (all []entrant) {
 	diagramParts, searchParts := int64(1), int64(1)
 	if f.SharesGates() {
 		searchParts = 8 // Fixing a variable seldom takes a deep circuit apart.
 	}
-	if c.may(tuning.InclusionExclusion) && !c.expanding {
-		expansion := f.InclusionExclusion()
-		if expansion != nil && expansion.Cancels {
-			all, diagramParts, searchParts = append(all, entrant{c.newUnions(expansion), 1}), 2, 2*searchParts
-		} else if expansion != nil {
-			all = append(all, entrant{c.newUnions(expansion), 16})
-		}
+	if expansion != nil && (expansion.Cancels || expansion.Large) {
+		all, diagramParts, searchParts = append(all, entrant{c.newUnions(expansion), 1}), 2, 2*searchParts
+	} else if expansion != nil {
+		all = append(all, entrant{c.newUnions(expansion), 16})
 	}
 	if c.may(tuning.BDD) {
 		all = append(all, entrant{diagram, diagramParts})

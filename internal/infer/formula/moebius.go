@@ -28,7 +28,9 @@ type Expansion struct {
 	Coefficients []int
 	// Cancels says that the conjunction of all classes, which is the hardest, is not needed.
 	Cancels bool
-	Leaves  int // Of the formula.
+	// Large says that there are very few terms, and that two classes have many operands.
+	Large  bool
+	Leaves int // Of the formula.
 
 	f         *Formula
 	gates     [][]Lit // For each top gate, its operands that are top gates, by their places.
@@ -62,15 +64,17 @@ func (f *Formula) InclusionExclusion() (best *Expansion) {
 }
 
 // deepen returns the gates of top with their operands that are gates, in ascending order,
-// or nil if there are no more. It leaves out the operands of a gate that has many.
+// or nil if there are no more. Of a gate with many operands it takes only those that have
+// many too.
 func (f *Formula) deepen(top []int) []int {
 	deeper := slices.Clone(top)
 	for _, n := range top {
+		least := 1
 		if len(f.Children(n)) > maxClasses {
-			continue
+			least = maxClasses
 		}
 		for _, c := range f.Children(n) {
-			if f.IsGate(c.Index()) && !slices.Contains(deeper, c.Index()) {
+			if len(f.Children(c.Index())) > least && len(deeper) <= maxTopGates && !slices.Contains(deeper, c.Index()) {
 				deeper = append(deeper, c.Index())
 			}
 		}
@@ -115,6 +119,8 @@ func (f *Formula) expand(top []int) *Expansion {
 			e.Coefficients, e.monomials = append(e.Coefficients, table[set]), append(e.monomials, uint(set))
 		}
 	}
+	large := slices.DeleteFunc(slices.Clone(e.classes), func(c class) bool { return e.width(c) <= maxClasses })
+	e.Large = len(large) >= 2 && len(e.monomials) <= 3
 	if len(e.monomials) < 2 || len(e.monomials) > maxTerms {
 		return nil
 	}
@@ -146,7 +152,7 @@ func (f *Formula) classesBelow(top []int) (classes []class) {
 	return classes
 }
 
-// orient makes all variables push the root the way that the largest class does. Each
+// orient makes all variables push the root the way that the widest conjunction does. Each
 // then says that a query has no answer, and a monomial says so of a union of queries.
 func (e *Expansion) orient() {
 	var against uint32 // The top gates that lie below an odd number of negations.
@@ -156,10 +162,22 @@ func (e *Expansion) orient() {
 		}
 	}
 	side := func(c class) uint32 { return against >> bits.TrailingZeros32(c.has) & 1 }
-	largest := slices.MaxFunc(e.classes, func(a, b class) int { return len(a.operands) - len(b.operands) })
-	for i, c := range e.classes {
-		e.classes[i].negated = side(c) != side(largest)
+	largest := slices.MaxFunc(e.classes, func(a, b class) int { return e.width(a) - e.width(b) })
+	wanted := side(largest)
+	if len(largest.operands) == 1 && largest.operands[0].Negated() { // It is a disjunction.
+		wanted ^= 1
 	}
+	for i, c := range e.classes {
+		e.classes[i].negated = side(c) != wanted
+	}
+}
+
+// width returns the number of a class's operands or, if that is one gate, of the gate's.
+func (e *Expansion) width(c class) int {
+	if len(c.operands) == 1 {
+		return len(e.f.Children(c.operands[0].Index()))
+	}
+	return len(c.operands)
 }
 
 // holds evaluates the root, given a bit for each of the polynomial's variables.

@@ -9,7 +9,7 @@ import (
 
 // expected returns a plan that gives each group an expectation's value, in the column that it also returns.
 func (r *rewriter) expected(n *plan.Aggregate, a plan.Agg) (plan.Node, *plan.Column) {
-	l := &lifter{rewriter: r, scope: n}
+	l := &lifter{rewriter: r, scope: n, needs: needs{mayLoop: true}}
 	rows := plan.Where(n.Input, plan.Conjuncts(a.Filter)...)
 	if a.Fn.Has(fn.ShowsRows) {
 		r.checkReadable(n, a)

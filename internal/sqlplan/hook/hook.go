@@ -31,6 +31,7 @@ func Rewrite(registry *fn.Registry, root plan.Node) (plan.Node, error) {
 		return root, nil
 	}
 	r := &rewriter{registry: registry, sources: map[*plan.Source]*source{}, cuts: map[*plan.Aggregate]plan.Cut{}}
+	r.readers = countReaders(root)
 	root = r.stored(hideMarks(root))
 	return root, r.err
 }
@@ -41,6 +42,7 @@ type rewriter struct {
 	sources  map[*plan.Source]*source
 	cuts     map[*plan.Aggregate]plan.Cut
 	groups   plan.Branch // What a plan.Groups stands for, in the evidence that is being lifted.
+	readers  int         // See countReaders.
 	err      error
 }
 

@@ -3,6 +3,7 @@ package hook
 import (
 	"slices"
 
+	"github.com/probdb/probdb/internal/fn/gate"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
 )
 
@@ -25,12 +26,16 @@ func (l *lifter) recursive(n *plan.Recursive) lifted {
 	unbind := l.bind(n.Source, &source{def: n.Base, uncertain: true, recursive: true})
 	next := within.branch(n.Step, multiplicity(n.Distinct))
 	unbind()
+	if !n.Distinct { // A Fixpoint drops its own impossible rows.
+		next.Input = plan.Where(next.Input, call(gate.MayHold(l.allWorlds), next.Exprs[len(next.Exprs)-1]))
+	}
 
 	event := newEvent()
 	cols := append(slices.Clone(n.Cols), event)
 	var node plan.Node = &plan.Recursive{Source: n.Source, Base: base, Step: next, Cols: cols}
 	if n.Distinct {
-		node = &plan.Fixpoint{Source: n.Source, Base: base, Step: next, Cols: cols, MayLoop: l.mayLoop && l.step == nil}
+		node = &plan.Fixpoint{Source: n.Source, Base: base, Step: next, Cols: cols,
+			MayLoop: l.mayLoop && l.step == nil, AllWorlds: l.allWorlds}
 	}
 	for _, with := range within.step.hoisted {
 		with.Body, node = node, with

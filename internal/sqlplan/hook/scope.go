@@ -151,8 +151,9 @@ func (r *rewriter) infer(n *plan.Aggregate, aggs []plan.Agg) plan.Node {
 	reusable := len(node.Events) == 1 && node.Cut.Col == nil && len(aggs) > 0 && allHave(aggs, fn.Cached)
 	// Ranks are evaluated in one pass, which costs less than compiling them.
 	ranks := func(n plan.Node) bool { _, ok := n.(*plan.Ranking); return ok }
-	if reusable && givenOf(n) == nil && !contains(answers.Input, ranks) && (answers.Hard[0] == nil || !isSafe(answers.Input)) {
-		node.Pattern = plan.PatternOf(&plan.Aggregate{Input: n.Input, Keys: n.Keys})
+	reusable = reusable && givenOf(n) == nil && !contains(answers.Input, ranks)
+	if reusable && (answers.Hard[0] == nil || !isSafe(answers.Input)) {
+		node.Pattern = r.pattern(n, aggs)
 	}
 	if node.Pattern != nil && answers.Hard[0] != nil {
 		recorded, _ := l.answers(n, aggs, false)

@@ -94,6 +94,8 @@ type Fixpoint struct {
 	Cols       []*Column
 	// MayLoop lets a recursion with a cycle stay a graph, as a lineage.Loop.
 	MayLoop bool
+	// AllWorlds keeps the rows that arise only in worlds of probability 0.
+	AllWorlds bool
 }
 
 // Infer computes probabilities, and all else that is asked of events.
@@ -203,7 +205,7 @@ func (n *Distribution) Map(m Mapper) Node {
 func (n *Existence) Map(m Mapper) Node { return &Existence{mapAll(n.Branches, m.Branch), n.Cols} }
 
 func (n *Fixpoint) Map(m Mapper) Node {
-	return &Fixpoint{n.Source, m.Branch(n.Base), m.Branch(n.Step), n.Cols, n.MayLoop}
+	return &Fixpoint{n.Source, m.Branch(n.Base), m.Branch(n.Step), n.Cols, n.MayLoop, n.AllWorlds}
 }
 
 func (n *Infer) Map(m Mapper) Node {

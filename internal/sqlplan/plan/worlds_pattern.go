@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"reflect"
 	"slices"
+	"strconv"
 
 	"github.com/probdb/probdb/internal/catalog/schema"
 	"github.com/probdb/probdb/internal/fn"
@@ -25,7 +26,7 @@ type Pattern struct {
 // anything else: a probability read as a number, the session, or a CTE outside it.
 func PatternOf(n Node) *Pattern {
 	p := &Pattern{plan: n}
-	var defined, read []*Source
+	defined, read := map[*Source]bool{}, []*Source(nil)
 	stable := true
 	Walk(n, func(n Node) {
 		switch n := n.(type) {
@@ -37,16 +38,16 @@ func PatternOf(n Node) *Pattern {
 				p.Tables = append(p.Tables, n.Table)
 			}
 		case *With:
-			defined = append(defined, n.Source)
+			defined[n.Source] = true
 		case *Recursive:
-			defined = append(defined, n.Source)
+			defined[n.Source] = true
 		case *Ref:
 			read = append(read, n.Source)
 		case *Modify, *Chance:
 			stable = false
 		}
 	})
-	if !stable || slices.ContainsFunc(read, func(s *Source) bool { return !slices.Contains(defined, s) }) {
+	if !stable || slices.ContainsFunc(read, func(s *Source) bool { return !defined[s] }) {
 		return nil
 	}
 	w := &keyWriter{pattern: p, numbers: map[any]int{}}
@@ -81,10 +82,14 @@ func (w *keyWriter) write(v reflect.Value) {
 			w.write(v.Field(i))
 		}
 	case reflect.Slice:
-		w.key = fmt.Appendf(w.key, "[%d:", v.Len())
+		w.key = append(strconv.AppendInt(append(w.key, '['), int64(v.Len()), 10), ':')
 		for i := range v.Len() {
 			w.write(v.Index(i))
 		}
+	case reflect.Bool:
+		w.key = strconv.AppendBool(w.key, v.Bool())
+	case reflect.Int:
+		w.key = append(strconv.AppendInt(w.key, v.Int(), 10), ',')
 	default:
 		w.key = fmt.Appendf(w.key, "%#v,", v)
 	}
