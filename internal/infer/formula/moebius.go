@@ -152,8 +152,9 @@ func (f *Formula) classesBelow(top []int) (classes []class) {
 	return classes
 }
 
-// orient makes all variables push the root the way that the widest conjunction does. Each
-// then says that a query has no answer, and a monomial says so of a union of queries.
+// orient makes the variable of each wide class a conjunction, which says that a query has no
+// answer. A monomial then says so of a union of queries. The variable of a narrow class pushes
+// the root the same way as that of the widest.
 func (e *Expansion) orient() {
 	var against uint32 // The top gates that lie below an odd number of negations.
 	for i, operands := range slices.Backward(e.gates) {
@@ -163,12 +164,13 @@ func (e *Expansion) orient() {
 	}
 	side := func(c class) uint32 { return against >> bits.TrailingZeros32(c.has) & 1 }
 	largest := slices.MaxFunc(e.classes, func(a, b class) int { return e.width(a) - e.width(b) })
-	wanted := side(largest)
-	if len(largest.operands) == 1 && largest.operands[0].Negated() { // It is a disjunction.
-		wanted ^= 1
-	}
+	isDisjunction := func(c class) bool { return len(c.operands) == 1 && c.operands[0].Negated() }
 	for i, c := range e.classes {
-		e.classes[i].negated = side(c) != wanted
+		like := largest
+		if e.width(c) > maxClasses {
+			like = c
+		}
+		e.classes[i].negated = (side(c) != side(like)) != isDisjunction(like)
 	}
 }
 
