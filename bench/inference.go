@@ -20,7 +20,8 @@ func (b *bench) inference() (all []measurement) {
 			return b.within("`dense`, 22 by 22", 2*time.Second, w, w.query(), 1e-9)
 		}},
 		measurement{"hopeless", b.hopeless}, measurement{"screens", b.screens}, measurement{"ladder", b.ladder},
-		measurement{"counts", b.counts}, measurement{"attribution", b.attribution})
+		measurement{"counts", b.counts}, measurement{"attribution", b.attribution},
+		measurement{"tree", b.faultTree}, measurement{"grid", b.grid}, measurement{"verdicts", b.verdicts})
 }
 
 // first times a query just after each of several loads, and gives its outcome to judge.

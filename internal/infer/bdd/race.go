@@ -17,7 +17,7 @@ import (
 type Race struct {
 	m       *budget.Meter
 	f       *formula.Formula
-	runners []*runner
+	runners []*runner // From the leader down.
 }
 
 type runner struct {
@@ -30,6 +30,9 @@ type runner struct {
 
 // shares has each runner's part of a turn, in sixteenths, from the leader down.
 var shares = []int64{6, 5, 2, 2, 1}
+
+// maxRaceBytes is the memory beyond which a race keeps only its leaders.
+const maxRaceBytes = 1 << 30
 
 // NewRace returns a race, which the caller must close.
 func NewRace(m *budget.Meter, f *formula.Formula, orders []Order) *Race {
@@ -50,7 +53,6 @@ func (r *Race) Close() {
 // Run goes on for about so much work. It returns the first diagram to be finished with the
 // name of its order, or nil. Once every order has failed it returns the last one's error.
 func (r *Race) Run(work int64) (*Diagram, string, error) {
-	slices.SortStableFunc(r.runners, func(a, b *runner) int { return cmp.Compare(b.progress(), a.progress()) })
 	workers, before, total := 1, r.spent(), int64(0)
 	if work/4 >= r.m.Tuning.ParallelCost {
 		workers = par.Workers(len(r.runners))
@@ -81,10 +83,26 @@ func (r *Race) Run(work int64) (*Diagram, string, error) {
 		}
 	}
 	r.runners = left
+	r.dropLaggards()
 	if len(left) == 0 {
 		return nil, "", err
 	}
 	return nil, "", nil
+}
+
+// dropLaggards ranks the runners, and ends those behind while all together hold too much memory.
+func (r *Race) dropLaggards() {
+	slices.SortStableFunc(r.runners, func(a, b *runner) int { return cmp.Compare(b.progress(), a.progress()) })
+	held := int64(0)
+	r.runners = slices.DeleteFunc(r.runners, func(x *runner) bool {
+		fits := held == 0 || held+x.meter.Held() <= maxRaceBytes
+		if fits {
+			held += x.meter.Held()
+		} else {
+			x.meter.Close()
+		}
+		return !fits
+	})
 }
 
 func (r *Race) spent() (sum int64) {

@@ -42,6 +42,9 @@ func withEvidenceKeys(n *plan.Aggregate) (*plan.Aggregate, map[*plan.Column][]in
 			places[a.Col] = append(places[a.Col], at)
 		}
 	}
+	if len(places) == 0 { // The rewriter knows an aggregate by its address.
+		return n, nil
+	}
 	return &out, places
 }
 

@@ -58,18 +58,17 @@ CREATE VIEW field AS SELECT name FROM rival UNION ALL SELECT 'core' FROM core;
 
 SELECT name, prob() FROM field GROUP BY name ORDER BY 2 DESC LIMIT 2;
 ----
-ERROR 54000: the exact probability was not found within probdb.exact_timeout (30s)
-HINT: Use prob_sampled(10000) or prob_approx(0.01) for an estimate, or prob_lower() and prob_upper() for bounds, or raise probdb.exact_timeout.
+sure | 0.95
+likely | 0.9
 
 SELECT name, prob() FROM field GROUP BY name ORDER BY 2 DESC LIMIT 1 OFFSET 1;
 ----
-ERROR 54000: the exact probability was not found within probdb.exact_timeout (30s)
-HINT: Use prob_sampled(10000) or prob_approx(0.01) for an estimate, or prob_lower() and prob_upper() for bounds, or raise probdb.exact_timeout.
+likely | 0.9
 
 SELECT name FROM field GROUP BY name HAVING prob() > 0.8 ORDER BY 1;
 ----
-ERROR 54000: the exact probability was not found within probdb.exact_timeout (30s)
-HINT: Use prob_sampled(10000) or prob_approx(0.01) for an estimate, or prob_lower() and prob_upper() for bounds, or raise probdb.exact_timeout.
+likely
+sure
 
 SET probdb.exact_timeout = '100ms';
 

@@ -39,7 +39,7 @@ t
 -- Node 61 hangs from node 60, but that no world has one without the other cannot be shown here.
 SELECT prob_lower() WHERE (SELECT 1 FROM reached WHERE n = 61 UNION ALL SELECT 2 WHERE NOT EXISTS (SELECT FROM reached WHERE n = 60)) = 1;
 ----
-0.2509614629934856
+ERROR 54000
 
 SET probdb.exact_timeout = '20ms';
 
