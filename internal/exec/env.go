@@ -57,10 +57,11 @@ type Writer interface {
 // Write is the whole input of a plan.Modify, evaluated. The vectors may be
 // views of stored memory or of one another, so the writer must not change them.
 type Write struct {
-	Node   *plan.Modify
-	N      int
-	RowIDs []int64       // Node.RowID, for Update and Delete. It may repeat.
-	Row    []*vec.Vector // Node.Row; nil where that is nil.
+	Node       *plan.Modify
+	N          int
+	RowIDs     []int64       // Node.RowID, for Update and Delete. It may repeat.
+	Partitions []int64       // Node.Partition, if that is set.
+	Row        []*vec.Vector // Node.Row; nil where that is nil.
 	// Returning is false when only the number of rows written is wanted.
 	Returning bool
 }

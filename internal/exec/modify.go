@@ -16,7 +16,7 @@ func (r *run) openModify(n *plan.Modify, want need) (stream, error) {
 	}
 	r.writes++
 	cols, places := want.among(n.Cols)
-	// The input is the carried values, then the row id, then the new values.
+	// The input is the carried values, then the row id and its partition, then the new values.
 	var exprs []plan.Expr
 	for _, d := range n.Carry {
 		if want.has(d.Col) {
@@ -24,7 +24,8 @@ func (r *run) openModify(n *plan.Modify, want need) (stream, error) {
 		}
 	}
 	carried := len(exprs)
-	exprs = slices.DeleteFunc(append(append(exprs, n.RowID), n.Row...), func(e plan.Expr) bool { return e == nil })
+	exprs = slices.DeleteFunc(append(append(exprs, n.RowID, n.Partition), n.Row...),
+		func(e plan.Expr) bool { return e == nil })
 	in, err := r.openExprs(n.Input, exprs, need{})
 	if err != nil {
 		return stream{}, err
@@ -58,6 +59,9 @@ func (r *run) write(n *plan.Modify, input []*vec.Vector, rows int, returning boo
 	w := &Write{Node: n, N: rows, Row: make([]*vec.Vector, len(n.Row)), Returning: returning}
 	if n.RowID != nil {
 		w.RowIDs, input = input[0].Ints, input[1:]
+	}
+	if n.Partition != nil {
+		w.Partitions, input = input[0].Ints, input[1:]
 	}
 	for i, e := range n.Row {
 		if e != nil {

@@ -49,6 +49,9 @@ func (r *run) openScan(n *plan.Scan, want need) (stream, error) {
 		return r.openStored(n, want)
 	}
 	return r.numbered(n, func(out consumer) error {
+		if n.Table.Kind == schema.Partitioned { // Its rows are in its partitions.
+			return nil
+		}
 		t, err := r.relation(n.Table)
 		if err != nil {
 			return err

@@ -194,11 +194,16 @@ func (s *Session) runLock(c *stmt.LockTables) error {
 	return nil
 }
 
-// lockRelation locks a table, or the tables beneath a view.
+// lockRelation locks a table with its partitions, or the tables beneath a view.
 func (s *Session) lockRelation(rel *schema.Relation, c *stmt.LockTables) error {
-	if rel.Kind == schema.Table {
+	if rel.Kind == schema.Table || rel.Kind == schema.Partitioned {
 		s.holdsLocks.Store(s.holdsLocks.Load() || c.Mode > 1)
-		return s.txn.store.LockTable(s.ctx, rel.OID, storage.LockMode(c.Mode), c.NoWait)
+		for _, table := range s.txn.store.Catalog().PartitionTree(rel) {
+			if err := s.txn.store.LockTable(s.ctx, table.OID, storage.LockMode(c.Mode), c.NoWait); err != nil {
+				return err
+			}
+		}
+		return nil
 	}
 	for _, use := range rel.Uses {
 		if used := s.txn.store.Catalog().Relation(use.Relation); used != nil {

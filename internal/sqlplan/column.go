@@ -128,6 +128,11 @@ func (it *item) systemColumn(name string) (*field, error) {
 	switch name {
 	case "tableoid":
 		f.num, f.expr = -6, it.unlessPadded(&plan.Const{Value: int64(it.rel.OID), T: types.Oid})
+		if it.partition != nil {
+			f.expr = it.partition
+		} else if it.rel.Kind == schema.Partitioned {
+			return nil, pgerr.Unsupported(`system column "tableoid" here`)
+		}
 	case "ctid":
 		if it.scan == nil || it.rel.Kind != schema.Table {
 			return nil, pgerr.Unsupported(`system column "ctid" here`)

@@ -94,6 +94,9 @@ func (in *insertion) keepBarriers() error {
 // resolveInAdvance moves DO UPDATE's expressions into the input, where they may hold subqueries. There each
 // proposed row is joined with the row that has its key.
 func (in *insertion) resolveInAdvance(lv *level) error {
+	if in.Table.Kind == schema.Partitioned {
+		return pgerr.Unsupported("a subquery in ON CONFLICT DO UPDATE of a partitioned table").WithHint("Use MERGE.")
+	}
 	c := in.Conflict
 	rules, err := BindRules(in.env, in.Table)
 	if err != nil {

@@ -41,6 +41,7 @@ func (r *ddlReader) foreignStatement(node *pg.Node) stmt.DDL {
 		return &stmt.UserMapping{Verb: "DROP", Role: roleSpec(n.User), Server: n.Servername, Lenient: n.MissingOk}
 	case *pg.CreateForeignTableStmt:
 		s := r.createTable(n.BaseStmt)
+		r.refuse(s.PartitionOf != nil, "a foreign table as a partition")
 		s.Server, s.Options = n.Servername, r.options(n.Options)
 		return s
 	case *pg.ImportForeignSchemaStmt:

@@ -51,7 +51,7 @@ func (r *ddlReader) relationStatement(node *pg.Node) stmt.DDL {
 		}
 		return s
 	case *pg.AlterTableStmt:
-		s := &stmt.AlterTable{Object: r.object("ALTER", n.Objtype, n.Relation, nil, n.MissingOk)}
+		s := &stmt.AlterTable{Object: r.object("ALTER", n.Objtype, n.Relation, nil, n.MissingOk), Only: !n.Relation.Inh}
 		for _, cmd := range n.Cmds {
 			s.Changes = append(s.Changes, r.change(cmd.GetAlterTableCmd()))
 		}
@@ -88,18 +88,25 @@ func (r *ddlReader) placement(tablespace, method string) {
 }
 
 func (r *ddlReader) createTable(n *pg.CreateStmt) *stmt.CreateTable {
-	r.refuse(n.Partspec != nil || n.Partbound != nil, "table partitioning")
-	r.refuse(len(n.InhRelations) > 0, "table inheritance")
+	r.refuse(len(n.InhRelations) > 0 && n.Partbound == nil, "table inheritance")
 	r.refuse(n.OfTypename != nil, "CREATE TABLE OF")
 	r.placement(n.Tablespacename, n.AccessMethod)
 	s := &stmt.CreateTable{NewRelation: newRelation(n.Relation, n.IfNotExists)}
 	s.OnCommit, s.With = onCommit(n.Oncommit), r.options(n.Options)
+	s.PartitionBy = r.partitionKey(n.Partspec)
+	if n.Partbound != nil {
+		s.PartitionOf = r.partitionOf(n.InhRelations[0].GetRangeVar(), n.Partbound)
+	}
 	if r.err != nil {
 		return s
 	}
 	for _, node := range n.TableElts {
 		switch e := unwrap(node).(type) {
 		case *pg.ColumnDef:
+			if s.PartitionOf != nil {
+				s.Changes = append(s.Changes, r.partitionColumn(e)...)
+				continue
+			}
 			s.Elements = append(s.Elements, r.column(e))
 		case *pg.Constraint:
 			s.Elements = append(s.Elements, r.constraint(e))
@@ -188,7 +195,7 @@ func (r *ddlReader) createIndex(n *pg.IndexStmt) stmt.DDL {
 	r.refuse(len(n.Options) > 0, "a storage parameter of an index")
 	r.placement(n.TableSpace, "")
 	s := &stmt.CreateIndex{Name: n.Idxname, Table: rangeName(n.Relation), Method: n.AccessMethod,
-		Where: r.expr(n.WhereClause), Unique: n.Unique, IfNotExists: n.IfNotExists}
+		Where: r.expr(n.WhereClause), Unique: n.Unique, IfNotExists: n.IfNotExists, Only: !n.Relation.Inh}
 	for _, node := range n.IndexParams {
 		s.Keys = append(s.Keys, r.indexKey(node.GetIndexElem()))
 	}
@@ -237,6 +244,9 @@ func (r *ddlReader) change(cmd *pg.AlterTableCmd) stmt.Change {
 		c.Expr = r.expr(cmd.Def)
 	case stmt.AddConstraint:
 		c.Constraint = r.constraint(cmd.Def.GetConstraint())
+	case stmt.AttachPartition, stmt.DetachPartition:
+		n := cmd.Def.GetPartitionCmd()
+		c.Partition = r.partitionOf(n.Name, n.Bound)
 	case stmt.AlterConstraint:
 		n := cmd.Def.GetConstraint()
 		c.Name, c.Constraint = n.Conname, &stmt.ConstraintDef{Deferrable: n.Deferrable, Deferred: n.Initdeferred}
@@ -280,6 +290,8 @@ func alterAction(t pg.AlterTableType) stmt.Action {
 		pg.AlterTableType_AT_GenericOptions:            stmt.SetOptions,
 		pg.AlterTableType_AT_SetLogged:                 stmt.SetLogged,
 		pg.AlterTableType_AT_SetUnLogged:               stmt.SetUnlogged,
+		pg.AlterTableType_AT_AttachPartition:           stmt.AttachPartition,
+		pg.AlterTableType_AT_DetachPartition:           stmt.DetachPartition,
 		pg.AlterTableType_AT_ChangeOwner:               stmt.ChangeOwner,
 	}[t]
 }

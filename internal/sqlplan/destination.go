@@ -295,8 +295,8 @@ func (d *destination) through(
 	return node, cols, nil
 }
 
-// scan returns the rows that an UPDATE, a DELETE or a MERGE may change, and the column that identifies each.
-func (d *destination) scan(lv *level, rv *pg.RangeVar) (_ *source, rowID *plan.Column, _ error) {
+// scan returns the rows that an UPDATE, a DELETE or a MERGE may change, and the columns that identify each.
+func (d *destination) scan(lv *level, rv *pg.RangeVar) (_ *source, identity []*plan.Column, _ error) {
 	if d.layers == nil {
 		s, err := lv.tableItem(d.table, rv)
 		if err != nil {
@@ -304,29 +304,29 @@ func (d *destination) scan(lv *level, rv *pg.RangeVar) (_ *source, rowID *plan.C
 		}
 		s.item.destination = d
 		lv.guard(s.item)
-		return s, s.item.rowID(), nil
+		return s, s.item.identity(), nil
 	}
-	table, err := d.root().tableItem(d.table, &pg.RangeVar{Relname: d.table.Name})
+	table, err := d.root().tableItem(d.table, &pg.RangeVar{Relname: d.table.Name, Inh: true})
 	if err != nil {
 		return nil, nil, err
 	}
-	rowID = table.item.rowID()
-	node, cols, err := d.through(table.node, table.item.scan.Cols,
+	identity = table.item.identity()
+	node, cols, err := d.through(table.node, (&result{fields: table.item.fields}).columns(),
 		func(_ *layer, where plan.Expr) plan.Expr { return where })
 	if err != nil {
 		return nil, nil, err
 	}
 	if slices.ContainsFunc(d.layers, func(l *layer) bool { return l.view.SecurityBarrier }) {
 		rows := &result{node: node}
-		for _, col := range append(cols, rowID) {
+		for _, col := range slices.Concat(cols, identity) {
 			rows.fields = append(rows.fields, &field{name: col.Name, expr: col})
 		}
 		rows = d.behindBarrier(d.named, rows)
 		all := rows.columns()
-		node, cols, rowID = rows.node, all[:len(cols)], all[len(cols)]
+		node, cols, identity = rows.node, all[:len(cols)], all[len(cols):]
 	}
 	it := d.item(lv, aliasOf(rv), plan.AsExprs(cols))
-	return &source{node: node, item: it, visible: []*item{it}, all: []*item{it}}, rowID, nil
+	return &source{node: node, item: it, visible: []*item{it}, all: []*item{it}}, identity, nil
 }
 
 // written returns the rows that m writes, as the statement sees them, once they have passed each CHECK OPTION.

@@ -205,6 +205,9 @@ func tableFields(rel *schema.Relation) (*item, []*plan.Column) {
 }
 
 func (lv *level) tableItem(rel *schema.Relation, rv *pg.RangeVar) (*source, error) {
+	if rel.Kind == schema.Partitioned {
+		return lv.partitionedItem(rel, rv)
+	}
 	it, cols := tableFields(rel)
 	it.source = rv
 	it.scan = &plan.Scan{Table: rel, Alias: aliasOf(rv), Cols: cols, Positions: upTo(len(cols)), User: lv.role,
@@ -218,8 +221,11 @@ func (lv *level) tableItem(rel *schema.Relation, rv *pg.RangeVar) (*source, erro
 // lookBeneath gives a scan of a materialised view the tables that its lineage names.
 func (b *binder) lookBeneath(scan *plan.Scan) {
 	scan.Secret = false
-	for _, oid := range scan.Table.Lineage.Tables {
-		rel := b.env.Catalog.Relation(oid)
+	now, then := b.env.Catalog.TablesBeneath(scan.Table), scan.Table.Lineage.Tables
+	if !slices.EqualFunc(now, then, func(rel *schema.Relation, oid types.OID) bool { return rel.OID == oid }) {
+		now = []*schema.Relation{nil} // A table or a partition has come or gone.
+	}
+	for _, rel := range now {
 		scan.Beneath = append(scan.Beneath, rel)
 		scan.Secret = scan.Secret || rel != nil && rel.Probability() >= 0 && !b.seesWholeRows(rel)
 	}

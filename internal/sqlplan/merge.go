@@ -22,8 +22,8 @@ type merger struct {
 	*level
 	into          *destination
 	table, source *source
-	rowID         *plan.Column
-	choice        plan.Case // Gives a pair's clause, counting from 1, or 0 if nothing is to be done.
+	identity      []*plan.Column // Of the table's row, NULL in a pair that has none.
+	choice        plan.Case      // Gives a pair's clause, counting from 1, or 0 if nothing is to be done.
 	writes        []mergeWrite
 }
 
@@ -76,10 +76,11 @@ func (m *merger) joinSource(n *pg.MergeStmt) (_ *plan.Join, err error) {
 	if err != nil {
 		return nil, err
 	}
-	m.table, m.rowID, err = m.into.scan(m.level, n.Relation)
+	m.table, m.identity, err = m.into.scan(m.level, n.Relation)
 	if err != nil {
 		return nil, err
 	}
+	markStored(m.table.node)
 	restore := m.in(fromPlace, 0)
 	m.source, err = m.fromItem(n.SourceRelation, nil)
 	restore()
@@ -95,10 +96,20 @@ func (m *merger) joinSource(n *pg.MergeStmt) (_ *plan.Join, err error) {
 	return join, err
 }
 
+// markStored notes that a target's rows are only matched: an insert does not copy them.
+func markStored(target plan.Node) {
+	if scan, ok := target.(*plan.Scan); ok {
+		scan.Stored = true
+	}
+	for _, input := range plan.Inputs(target) {
+		markStored(input)
+	}
+}
+
 func (m *merger) when(n *pg.MergeWhenClause) error {
-	applies := apply(fn.IsNotNull(), types.Bool, m.rowID)
+	applies := apply(fn.IsNotNull(), types.Bool, m.identity[0])
 	if !n.Matched {
-		applies = apply(fn.IsNull(), types.Bool, m.rowID)
+		applies = apply(fn.IsNull(), types.Bool, m.identity[0])
 		defer m.seeing(m.source.visible)()
 	}
 	cond, err := m.condition(n.Condition, "MERGE WHEN conditions", allowSubqueries)
@@ -123,8 +134,8 @@ func (m *merger) when(n *pg.MergeWhenClause) error {
 
 // action binds what follows THEN. It returns nil for DO NOTHING.
 func (m *merger) action(n *pg.MergeWhenClause) (*plan.Modify, error) {
-	write := &plan.Modify{Kind: plan.Delete, Table: m.into.table, RowID: m.rowID, Once: true}
-	_, write.Cols = tableFields(write.Table)
+	write := changeOf(plan.Delete, m.into.table, m.identity)
+	write.Once = true
 	switch n.CommandType {
 	case pg.CmdType_CMD_INSERT:
 		return m.insertAction(n)

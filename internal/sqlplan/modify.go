@@ -41,11 +41,11 @@ type changeClauses struct {
 }
 
 func (lv *level) change(kind plan.ModifyKind, d *destination, n changeClauses) (*result, error) {
-	table, rowID, err := d.scan(lv, n.table)
+	table, identity, err := d.scan(lv, n.table)
 	if err != nil {
 		return nil, err
 	}
-	m := &plan.Modify{Kind: kind, Table: d.table, RowID: rowID}
+	m := changeOf(kind, d.table, identity)
 	m.Input, err = lv.fromClause(table, n.from)
 	if err != nil {
 		return nil, err
@@ -70,7 +70,9 @@ func (lv *level) change(kind plan.ModifyKind, d *destination, n changeClauses) (
 		return nil, err
 	}
 	m.Input = lv.runSteps(lv.filter(m.Input, cond), m.Row...)
-	_, m.Cols = tableFields(m.Table)
+	if kind == plan.Update && table.item.partition != nil && columnsRead(q.values()...)[table.item.partition] {
+		return nil, pgerr.Unsupported("tableoid in the RETURNING of an UPDATE of a partitioned table")
+	}
 	// The views pass on all that the write carries, so that must be known before they are put above it.
 	written := make([]*plan.Column, len(table.item.fields))
 	for i, f := range table.item.fields {

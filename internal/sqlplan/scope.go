@@ -90,11 +90,12 @@ type item struct {
 	guarded bool
 	reader  types.OID
 
-	rel         *schema.Relation // Of a table or view.
-	scan        *plan.Scan       // Of a table.
-	destination *destination     // Of what the statement writes.
-	merged      []*field         // Of a join: its inputs' columns that USING has merged.
-	pinned      bool             // Its whole row is read, so stored SQL must keep its columns' names.
+	rel                     *schema.Relation // Of a table or view.
+	scan                    *plan.Scan       // Of a table.
+	partition, partitionRow *plan.Column     // Of a partitioned table: each row's table, and its id there.
+	destination             *destination     // Of what the statement writes.
+	merged                  []*field         // Of a join: its inputs' columns that USING has merged.
+	pinned                  bool             // Its whole row is read, so stored SQL must keep its columns' names.
 
 	// On the nullable side of an outer join, an item whose row is read as a whole
 	// has its plan, in slot, replaced by marked, which adds the column present.

@@ -239,7 +239,7 @@ func dependenciesOf(o schema.Object) []types.OID {
 	}
 	switch o := o.(type) {
 	case *schema.Relation:
-		oids = append(oids, o.Namespace, o.Server)
+		oids = append(oids, o.Namespace, o.Server, o.Parent)
 		for _, use := range o.AllUses() {
 			oids = append(oids, use.Relation)
 		}

@@ -61,6 +61,8 @@ func decodeBinary(t Type, data []byte) (Value, error) {
 			Days:   int32(network.Uint32(data[8:])),
 			Months: int32(network.Uint32(data[12:])),
 		}, nil
+	case TSVector.OID:
+		return decodeLexemes(data)
 	case Bit.OID, VarBit.OID:
 		return decodeBits(data)
 	case JSONB.OID, JSONPath.OID:
@@ -198,6 +200,9 @@ func AppendBinary(buf []byte, t Type, v Value) []byte {
 		}
 		return network.AppendUint64(buf, math.Float64bits(v))
 	case string:
+		if t.OID == TSVector.OID {
+			return appendBinaryLexemes(buf, v)
+		}
 		if t.IsBits() {
 			return appendBinaryBits(buf, v)
 		}

@@ -86,7 +86,7 @@ var builtins = []builtin{
 	{3361, "pg_ndistinct", "", -1, "bZix", 0, 0, 100, "pg_ndistinct_", 0},
 	{3402, "pg_dependencies", "", -1, "bZix", 0, 0, 100, "pg_dependencies_", 0},
 	{3500, "anyenum", "", 4, "pPip", 0, 0, 0, "anyenum_", textOnly},
-	{3614, "tsvector", "", -1, "bUix", 0, 3643, 0, "tsvector", 0},
+	{3614, "tsvector", "", -1, "bUix", 0, 3643, 0, "tsvector", storable},
 	{3615, "tsquery", "", -1, "bUip", 0, 3645, 0, "tsquery", 0},
 	{3734, "regconfig", "", 4, "bNip", 0, 3735, 0, "regconfig", 0},
 	{3769, "regdictionary", "", 4, "bNip", 0, 3770, 0, "regdictionary", 0},

@@ -157,5 +157,5 @@ func (t Type) Comparable() bool {
 	if t.IsArray() {
 		return t.Elem().Comparable()
 	}
-	return t.OID != JSON.OID && t.OID != JSONPath.OID && t.OID != Void.OID
+	return t.OID != JSON.OID && t.OID != JSONPath.OID && t.OID != TSVector.OID && t.OID != Void.OID
 }

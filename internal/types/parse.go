@@ -241,6 +241,8 @@ func ParseString(t Type, text string) (string, error) {
 			return "", err
 		}
 		return path.String(), nil
+	case TSVector.OID:
+		return canonicalVector(text)
 	case Bit.OID, VarBit.OID:
 		return parseBits(t, text)
 	case Void.OID:

@@ -71,6 +71,7 @@ var (
 	AnyNonArray  = Type{2776, -1}
 	AnyEnum      = Type{3500, -1}
 	UUID         = Type{2950, -1}
+	TSVector     = Type{3614, -1} // Its canonical text.
 	JSONB        = Type{3802, -1}
 	JSONPath     = Type{4072, -1} // Its canonical text.
 	RegNamespace = Type{4089, -1}
@@ -98,7 +99,7 @@ func (t Type) Kind() Kind {
 	case Float4.OID, Float8.OID, Probability.OID:
 		return KindFloat
 	case Text.OID, Varchar.OID, BPChar.OID, Name.OID, Char.OID, Unknown.OID, Bytea.OID, UUID.OID, JSON.OID, JSONB.OID,
-		NodeTree.OID, ACLItem.OID, Void.OID, Bit.OID, VarBit.OID, JSONPath.OID:
+		NodeTree.OID, ACLItem.OID, Void.OID, Bit.OID, VarBit.OID, JSONPath.OID, TSVector.OID:
 		return KindString
 	}
 	if t.IsEnum() {

@@ -23,7 +23,7 @@ func TestDumpAndRestore(t *testing.T) {
 	harness.Exec(t, source.Connect(t), string(schema))
 	const questions = `TABLE survey.likely ORDER BY 1; TABLE both_ways; TABLE reachable ORDER BY 1;
 		SELECT state, prob() FROM survey.guess GROUP BY 1 ORDER BY 1; SELECT prob() FROM survey.guess;
-		SELECT mood, prob() FROM roused GROUP BY 1 ORDER BY 1;
+		SELECT mood, prob() FROM roused GROUP BY 1 ORDER BY 1; SELECT prob() FROM visit;
 		TABLE first_kept; SELECT matviewname, ispopulated FROM pg_matviews ORDER BY 1;`
 	want, err := source.Psql(t, questions, "-v", "ON_ERROR_STOP=1")
 	harness.Must(t, err)

@@ -14,10 +14,10 @@ const pageSize = 8192
 
 func (n names) relations() []*schema.Relation { return schema.All[*schema.Relation](n.cat) }
 
-// relationsOf lists the relations whose relkind is one of the given ones.
+// relationsOf lists the relations whose relkind is one of the given ones. A partitioned table counts as a table.
 func (n names) relationsOf(kinds ...schema.Kind) []*schema.Relation {
 	return slices.DeleteFunc(n.relations(), func(rel *schema.Relation) bool {
-		return !slices.Contains(kinds, relKind(rel))
+		return !slices.Contains(kinds, choose(rel.Kind == schema.Partitioned, schema.Table, relKind(rel)))
 	})
 }
 
@@ -54,15 +54,23 @@ func (s *scan) classes() {
 		if relKind(rel) == schema.Table || rel.Materialized {
 			r["relam"] = accessMethodOID("heap")
 		}
+		if rel.Kind == schema.Partitioned {
+			r["relreplident"] = "d"
+		}
 		if rel.Kind == schema.Table {
 			rows, bytes := s.host.TableSize(rel.OID)
 			merged(r, row{"relfilenode": rel.OID, "relreplident": "d", "reltuples": float64(float32(rows)),
 				"relpages": (bytes + pageSize - 1) / pageSize})
 		}
-		s.emit(r)
+		divided := len(s.cat.Partitions(rel)) > 0
+		s.emit(merged(r, row{"relispartition": rel.Parent != 0, "relhassubclass": divided,
+			"relpartbound": when(rel.Parent != 0, boundMarker)}))
 		for _, index := range rel.AllIndexes() {
-			s.emit(merged(common(index.OID, index.Name), row{"relkind": "i", "relam": accessMethodOID(methodOf(&index)),
-				"relfilenode": index.OID, "relnatts": len(index.Columns) + len(index.Include),
+			s.emit(merged(common(index.OID, index.Name), row{
+				"relkind": choose(rel.Kind == schema.Partitioned, "I", "i"),
+				"relam":   accessMethodOID(methodOf(&index)), "relispartition": index.Parent != 0,
+				"relhassubclass": divided,
+				"relfilenode":    index.OID, "relnatts": len(index.Columns) + len(index.Include),
 				"reltuples": r["reltuples"]}))
 		}
 	}
@@ -99,7 +107,8 @@ func (s *scan) attributes() {
 		}
 		for _, c := range rel.Columns {
 			fillTo(c.Num)
-			s.emit(merged(attribute(rel.OID, c), row{"attacl": s.aclItems(c.ACL)}))
+			s.emit(merged(attribute(rel.OID, c), row{"attacl": s.aclItems(c.ACL),
+				"attislocal": rel.Parent == 0, "attinhcount": choose(rel.Parent == 0, 0, 1)}))
 		}
 		fillTo(rel.LastNum + 1)
 		for _, index := range rel.AllIndexes() {
@@ -157,7 +166,9 @@ func (s *scan) constraints() {
 		for _, con := range rel.Constraints {
 			r := row{"oid": con.OID, "conname": con.Name, "connamespace": rel.Namespace, "contype": con.Kind,
 				"condeferrable": con.Deferrable, "condeferred": con.Deferred,
-				"convalidated": !con.NotValid, "conrelid": rel.OID, "conindid": con.Index, "conislocal": true,
+				"convalidated": !con.NotValid, "conrelid": rel.OID, "conindid": con.Index,
+				"conislocal": con.Parent == 0, "coninhcount": choose(con.Parent == 0, 0, 1),
+				"conparentid":  choose(con.Kind == 'c', 0, con.Parent),
 				"connoinherit": con.Kind != 'c', "conkey": nonEmpty(con.Columns), "conbin": nonEmpty(con.Check),
 				"confupdtype": " ", "confdeltype": " ", "confmatchtype": " "}
 			if con.Kind == 'f' {

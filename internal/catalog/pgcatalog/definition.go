@@ -84,7 +84,8 @@ func (n names) indexDefinition(rel *schema.Relation, index *schema.Index, pretty
 	where, err := n.expression(index.Where, pretty)
 	return fmt.Sprintf("CREATE %sINDEX %s ON %s USING %s (%s)%s%s",
 		choose(index.Unique || index.Deferrable, "UNIQUE ", ""), types.QuoteIdent(index.Name),
-		n.relationName(rel, pretty), methodOf(index), strings.Join(keys, ", "), includeClause(rel, index),
+		choose(rel.Kind == schema.Partitioned && !pretty, "ONLY ", "")+n.relationName(rel, pretty),
+		methodOf(index), strings.Join(keys, ", "), includeClause(rel, index),
 		choose(where == "", "", " WHERE "+where)), err
 }
 
@@ -175,7 +176,12 @@ func getConstraintDef(r reader, a args) (any, error) {
 	return nil, nil
 }
 
-func getExpr(r reader, a args) (any, error) { return printed(r.expressionList(a.text(0), a.flag(2))) }
+func getExpr(r reader, a args) (any, error) {
+	if a.text(0) == boundMarker {
+		return printed(r.partitionBound(r.cat.Relation(a.oid(1))))
+	}
+	return printed(r.expressionList(a.text(0), a.flag(2)))
+}
 
 func getSerialSequence(r reader, a args) (any, error) {
 	table, err := r.relationNamed(a.text(0))

@@ -89,6 +89,7 @@ func (s *scan) relationDependencies(rel *schema.Relation) {
 	if rel.RowType != 0 {
 		s.depends(address{class: pgType, oid: rel.RowType}, self, internal)
 	}
+	s.depends(self, address{class: pgClass, oid: rel.Parent}, automatic)
 	for _, c := range rel.Columns {
 		s.depends(address{pgClass, rel.OID, c.Num}, address{class: pgType, oid: c.UserType()}, normal)
 	}

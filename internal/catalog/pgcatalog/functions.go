@@ -16,7 +16,7 @@ func Functions() []*fn.Function {
 	return slices.Concat(nameFunctions(), visibilityFunctions(), definitionFunctions(), commentFunctions(),
 		aclFunctions(),
 		privilegeFunctions(), sizeFunctions(), propertyFunctions(), absentFunctions(), encodingFunctions(),
-		informationFunctions(), enumFunctions(), objectFunctions())
+		informationFunctions(), enumFunctions(), objectFunctions(), partitionFunctions())
 }
 
 // args are a call's arguments.
@@ -240,7 +240,7 @@ func absentFunctions() (all []*fn.Function) {
 		all = append(all, reading(name, result, func(reader, args) any { return nil }, params...))
 	}
 	for _, name := range []string{
-		"triggerdef", "partkeydef", "partition_constraintdef", "statisticsobjdef", "statisticsobjdef_columns",
+		"triggerdef", "partition_constraintdef", "statisticsobjdef", "statisticsobjdef_columns",
 		"function_sqlbody",
 	} {
 		add("pg_get_"+name, types.Text, types.Oid)
@@ -249,15 +249,9 @@ func absentFunctions() (all []*fn.Function) {
 		add("pg_"+kind+"_is_visible", types.Bool, types.Oid)
 	}
 	add("pg_get_triggerdef", types.Text, types.Oid, types.Bool)
-	add("pg_partition_root", types.RegClass, types.RegClass)
 	add("pg_relation_filepath", types.Text, types.RegClass)
 	add("pg_get_replica_identity_index", types.RegClass, types.RegClass)
-	none := func(*fn.Call, []types.Value, emitter) error { return nil }
-	ancestors := records("pg_partition_ancestors", []types.Field{field("relid", types.RegClass)}, none, types.RegClass)
-	ancestors.Result = types.RegClass
-	return append(all, ancestors, records("pg_partition_tree", []types.Field{field("relid", types.RegClass),
-		field("parentrelid", types.RegClass), field("isleaf", types.Bool), field("level", types.Int4)}, none,
-		types.RegClass))
+	return all
 }
 
 // propertyFunctions tell what can be done with a relation, an index or an access method.

@@ -136,7 +136,8 @@ func (s *scan) indexes() {
 				"indnatts":    len(index.Columns) + len(index.Include),
 				"indnkeyatts": len(index.Columns), "indisunique": index.Unique || index.Deferrable,
 				"indisprimary": con != nil && con.Kind == 'p',
-				"indimmediate": !index.Deferrable, "indisvalid": true, "indisready": true, "indislive": true,
+				"indimmediate": !index.Deferrable, "indisvalid": s.isComplete(rel, index.OID),
+				"indisready": true, "indislive": true,
 				"indkey": slices.Concat(index.Columns, index.Include), "indcollation": collations, "indclass": classes,
 				"indoption": options, "indexprs": nonEmpty(strings.Join(exprs, exprSeparator)),
 				"indpred": nonEmpty(index.Where)})

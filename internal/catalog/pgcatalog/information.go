@@ -77,7 +77,8 @@ func (s *scan) infoSchemata() {
 }
 
 func (s *scan) infoTables() {
-	kinds := map[schema.Kind]string{schema.Table: "BASE TABLE", schema.View: "VIEW", schema.Foreign: "FOREIGN"}
+	kinds := map[schema.Kind]string{schema.Table: "BASE TABLE", schema.View: "VIEW", schema.Foreign: "FOREIGN",
+		schema.Partitioned: "BASE TABLE"}
 	for _, rel := range s.accessibleTables(schema.AllOnTable) {
 		s.emit(merged(s.named("table", rel),
 			row{"table_type": choose(rel.Temporary, "LOCAL TEMPORARY", kinds[relKind(rel)]),

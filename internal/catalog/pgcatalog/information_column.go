@@ -77,7 +77,7 @@ func (s *scan) infoColumns() {
 				"generation_expression": when(c.Generated, sql),
 				"is_updatable":          writable[at]})
 			if oid := collationOf(c); oid != 0 && oid != defaultCollation {
-				merged(r, s.threePart("collation", "pg_catalog", collationName(oid)))
+				merged(r, s.threePart("collation", "pg_catalog", CollationName(oid)))
 			}
 			if c.Type.OID == types.Probability.OID {
 				merged(r, s.threePart("domain", "pg_catalog", c.Type.String()))

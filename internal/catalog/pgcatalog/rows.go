@@ -97,7 +97,8 @@ func sources(namespace types.OID) map[string]func(*scan) {
 		"pg_type":       (*scan).dataTypes, "pg_user": (*scan).users, "pg_user_mapping": (*scan).mappings,
 		"pg_user_mappings": (*scan).mappingList, "pg_views": (*scan).viewList,
 		"pg_stat_progress_sampling": (*scan).sessionRows,
-		"pg_enum":                   (*scan).enumLabels, "pg_matviews": (*scan).materializedViewList,
+		"pg_inherits":               (*scan).inheritance, "pg_partitioned_table": (*scan).partitionedTables,
+		"pg_enum": (*scan).enumLabels, "pg_matviews": (*scan).materializedViewList,
 	}
 }
 

@@ -126,7 +126,8 @@ func CollationNamed(name string) (types.OID, error) {
 		WithHint(`Text always sorts by code point, as in collation "C".`)
 }
 
-func collationName(oid types.OID) string {
+// CollationName is the inverse of CollationNamed. It gives nothing for 0.
+func CollationName(oid types.OID) string {
 	for _, c := range collationList() {
 		if c.oid == oid {
 			return c.name

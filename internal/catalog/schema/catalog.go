@@ -271,8 +271,12 @@ func (c *Catalog) ReferencesTo(table types.OID) []ForeignKey { return c.derive()
 func (c *Catalog) TablesBeneath(view *Relation) []*Relation {
 	reached := []*Relation{view}
 	for i := 0; i < len(reached); i++ {
+		beneath := c.Partitions(reached[i])
 		for _, use := range reached[i].Uses {
-			if rel := c.Relation(use.Relation); rel != nil && !slices.Contains(reached, rel) {
+			beneath = append(beneath, c.Relation(use.Relation))
+		}
+		for _, rel := range beneath {
+			if rel != nil && !slices.Contains(reached, rel) {
 				reached = append(reached, rel)
 			}
 		}

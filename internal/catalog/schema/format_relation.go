@@ -37,9 +37,13 @@ type storedRelation struct {
 	SecurityBarrier bool                   `json:"SecurityBarrier,omitzero" since:"2"`
 	SecurityInvoker bool                   `json:"SecurityInvoker,omitzero" since:"2"`
 	CheckOption     string                 `json:"CheckOption,omitzero" since:"2"`
+	Parent          types.OID              `json:"Parent,omitzero" since:"2"`
+	Partitioning    *storedPartitioning    `json:"Partitioning,omitzero" since:"2"`
 }
 
 func (s *storedRelation) pair(d direction, x *Relation) {
+	pair(d, &s.Parent, &x.Parent)
+	pairOptional(d, &s.Partitioning, &x.Partitioning, (*storedPartitioning).pair)
 	pair(d, &s.OID, &x.OID)
 	pair(d, &s.Database, &x.Database)
 	pair(d, &s.Namespace, &x.Namespace)
@@ -167,9 +171,11 @@ type storedIndex struct {
 	Comment    string             `json:"Comment"`
 	Deferrable bool               `json:"Deferrable,omitzero" since:"2"`
 	Uses       []storedDependency `json:"Uses,omitzero" since:"2"`
+	Parent     types.OID          `json:"Parent,omitzero" since:"2"`
 }
 
 func (s *storedIndex) pair(d direction, x *Index) {
+	pair(d, &s.Parent, &x.Parent)
 	pairList(d, &s.Uses, &x.Uses, (*storedDependency).pair)
 	pair(d, &s.OID, &x.OID)
 	pair(d, &s.Name, &x.Name)
@@ -219,9 +225,11 @@ type storedConstraint struct {
 	Comment           string             `json:"Comment"`
 	Deferrable        bool               `json:"Deferrable,omitzero" since:"2"`
 	Deferred          bool               `json:"Deferred,omitzero" since:"2"`
+	Parent            types.OID          `json:"Parent,omitzero" since:"2"`
 }
 
 func (s *storedConstraint) pair(d direction, x *Constraint) {
+	pair(d, &s.Parent, &x.Parent)
 	pair(d, &s.OID, &x.OID)
 	pair(d, &s.Name, &x.Name)
 	pair(d, &s.Kind, &x.Kind)
@@ -248,4 +256,42 @@ type storedType struct {
 func (s *storedType) pair(d direction, x *types.Type) {
 	pair(d, &s.OID, &x.OID)
 	pair(d, &s.Mod, &x.Mod)
+}
+
+type storedPartitioning struct {
+	Strategy byte              `json:"Strategy"`
+	Columns  []int16           `json:"Columns"`
+	Parts    []storedPartition `json:"Parts"`
+}
+
+func (s *storedPartitioning) pair(d direction, x *Partitioning) {
+	pair(d, &s.Strategy, &x.Strategy)
+	pair(d, &s.Columns, &x.Columns)
+	pairList(d, &s.Parts, &x.Parts, (*storedPartition).pair)
+}
+
+type storedPartition struct {
+	Table   types.OID     `json:"Table"`
+	Default bool          `json:"Default"`
+	From    []storedDatum `json:"From"`
+	To      []storedDatum `json:"To"`
+	In      []storedDatum `json:"In"`
+}
+
+func (s *storedPartition) pair(d direction, x *Partition) {
+	pair(d, &s.Table, &x.Table)
+	pair(d, &s.Default, &x.Default)
+	pairList(d, &s.From, &x.From, (*storedDatum).pair)
+	pairList(d, &s.To, &x.To, (*storedDatum).pair)
+	pairList(d, &s.In, &x.In, (*storedDatum).pair)
+}
+
+type storedDatum struct {
+	Kind DatumKind `json:"Kind"`
+	Text string    `json:"Text"`
+}
+
+func (s *storedDatum) pair(d direction, x *Datum) {
+	pair(d, &s.Kind, &x.Kind)
+	pair(d, &s.Text, &x.Text)
 }

@@ -18,11 +18,12 @@ type Kind byte
 
 // The kinds of relation.
 const (
-	Table    Kind = 'r'
-	View     Kind = 'v'
-	Sequence Kind = 'S'
-	Foreign  Kind = 'f'
-	Virtual  Kind = 'x' // Computed on demand by the system catalog.
+	Table       Kind = 'r'
+	Partitioned Kind = 'p' // It has no rows of its own.
+	View        Kind = 'v'
+	Sequence    Kind = 'S'
+	Foreign     Kind = 'f'
+	Virtual     Kind = 'x' // Computed on demand by the system catalog.
 )
 
 // Relation is a table, view, sequence or foreign table.
@@ -51,6 +52,9 @@ type Relation struct {
 	ExprIndexes []Index
 
 	Sequence *SequenceOptions // Of a sequence.
+
+	Partitioning *Partitioning // Of a partitioned table.
+	Parent       types.OID     // The table that it is a partition of, or 0.
 
 	ViewSQL string       // Of a view, also a materialised one.
 	Uses    []Dependency // What ViewSQL reads.
@@ -128,6 +132,7 @@ type Index struct {
 	Unique  bool
 	// Deferrable marks the index of a deferrable key. It is not Unique, since a query may meet duplicates.
 	Deferrable bool
+	Parent     types.OID // The index of the partitioned table that it is a part of, or 0.
 
 	Method  string     // As declared. Empty means btree.
 	Keys    []IndexKey // Beside Columns, or empty if all have the defaults.
@@ -194,6 +199,7 @@ type Constraint struct {
 	Deferred           bool // INITIALLY DEFERRED
 
 	Uses     []Dependency // What Check mentions.
+	Parent   types.OID    // The constraint of the partitioned table that it is a part of, or 0.
 	NotValid bool         // Rows older than the constraint may break it.
 	Comment  string
 }
@@ -226,7 +232,9 @@ func (r *Relation) Probability() int {
 func (r *Relation) HasQuery() bool { return r.Kind == View || r.Materialized }
 
 // Writable reports whether the relation is a table that statements may write.
-func (r *Relation) Writable() bool { return r.Kind == Table && !r.Materialized }
+func (r *Relation) Writable() bool {
+	return r.Kind == Table && !r.Materialized || r.Kind == Partitioned
+}
 
 // Find returns the position of the column with the given name, or -1.
 func (r *Relation) Find(name string) int {

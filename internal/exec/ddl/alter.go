@@ -22,14 +22,17 @@ func (r *runner) alterTable(s *stmt.AlterTable) error {
 	})
 	t := r.edit(c.rel)
 	return each(changes, func(change stmt.Change) error {
+		if c.index != nil && change.Action == stmt.AttachPartition {
+			return r.attachIndex(c, change.Partition.Table)
+		}
 		if !applies(change.Action, c.kind()) {
 			return pgerr.New(pgerr.WrongObjectType, `ALTER action %s cannot be performed on relation "%s"`,
 				change.Action, c.name())
 		}
-		if err := t.change(change); err != nil {
+		if err := t.checkPartitionChange(change); err != nil {
 			return err
 		}
-		return t.save()
+		return t.changeTree(change, s.Only)
 	})
 }
 
@@ -94,6 +97,15 @@ func (t *tableEdit) change(c stmt.Change) (err error) {
 			return t.skipIf(c.Lenient, t.missingConstraint(c.Name))
 		}
 		return t.dropPart(target{object: t.rel.OID, part: constraintPart, member: con.OID}, c.Cascade)
+	case stmt.AttachPartition, stmt.DetachPartition:
+		table, err := t.relation(c.Partition.Table)
+		if err != nil {
+			return err
+		}
+		if c.Action == stmt.DetachPartition {
+			return t.detach(table)
+		}
+		return t.attach(table, c.Partition, false)
 	case stmt.AlterConstraint:
 		return t.alterConstraint(c.Name, c.Constraint)
 	case stmt.ValidateConstraint:

@@ -228,6 +228,8 @@ func (t *tableEdit) referencedTable(name schema.Name) (*schema.Relation, error) 
 	switch {
 	case err != nil:
 		return nil, err
+	case parent.Kind == schema.Partitioned:
+		return nil, pgerr.Unsupported("a foreign key that references a partitioned table")
 	case parent.OID == t.rel.OID:
 		return t.rel, nil
 	case !parent.Writable():
@@ -297,7 +299,8 @@ func (t *tableEdit) alterConstraint(name string, def *stmt.ConstraintDef) error 
 
 // checkSettled refuses to change a table while checks of its rows are deferred.
 func (r *runner) checkSettled(table *schema.Relation, command string) error {
-	if r.Deferred.PendingOn(r.catalog(), table.OID) {
+	pending := func(leaf *schema.Relation) bool { return r.Deferred.PendingOn(r.catalog(), leaf.OID) }
+	if slices.ContainsFunc(r.catalog().Leaves(table), pending) {
 		return pgerr.New(pgerr.ObjectInUse, `cannot %s "%s" because it has pending trigger events`, command,
 			table.Name).WithHint("First run SET CONSTRAINTS ALL IMMEDIATE.")
 	}

@@ -85,6 +85,7 @@ func (d dependencies) dependents(t target) (list []dependent) {
 	switch o := d.cat.Object(t.object).(type) {
 	case *schema.Relation:
 		d.onRelation(o, t, add)
+		d.onPartitions(o, t, add)
 		if t.part == wholeObject {
 			d.typesOn(o.OID, add)
 		}

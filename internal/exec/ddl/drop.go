@@ -49,6 +49,9 @@ func (r *runner) dropTarget(o stmt.Object) (target, error) {
 	t := target{object: c.rel.OID}
 	if c.index != nil {
 		t.part, t.member = indexPart, c.index.OID
+		if whole := c.index.Parent; whole != 0 {
+			return t, r.required(t, target{object: c.rel.Parent, part: indexPart, member: whole})
+		}
 		if con := constraintOfIndex(c.rel, c.index.OID); con != nil {
 			return t, r.required(t, target{object: c.rel.OID, part: constraintPart, member: con.OID})
 		}
@@ -132,15 +135,21 @@ func remove(ctx context.Context, txn *storage.Txn, doomed []target) error {
 	}
 	var changed []schema.Object
 	copies := map[types.OID]*schema.Relation{}
+	copyOf := func(oid types.OID) *schema.Relation {
+		if copies[oid] == nil {
+			copies[oid] = txn.Catalog().Relation(oid).Clone()
+			changed = append(changed, copies[oid])
+		}
+		return copies[oid]
+	}
 	for _, t := range doomed {
-		if t.part == wholeObject || slices.Contains(whole, t.object) {
-			continue
+		switch rel := txn.Catalog().Relation(t.object); {
+		case !slices.Contains(whole, t.object):
+			removePart(copyOf(t.object), t)
+		case t.part == wholeObject && rel != nil && rel.Parent != 0 && !slices.Contains(whole, rel.Parent):
+			parent := copyOf(rel.Parent)
+			parent.Partitioning = parent.Partitioning.Without(rel.OID)
 		}
-		if copies[t.object] == nil {
-			copies[t.object] = txn.Catalog().Relation(t.object).Clone()
-			changed = append(changed, copies[t.object])
-		}
-		removePart(copies[t.object], t)
 	}
 	if err := txn.Put(ctx, changed...); err != nil {
 		return err

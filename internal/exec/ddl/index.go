@@ -27,7 +27,7 @@ func (r *runner) createIndex(s *stmt.CreateIndex) error {
 	if err := r.checkOwned(class{rel: table}); err != nil {
 		return err
 	}
-	if table.Kind != schema.Table {
+	if table.Kind != schema.Table && table.Kind != schema.Partitioned {
 		return pgerr.New(pgerr.WrongObjectType, `cannot create index on relation "%s"`, table.Name).
 			WithDetail("This operation is not supported for %ss.", table.Noun())
 	}
@@ -38,7 +38,10 @@ func (r *runner) createIndex(s *stmt.CreateIndex) error {
 	if err := t.addIndex(s); err != nil {
 		return err
 	}
-	return t.save()
+	if err := t.save(); err != nil {
+		return err
+	}
+	return t.spread(ruleOIDs(table), s.Only)
 }
 
 func (t *tableEdit) addIndex(s *stmt.CreateIndex) (err error) {
@@ -202,8 +205,14 @@ func (t *tableEdit) checkIndexable(index *schema.Index) error {
 		return pgerr.New(pgerr.TooManyColumns, "cannot use more than %d columns in an index", maxIndexKeys)
 	}
 	for _, num := range index.Columns {
-		if at := t.rel.Position(num); at >= 0 && !t.rel.Columns[at].Type.Comparable() {
-			return noOperatorClass(t.rel.Columns[at].Type, index)
+		at := t.rel.Position(num)
+		if at < 0 {
+			continue
+		}
+		key := t.rel.Columns[at].Type
+		searchable := key == types.TSVector && (index.Method == "gin" || index.Method == "gist")
+		if !key.Comparable() && !searchable {
+			return noOperatorClass(key, index)
 		}
 	}
 	return nil

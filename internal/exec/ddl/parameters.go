@@ -66,6 +66,10 @@ func (t *tableEdit) resetParameters(options []stmt.Option) error {
 }
 
 func (t *tableEdit) setExclusive(o stmt.Option) error {
+	if t.rel.Kind == schema.Partitioned {
+		return pgerr.Unsupported("a partitioned table with exclusive rows").
+			WithHint("Set the option on each partition. A block then lies within one partition.")
+	}
 	if t.rel.Probability() < 0 {
 		return pgerr.New(pgerr.InvalidTableDefinition,
 			`table "%s" has no probability column, so its rows cannot be exclusive`, t.rel.Name).

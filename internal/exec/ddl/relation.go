@@ -122,6 +122,9 @@ func BeforeCommit(ctx context.Context, txn *storage.Txn, tempSchema string) erro
 		case schema.DropTable:
 			doomed = append(doomed, target{object: rel.OID})
 		case schema.DeleteRows:
+			if rel.Kind == schema.Partitioned { // Each partition has a clause of its own.
+				continue
+			}
 			rows, err := txn.Table(rel.OID)
 			if err == nil && rows.Len() > 0 {
 				err = txn.Truncate(ctx, rel.OID)

@@ -42,7 +42,11 @@ func (r *runner) rename(s *stmt.Rename) error {
 	if err != nil {
 		return err
 	}
-	return r.putRenamed(t.rel)
+	partitions, err := r.renameInPartitions(c.rel, s)
+	if err != nil {
+		return err
+	}
+	return r.putRenamed(append(partitions, t.rel)...)
 }
 
 func (t *tableEdit) renameColumn(from, to string) error {

@@ -63,7 +63,7 @@ func (t *tableEdit) conversion(before *schema.Relation, c *schema.Column, using 
 	e := sqlplan.TableExpr{Kind: sqlplan.UsingExpr, Table: before, SQL: using, Column: c}
 	if using == "" {
 		e.SQL = types.QuoteIdent(c.Name)
-	} else if t.rel.Kind != schema.Table {
+	} else if !t.rel.Writable() {
 		return nil, requireTable(t.rel)
 	}
 	if t.rel.Kind != schema.Table {
@@ -153,7 +153,8 @@ func (t *tableEdit) revalidateKeys(num int16) error {
 		if !slices.Contains(fk.Constraint.ReferencedColumns, num) {
 			return nil
 		}
-		if err := t.checkKeyTypes(fk.Table, fk.Constraint, t.rel); err != nil || fk.Constraint.NotValid {
+		unchecked := fk.Constraint.NotValid || fk.Table.Kind == schema.Partitioned
+		if err := t.checkKeyTypes(fk.Table, fk.Constraint, t.rel); err != nil || unchecked {
 			return err
 		}
 		return dml.ValidateConstraint(t.writing(), fk.Table, fk.Constraint)

@@ -55,6 +55,8 @@ func (r *runner) createTable(s *stmt.CreateTable) error {
 	kind := schema.Table
 	if s.Server != "" {
 		kind = schema.Foreign
+	} else if s.PartitionBy != nil {
+		kind = schema.Partitioned
 	}
 	rel, err := r.newRelation(s.NewRelation, kind)
 	if rel == nil {
@@ -66,12 +68,25 @@ func (r *runner) createTable(s *stmt.CreateTable) error {
 			return err
 		}
 	}
-	steps, err := t.declare(s.Elements)
+	if s.PartitionOf != nil {
+		return t.definePartition(s)
+	}
+	return t.define(s, s.Elements)
+}
+
+// define gives a new table its columns, constraints and parameters, and stores it.
+func (t *tableEdit) define(s *stmt.CreateTable, elements []stmt.TableElement) error {
+	steps, err := t.declare(elements)
 	if err != nil {
 		return err
 	}
 	if err := t.setForeignOptions(s.Options); err != nil {
 		return err
+	}
+	if s.PartitionBy != nil {
+		if err := t.partitionBy(s.PartitionBy); err != nil {
+			return err
+		}
 	}
 	if err := t.save(); err != nil {
 		return err
@@ -82,7 +97,32 @@ func (r *runner) createTable(s *stmt.CreateTable) error {
 	if err := t.setParameters(s.With); err != nil {
 		return err
 	}
-	return t.save()
+	if t.rel.Kind == schema.Partitioned && t.rel.Exclusive != nil { // LIKE has copied the option.
+		return t.setExclusive(stmt.Option{})
+	}
+	if err := t.save(); err != nil {
+		return err
+	}
+	return t.spread(nil, false)
+}
+
+// definePartition is define for CREATE TABLE ... PARTITION OF.
+func (t *tableEdit) definePartition(s *stmt.CreateTable) error {
+	parent, err := t.partitionedTable(s.PartitionOf.Table)
+	if err != nil {
+		return err
+	}
+	var elements []stmt.TableElement
+	for _, c := range parent.Columns {
+		elements = append(elements, inheritedColumn(c))
+	}
+	if err := t.define(s, append(elements, s.Elements...)); err != nil {
+		return err
+	}
+	if err := each(s.Changes, func(c stmt.Change) error { return t.changeTree(c, false) }); err != nil {
+		return err
+	}
+	return t.edit(parent).attach(t.catalog().Relation(t.rel.OID), s.PartitionOf, true)
 }
 
 // declare adds a new table's columns, and returns the steps that need them all:
@@ -196,8 +236,13 @@ func (r *runner) truncate(s *stmt.Truncate) error {
 			cat.Check(r.user(), table, schema.Truncate), r.checkSettled(table, "TRUNCATE")); err != nil {
 			return err
 		}
-		for _, fk := range cat.ReferencesTo(table.OID) {
-			if slices.Contains(tables, fk.Table) {
+		var keys []schema.ForeignKey
+		for _, leaf := range cat.Leaves(table) {
+			keys = append(keys, cat.ReferencesTo(leaf.OID)...)
+		}
+		for _, fk := range keys {
+			covers := func(rel *schema.Relation) bool { return slices.Contains(cat.PartitionTree(rel), fk.Table) }
+			if slices.ContainsFunc(tables, covers) {
 				continue
 			}
 			if !s.Cascade {
@@ -211,7 +256,8 @@ func (r *runner) truncate(s *stmt.Truncate) error {
 		}
 	}
 	return each(tables, func(table *schema.Relation) error {
-		if err := r.Txn.Truncate(r.ctx, table.OID); err != nil || !s.RestartIdentity {
+		err := each(cat.Leaves(table), func(leaf *schema.Relation) error { return r.Txn.Truncate(r.ctx, leaf.OID) })
+		if err != nil || !s.RestartIdentity {
 			return err
 		}
 		return each(ownedSequences(cat, table.OID), func(seq *schema.Relation) error {

@@ -53,10 +53,13 @@ type statement struct {
 	Env
 	ctx     context.Context
 	tables  []*table
+	routers map[*schema.Relation]*schema.Router
 	orphans []orphaning // Referential actions that have yet to run.
 }
 
-func newStatement(env Env) *statement { return &statement{Env: env, ctx: env.Eval.Fn.Ctx} }
+func newStatement(env Env) *statement {
+	return &statement{Env: env, ctx: env.Eval.Fn.Ctx, routers: map[*schema.Relation]*schema.Router{}}
+}
 
 func (s *statement) charge(bytes int64) error { return s.Eval.Fn.Memory.Grow(bytes) }
 
@@ -80,7 +83,7 @@ func (s *statement) open(oid types.OID, mode storage.LockMode) (*table, error) {
 	}
 	if t == nil {
 		declared := s.Txn.Catalog().Relation(oid)
-		t = &table{statement: s, declared: declared, rel: declared.Stored()}
+		t = &table{statement: s, declared: declared, named: declared, rel: declared.Stored()}
 		s.tables = append(s.tables, t)
 	}
 	t.handle, t.mode = h, mode

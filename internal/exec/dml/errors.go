@@ -21,7 +21,10 @@ func (t *table) violation(code, constraint, format string, args ...any) *pgerr.E
 }
 
 func (t *table) mayRead(cols ...int) bool {
-	return t.Txn.Catalog().AllowedColumns(t.User, t.rel, schema.Select, t.rel.Nums(cols)...)
+	if slices.Max(cols) >= len(t.named.Columns) { // A hidden key.
+		return t.Txn.Catalog().Allowed(t.User, t.named, schema.Select)
+	}
+	return t.Txn.Catalog().AllowedColumns(t.User, t.named, schema.Select, t.named.Nums(cols)...)
 }
 
 // quoting adds a detail that shows the values of some columns, if the user may read them all.

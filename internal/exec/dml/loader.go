@@ -10,7 +10,8 @@ import (
 
 // Loader streams rows into a table, for COPY, CREATE TABLE AS and rewrites.
 type Loader struct {
-	t        *table
+	t        *table       // For a partitioned table it is not open, and gives only the defaults.
+	tree     *partitioned // Nil unless the table is partitioned.
 	sources  []int        // For each column, its place in the input, or -1.
 	defaults []*eval.Expr // Of the columns that the input lacks.
 }
@@ -18,14 +19,22 @@ type Loader struct {
 // NewLoader prepares to load the columns at the given positions (nil for all);
 // the others get their defaults. Only this call can fail with an error that
 // Txn.Retry accepts, so make it before reading the input.
-func NewLoader(env Env, table *schema.Relation, columns []int) (*Loader, error) {
-	t, err := newStatement(env).openForWrite(table.OID, false)
+func NewLoader(env Env, rel *schema.Relation, columns []int) (*Loader, error) {
+	l, s := &Loader{}, newStatement(env)
+	var err error
+	if rel.Kind == schema.Partitioned {
+		l.t = &table{statement: s, declared: rel, named: rel, rel: rel}
+		l.tree, err = s.openPartitioned(rel, false)
+	} else {
+		l.t, err = s.openForWrite(rel.OID, false)
+	}
 	if err != nil {
 		return nil, err
 	}
-	l := &Loader{t: t, sources: t.columns(), defaults: make([]*eval.Expr, len(t.rel.Columns))}
+	t := l.t
+	l.sources, l.defaults = t.columns(), make([]*eval.Expr, len(t.rel.Columns))
 	if columns == nil {
-		columns = count[int](len(table.Columns))
+		columns = count[int](len(rel.Columns))
 	}
 	for col := 0; col < len(l.sources); col++ {
 		l.sources[col] = slices.Index(columns, col)
@@ -52,6 +61,14 @@ func (l *Loader) Append(b *vec.Batch) (err error) {
 			}
 		}
 	}
+	if l.tree != nil {
+		return l.tree.load(rows)
+	}
+	return t.load(rows)
+}
+
+// load adds rows for a statement that does nothing else to the table.
+func (t *table) load(rows *vec.Batch) error {
 	if err := t.admit(rows, rows.Cols); err != nil {
 		return err
 	}
@@ -75,8 +92,10 @@ func (l *Loader) Append(b *vec.Batch) (err error) {
 
 // Finish makes the checks that wait for the end of the statement.
 func (l *Loader) Finish() error {
-	if t := l.t; t.blocks != nil && t.staleSnapshot() != nil {
-		t.blocks.sums = nil // They say nothing of the snapshot.
+	for _, t := range l.t.tables {
+		if t.blocks != nil && t.staleSnapshot() != nil {
+			t.blocks.sums = nil // They say nothing of the snapshot.
+		}
 	}
 	return l.t.finish()
 }

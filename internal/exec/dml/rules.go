@@ -127,7 +127,9 @@ func (t *table) admit(b *vec.Batch, assigned []*vec.Vector) error {
 	checks := slices.DeleteFunc(slices.Clone(r.checks), func(c check) bool {
 		return c.Domain != "" && assigned[c.Column] == nil && !t.rel.Columns[c.Column].Generated
 	})
-	return t.steps(b, func(_ int, part *vec.Batch) error { return t.checkRows(part, checks) })
+	return t.steps(b, func(_ int, part *vec.Batch) error {
+		return cmp.Or(t.checkRows(part, checks), t.checkPartition(part))
+	})
 }
 
 // checkRows reports the first row that breaks a rule, and the first rule that it breaks.

@@ -18,6 +18,7 @@ const stepRows = 16 * vec.BatchSize
 type table struct {
 	*statement
 	declared *schema.Relation
+	named    *schema.Relation // The one whose privileges apply: itself, or the partitioned table above it.
 	rel      *schema.Relation // As it is stored, with the hidden keys after the declared columns.
 	handle   *storage.Handle
 	mode     storage.LockMode
@@ -57,6 +58,9 @@ func (s *statement) openForWrite(oid types.OID, removes bool) (*table, error) {
 
 func (t *table) openChildren() error {
 	for _, fk := range t.Txn.Catalog().ReferencesTo(t.rel.OID) {
+		if fk.Table.Kind == schema.Partitioned { // Each of its partitions has the key too.
+			continue
+		}
 		r, err := t.reference(fk.Table.OID, fk.Constraint)
 		if err != nil {
 			return err

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/catalog/schema"
 	"github.com/probdb/probdb/internal/exec"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/storage"
@@ -19,25 +20,45 @@ func NewWriter(env Env) *Writer { return &Writer{newStatement(env)} }
 // Write applies a plan.Modify.
 func (w *Writer) Write(in *exec.Write) (*exec.Written, error) {
 	n := in.Node
-	t, err := w.s.openForWrite(n.Table.OID, n.Kind != plan.Insert || n.Conflict != nil && n.Conflict.Set != nil)
+	removes := n.Kind != plan.Insert || n.Conflict != nil && n.Conflict.Set != nil
+	if n.Table.Kind == schema.Partitioned {
+		p, err := w.s.openPartitioned(n.Table, removes)
+		if err != nil {
+			return nil, err
+		}
+		return p.write(in)
+	}
+	t, err := w.s.openForWrite(n.Table.OID, removes)
 	if err != nil {
 		return nil, err
 	}
+	return t.write(in)
+}
+
+// widened returns rows with NULLs for the columns that they lack, which include the hidden keys.
+func (t *table) widened(cols []*vec.Vector, n int) (_ *vec.Batch, err error) {
+	rows := &vec.Batch{Cols: make([]*vec.Vector, len(t.rel.Columns)), N: n}
+	copy(rows.Cols, cols)
+	for col := 0; col < len(rows.Cols) && err == nil; col++ {
+		if rows.Cols[col] == nil {
+			rows.Cols[col], err = t.fill(col, nil, n)
+		}
+	}
+	return rows, err
+}
+
+func (t *table) write(in *exec.Write) (*exec.Written, error) {
+	n := in.Node
 	if n.Kind == plan.Delete && !in.Returning {
 		return t.deleteInPieces(in)
 	}
 	if n.Kind != plan.Insert {
 		return t.change(in)
 	}
-	rows, width := &vec.Batch{Cols: make([]*vec.Vector, len(t.rel.Columns)), N: in.N}, len(n.Table.Columns)
-	copy(rows.Cols, in.Row[:width])
-	for col, v := range rows.Cols {
-		if v == nil {
-			rows.Cols[col], err = t.fill(col, nil, in.N)
-			if err != nil {
-				return nil, err
-			}
-		}
+	width := len(n.Table.Columns)
+	rows, err := t.widened(in.Row[:width], in.N)
+	if err != nil {
+		return nil, err
 	}
 	if err := t.admit(rows, rows.Cols); err != nil {
 		return nil, err
@@ -72,23 +93,13 @@ func (t *table) deleteInPieces(in *exec.Write) (*exec.Written, error) {
 
 // change is UPDATE or DELETE.
 func (t *table) change(in *exec.Write) (*exec.Written, error) {
-	v, mode := t.handle.View(), storage.ForUpdate
+	mode := storage.ForUpdate
 	if in.Node.Kind == plan.Update {
 		mode = updateLock(t, in.Row)
 	}
-	slots, from, err := t.targets(v, in.RowIDs)
+	v, slots, from, err := t.lockTargets(in, mode)
 	if err != nil {
 		return nil, err
-	}
-	if in.Node.Once && len(slots) < in.N {
-		return nil, pgerr.New(pgerr.CardinalityViolation, "MERGE command cannot affect row a second time").
-			WithHint("Ensure that not more than one source row matches any one target row.")
-	}
-	if err := t.handle.LockRows(t.ctx, v, slots, mode, false); err != nil {
-		return nil, err
-	}
-	if t.handle.Changed(v, slots) {
-		return nil, t.Txn.Conflict()
 	}
 	out := &exec.Written{From: from}
 	if in.Node.Kind == plan.Delete {
@@ -97,6 +108,23 @@ func (t *table) change(in *exec.Write) (*exec.Written, error) {
 		out.Rows, err = t.update(v, slots, choose(&vec.Batch{Cols: in.Row, N: in.N}, from).Cols)
 	}
 	return out, err
+}
+
+// lockTargets locks the rows that targets finds, and makes sure that they are still as the statement saw them.
+func (t *table) lockTargets(in *exec.Write, mode storage.LockMode) (v *storage.View, slots, from []int32, err error) {
+	v = t.handle.View()
+	slots, from, err = t.targets(v, in.RowIDs)
+	if err == nil && in.Node.Once && len(slots) < in.N {
+		err = pgerr.New(pgerr.CardinalityViolation, "MERGE command cannot affect row a second time").
+			WithHint("Ensure that not more than one source row matches any one target row.")
+	}
+	if err == nil {
+		err = t.handle.LockRows(t.ctx, v, slots, mode, false)
+	}
+	if err == nil && t.handle.Changed(v, slots) {
+		err = t.Txn.Conflict()
+	}
+	return v, slots, from, err
 }
 
 // targets returns the slots of the rows that the statement has not written yet,

@@ -76,7 +76,7 @@ func open(s *provenance.State, n *plan.Kept) (*view, []*unchanged, error) {
 	}
 	tables := make([]*unchanged, len(n.Tables))
 	for place, rel := range n.Tables {
-		detail := "A table beneath it has been dropped."
+		detail := "A table beneath it has been added or dropped."
 		if rel != nil {
 			detail = fmt.Sprintf(`Table "%s" has changed since it was refreshed.`, rel.Name)
 			tables[place], err = v.verify(s, place, rel)

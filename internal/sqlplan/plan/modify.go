@@ -22,10 +22,11 @@ const (
 // outputs each row that it wrote (for Delete, removed) as Cols, followed by
 // Carry. RETURNING is a Project above it.
 type Modify struct {
-	Kind  ModifyKind
-	Table *schema.Relation
-	Input Node
-	RowID Expr // The row to update or delete. A row that repeats is written once.
+	Kind      ModifyKind
+	Table     *schema.Relation
+	Input     Node
+	RowID     Expr // The row to update or delete. A row that repeats is written once.
+	Partition Expr // With RowID, if Table is partitioned: the OID of the partition that has the row.
 	// Row has one expression for each table column, already of its type and with
 	// defaults filled in. For Update, nil leaves the column as it is.
 	// After them come the values of Conflict.Resolved.
@@ -99,7 +100,7 @@ func (n *Modify) Columns() []*Column { return slices.Concat(n.Cols, Defined(n.Ca
 
 func (n *Modify) Map(m Mapper) Node {
 	c := *n
-	c.Input, c.RowID = m.Input(n.Input), m.Optional(n.RowID)
+	c.Input, c.RowID, c.Partition = m.Input(n.Input), m.Optional(n.RowID), m.Optional(n.Partition)
 	c.Row, c.Carry = mapAll(n.Row, m.Optional), m.Defs(n.Carry)
 	return &c
 }

@@ -21,6 +21,23 @@ type CreateTable struct {
 	Elements []TableElement
 	Server   string
 	Options  []Option
+
+	PartitionBy *PartitionKey
+	PartitionOf *PartitionBound
+	Changes     []Change // What a partition adds to its parent's columns.
+}
+
+// PartitionKey is PARTITION BY RANGE or LIST.
+type PartitionKey struct {
+	List    bool
+	Columns []string
+}
+
+// PartitionBound is the keys that a partition takes. Table is the other one of parent and partition.
+type PartitionBound struct {
+	Table        schema.Name
+	Default      bool
+	From, To, In []Expr
 }
 
 // TableElement is a *ColumnDef, a *ConstraintDef or a *Like.
@@ -134,6 +151,7 @@ type CreateIndex struct {
 	Include             []string
 	Where               Expr
 	Unique, IfNotExists bool
+	Only                bool // The partitions are left as they are.
 }
 
 // IndexKey is a column or an expression that an index is on.
@@ -155,6 +173,7 @@ type Truncate struct {
 type AlterTable struct {
 	Object
 	Changes []Change
+	Only    bool // The partitions are left as they are.
 }
 
 // Change is one action of an AlterTable. Its Action says which fields apply.
@@ -169,6 +188,7 @@ type Change struct {
 	Expr       Expr // The new default, or the USING of a new type.
 	Options    []Option
 	Owner      RoleSpec
+	Partition  *PartitionBound
 }
 
 // Action is a kind of Change, in the words that messages use for it.
@@ -196,6 +216,8 @@ const (
 	SetOptions         Action = "OPTIONS"
 	SetLogged          Action = "SET LOGGED"
 	SetUnlogged        Action = "SET UNLOGGED"
+	AttachPartition    Action = "ATTACH PARTITION"
+	DetachPartition    Action = "DETACH PARTITION"
 	ChangeOwner        Action = "OWNER TO"
 )
 

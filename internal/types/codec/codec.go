@@ -93,7 +93,7 @@ func mayHoldEnum(t types.Type) bool {
 // textual reports whether the type's binary format is characters.
 func textual(t types.Type) bool {
 	return t.Kind() == types.KindString && t.OID != types.Bytea.OID && t.OID != types.UUID.OID &&
-		t.OID != types.Char.OID && !t.IsBits()
+		t.OID != types.Char.OID && t.OID != types.TSVector.OID && !t.IsBits()
 }
 
 // encodeStrings returns v with all the text in it in the client's encoding, and with labels for enums.

@@ -46,3 +46,15 @@ CREATE UNIQUE INDEX ON survey.temper (lower(tag)) WHERE mood = 'wary';
 CREATE INDEX ON survey.temper (tag varchar_pattern_ops);
 INSERT INTO survey.temper (guess, mood, before) VALUES (1, 'alert', '{calm,wary}'), (2, 'alert', NULL), (1, 'wary', '{}');
 CREATE VIEW roused AS SELECT mood, tag FROM survey.temper WHERE mood > 'calm' WITH CHECK OPTION;
+CREATE TABLE visit (
+  day date,
+  guess int REFERENCES survey.guess,
+  words tsvector CHECK (words::text <> ''),
+  p probability,
+  PRIMARY KEY (day, guess)
+) PARTITION BY RANGE (day);
+CREATE INDEX ON visit (guess);
+CREATE TABLE visit_old PARTITION OF visit FOR VALUES FROM (MINVALUE) TO ('2030-01-01');
+CREATE TABLE visit_new PARTITION OF visit DEFAULT PARTITION BY LIST (guess);
+CREATE TABLE visit_first PARTITION OF visit_new FOR VALUES IN (1, 2) WITH (exclusive = 'day');
+INSERT INTO visit VALUES ('2029-01-01', 1, 'wet:1', 0.5), ('2030-01-01', 1, NULL, 0.25), ('2030-01-01', 2, NULL, 0.5);

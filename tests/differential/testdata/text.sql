@@ -54,3 +54,11 @@ SELECT get_byte('abc', 3);
 SELECT decode('a', 'hex');
 SELECT decode('!', 'base64');
 SELECT convert_from('\xff', 'UTF8');
+
+-- A tsvector is kept in its canonical form.
+CREATE TABLE searched (words tsvector);
+CREATE INDEX ON searched USING gist (words);
+INSERT INTO searched VALUES (' b:2,1A,1 a ab:99999c a:3* '), (''), ($$'it''s' 'a b':1 back\\slash :x é$$);
+INSERT INTO searched VALUES ('a:0');
+INSERT INTO searched VALUES ('''open');
+SELECT words, words::text::tsvector FROM searched;
