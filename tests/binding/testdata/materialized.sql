@@ -16,4 +16,4 @@ Kopf | 0.75
 
 SELECT prob() FROM sides;
 ----
-ERROR 0A000
+0.75

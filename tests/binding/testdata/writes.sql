@@ -51,6 +51,7 @@ t
 
 SELECT prob() FROM coin TABLESAMPLE system (100) JOIN seen ON n = x;
 ----
+WARNING: random() under an exact aggregate is drawn once for all worlds; write chance(p, key)
 0.375
 
 -- An enum keys blocks, and shows in lineage and in messages by its labels and its name.
