@@ -11,6 +11,10 @@ import (
 
 func declareConcatenation(l *library) {
 	l.scalar("||(text, text) text; textcat(text, text) text; ||(bytea, bytea) bytea", call2(concatenate))
+	// Without this, the operators below would join two vectors as text.
+	l.scalar("||(tsvector, tsvector) tsvector", call2(func(*Call, string, string) (string, error) {
+		return "", pgerr.New(pgerr.FeatureNotSupported, "concatenation of tsvector values is not supported")
+	}))
 	l.scalar("||(text, anynonarray) text", call2(func(c *Call, a string, b types.Value) (string, error) {
 		return concatenate(c, a, c.castToText(1, b))
 	})).stable()

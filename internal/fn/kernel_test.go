@@ -41,6 +41,7 @@ var edges = map[string]string{
 	"int2vector":  "|1 2",
 	"bit":         "|0|1|101|x8000000000000001",
 	"jsonpath":    `$|strict $.a[last]|$.**.a|-$[*].abs()|$[*] ? (@ like_regex "a" && $x > 1)|$.keyvalue() == 1 / 0`,
+	"tsvector":    `a|a:1B b:2,3`,
 	"xid":         "0|7",
 	"aclitem":     "a=r/a",
 	"unknown":     "1|a",

@@ -88,3 +88,7 @@ COPY size FROM STDIN;
 \.
 ----
 ERROR 23514: value for domain small violates check constraint "small_check"
+
+SELECT 'a:1'::tsvector || 'b:1';
+----
+ERROR 0A000
