@@ -114,6 +114,8 @@ func (w workFactors) mostNeeded(args []*vec.Vector) (bytes int64) {
 func guard(f *Function) {
 	factors := factorsOf(f)
 	switch {
+	case f.Rows != nil && f.Result == types.Numeric:
+		f.Rows = chargingBatches(f.Rows)
 	case factors == nil:
 	case f.Scalar != nil:
 		b := factors.guarded(body{f.Scalar, f.Kernel})
@@ -127,6 +129,20 @@ func guard(f *Function) {
 			}
 			return rows(c, args, emit)
 		}
+	}
+}
+
+// chargingBatches charges a set-returning function for a batch of its largest value, which is no part of an argument.
+func chargingBatches(rows func(*Call, []types.Value, emitter) error) func(*Call, []types.Value, emitter) error {
+	return func(c *Call, args []types.Value, emit emitter) error {
+		var count int64
+		return rows(c, args, func(row ...types.Value) error {
+			count = min(count+1, vec.BatchSize)
+			if err := c.reserve(count * types.Bytes(row[0])); err != nil {
+				return err
+			}
+			return emit(row...)
+		})
 	}
 }
 

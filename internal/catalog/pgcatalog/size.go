@@ -10,6 +10,7 @@ import (
 	"github.com/probdb/probdb/internal/catalog/schema"
 	"github.com/probdb/probdb/internal/fn"
 	"github.com/probdb/probdb/internal/types"
+	"github.com/probdb/probdb/internal/types/decimal"
 )
 
 var sizeSyntax = regexp.MustCompile(`^\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,4})?)\s*([A-Za-z]*)\s*$`)
@@ -108,6 +109,9 @@ func parseSize(a args) (any, error) {
 	unit := slices.IndexFunc(sizeUnits(), func(name string) bool {
 		return parts[2] == "" || strings.EqualFold(name, parts[2])
 	})
+	if _, err := decimal.Parse(parts[1]); pgerr.Is(err, pgerr.NumericValueOutOfRange) {
+		return nil, err // It is too long or too large to compute with.
+	}
 	size, ok := new(big.Rat).SetString(parts[1])
 	if unit < 0 || !ok {
 		return nil, invalid.WithHint("Valid units are %s.", strings.Join(sizeUnits(), ", "))
