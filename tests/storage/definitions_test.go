@@ -25,6 +25,9 @@ func TestDefinitionsSurviveARestart(t *testing.T) {
 		INSERT INTO alert VALUES ('high', '{low}');
 		ALTER TYPE level ADD VALUE 'middle' BEFORE 'high';
 		INSERT INTO alert VALUES ('middle');
+		CREATE TABLE visit (day date PRIMARY KEY, words tsvector) PARTITION BY RANGE (day);
+		CREATE TABLE visit_early PARTITION OF visit FOR VALUES FROM (MINVALUE) TO ('2020-01-01');
+		INSERT INTO visit VALUES ('2019-05-01', 'lynx:1');
 		INSERT INTO login VALUES ('late', true)`)
 	harness.Must(t, s.Stop())
 
@@ -45,7 +48,10 @@ func TestDefinitionsSurviveARestart(t *testing.T) {
 		"INSERT INTO login VALUES ('LATE', true)":  "23505",
 		"INSERT INTO login VALUES ('USER1', true)": "",
 		"INSERT INTO alert VALUES ('low')":         "23514",
-		"TABLE empty":                              "55000",
+		"INSERT INTO visit VALUES ('2019-05-01')":  "23505",
+		"INSERT INTO visit VALUES ('2019-05-02')":  "",
+		"INSERT INTO visit VALUES ('2020-01-01')":  "23514",
+		"TABLE empty": "55000",
 	} {
 		if _, err := conn.Exec(t.Context(), sql); harness.Code(err) != want {
 			t.Errorf("%s gave %v, want %q", sql, err, want)

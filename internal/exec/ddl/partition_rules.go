@@ -225,6 +225,10 @@ func (t *tableEdit) changeTree(c stmt.Change, only bool) error {
 				own.Name = child.Constraints[at].Name
 			}
 		}
+		if only && needsPartitions(c, child) {
+			return pgerr.New(pgerr.InvalidTableDefinition, `this change must be made to partition "%s" too`,
+				child.Name).WithHint("Do not specify the ONLY keyword.")
+		}
 		if follows {
 			if err := t.edit(child).changeTree(own, false); err != nil {
 				return err
@@ -232,6 +236,19 @@ func (t *tableEdit) changeTree(c stmt.Change, only bool) error {
 		}
 	}
 	return t.spread(before, only)
+}
+
+// needsPartitions reports whether a change cannot be made to a partitioned table alone.
+func needsPartitions(c stmt.Change, child *schema.Relation) bool {
+	switch c.Action {
+	case stmt.AddColumn, stmt.SetType, stmt.DropNotNull, stmt.DropColumn:
+		return true
+	case stmt.SetNotNull:
+		return slices.ContainsFunc(child.Columns, func(col schema.Column) bool {
+			return col.Name == c.Name && !col.NotNull
+		})
+	}
+	return c.Action == stmt.AddConstraint && c.Constraint.Kind == 'c'
 }
 
 // onPartitions adds the parts that a partitioned table, or something of it, has in its partitions.

@@ -90,3 +90,19 @@ TRUNCATE sale;
 SELECT count(*) FROM elsewhere;
 DROP TABLE sale;
 SELECT relname FROM pg_class WHERE relnamespace = 'public'::regnamespace AND relkind IN ('r', 'p');
+
+CREATE TABLE whole (k int, v int) PARTITION BY LIST (k);
+CREATE TABLE piece PARTITION OF whole DEFAULT;
+
+ALTER TABLE ONLY whole ADD COLUMN w int;
+
+ALTER TABLE ONLY whole ADD CHECK (v > 0);
+
+ALTER TABLE ONLY whole DROP COLUMN v;
+
+ALTER TABLE ONLY whole ALTER v SET NOT NULL;
+
+ALTER TABLE piece ALTER v SET NOT NULL;
+ALTER TABLE ONLY whole ALTER v SET NOT NULL;
+
+ALTER TABLE ONLY whole ALTER v DROP NOT NULL;
