@@ -51,8 +51,8 @@ func (b *batch) newMeter() *budget.Meter {
 	return budget.NewMeter(b.Context, b.Deadline, b.Memory, &b.Tuning.OrDefault().Inference)
 }
 
-// each runs n tasks on all cores. Each gets an empty compiler, whose buffers
-// earlier tasks have used.
+// each runs n tasks on all cores. There is one compiler for each core. It is emptied
+// before each task, but keeps its buffers, so that small tasks allocate nothing.
 func (b *batch) each(n int, mode compile.Mode, task func(c *compile.Compiler, i int) error) error {
 	compilers := make([]*compile.Compiler, par.Workers(n))
 	for i := range compilers {

@@ -17,8 +17,13 @@ const (
 
 // trees computes the roots that are read-once as they stand: no variable or block
 // lies under them twice. Most answers of a self-join are, however many rows they
-// have in common with other answers. Where roots share so much that a survey
-// is cheaper, it computes none.
+// have in common with other answers.
+//
+// It is the first step of a survey, and walks each root alone, on all cores and with
+// no memory for each node. The rest of the survey walks all roots at once, and finds
+// operands independent only if their variables lie apart in that one walk, which those
+// of overlapping answers do not. Where the roots share so much that walking each is the
+// costlier way, trees computes none.
 func (b *batch) trees(g *lineage.Graph, roots []lineage.ID) (values []xfloat.Pair, isTree []bool, err error) {
 	values, isTree = make([]xfloat.Pair, len(roots)), make([]bool, len(roots))
 	rootsPerTask := b.meter.Tuning.TreesPerTask

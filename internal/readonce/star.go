@@ -7,8 +7,10 @@ import (
 	"time"
 )
 
-// A centre row's mark has a bit for each point whose row it shares with another
-// centre row, unless it is one of these.
+// Each row of a star's centre gets a mark, which says what it has in common with the
+// other rows. Bit i is set if another centre row joins the same row of point i. Two
+// marks are special: a tangled row needs the general method, and a dropped one joins
+// nothing.
 const (
 	maxPoints       = 30
 	tangled   int32 = 1 << maxPoints

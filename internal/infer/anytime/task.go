@@ -2,8 +2,10 @@ package anytime
 
 import (
 	"math"
+	"math/bits"
 
 	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/infer/bdd"
 	"github.com/probdb/probdb/internal/infer/bound"
 	"github.com/probdb/probdb/internal/infer/compile"
 	"github.com/probdb/probdb/internal/infer/formula"
@@ -32,8 +34,11 @@ type task struct {
 	// What the last compilation and the last look at the terms were allowed.
 	compiled, expanded int64
 	region             int // The size of the regions that last bounded a network.
-	sampler            *sample.Sampler
-	bytes              int64 // Of its cases and its sampler.
+	// The nodes of the diagrams that last bounded a deep circuit, and what that cost.
+	subset     int
+	subsetCost int64
+	sampler    *sample.Sampler
+	bytes      int64 // Of its cases and its sampler.
 }
 
 func (t *task) size() int64 {
@@ -89,6 +94,9 @@ func (t *task) narrowBy(c *compile.Compiler, budget, room int64) error {
 			t.expanded = math.MaxInt64 / 3
 		}
 		t.narrow(r)
+	}
+	if err := t.encloseCircuit(c, allowance); err != nil {
+		return err
 	}
 	for stop := c.Meter.Spent() + budget; c.Meter.Spent() < stop && room > 0 && !math.IsInf(t.promise, -1); {
 		bytes, err := t.deepen(c, 0)
@@ -174,6 +182,32 @@ func (t *task) writeOut(c *compile.Compiler, allowance int64) error {
 	}
 	*t.part = written
 	return t.charge(int64(t.formulaBytes()))
+}
+
+// encloseCircuit bounds a part whose gates are shared by diagrams of growing size, as far as the
+// allowance goes. Two orders of the variables take turns.
+func (t *task) encloseCircuit(c *compile.Compiler, allowance int64) error {
+	const firstSubset, leastPerEdge = 32, 1000
+	for allowance >= max(3*t.subsetCost, leastPerEdge*t.size()) && t.f.SharesGates() && !math.IsInf(t.LogWidth(), -1) {
+		size, before := max(firstSubset, 2*t.subset), c.Meter.Spent()
+		order := bdd.Orders()[1+bits.Len(uint(size))%2]
+		if order.Cost(t.f) > allowance/2 {
+			order = bdd.Orders()[1]
+		}
+		var r bound.Range
+		done, err := t.attempt(c, compile.Mode{}, allowance, func() (err error) {
+			c.Meter.Count(order.Cost(t.f))
+			r.Lo, r.Hi, err = bdd.Enclose(c.Meter, t.f, order.Leaves(t.f), t.slots, size)
+			return err
+		})
+		t.subsetCost = max(c.Meter.Spent()-before, t.subsetCost+t.subsetCost/2)
+		if !done {
+			return err
+		}
+		t.subset = size
+		t.narrow(r)
+	}
+	return nil
 }
 
 // encloseNetwork bounds a part with a loop from regions of growing size, as far as the
