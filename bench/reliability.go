@@ -155,7 +155,8 @@ func (b *bench) grid() error {
 func (b *bench) verdicts() error {
 	var given float64
 	w := b.generator().generate("verdicts", func(g *generator) *workload {
-		matches, verdicts := g.table("match", "id int, record int, p probability"), g.table("verdict", "id int")
+		matches := g.table("match", "id int PRIMARY KEY, record int, p probability")
+		verdicts := g.table("verdict", "id int")
 		w := &workload{from: "FROM match", group: "record"}
 		for record := range 250_000 {
 			none := 1.0

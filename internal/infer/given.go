@@ -5,6 +5,7 @@ import (
 
 	"github.com/probdb/probdb/internal/base/par"
 	"github.com/probdb/probdb/internal/base/unionfind"
+	"github.com/probdb/probdb/internal/infer/circuit"
 	"github.com/probdb/probdb/internal/infer/compile"
 	"github.com/probdb/probdb/internal/infer/xfloat"
 	"github.com/probdb/probdb/internal/lineage"
@@ -32,14 +33,16 @@ func Given(events []Event, evidence Event, opts Options) ([]Result, error) {
 		return nil, err
 	}
 	relevant := parts.of
-	g, values, done := b.graph, make([]xfloat.Pair, len(events)), make([]bool, len(events))
+	g, values, done := b.graph, map[int]xfloat.Pair{}, make([]bool, len(events))
 	if err := b.posteriors(relevant, parts.sizes, values, done); err != nil {
 		return nil, err
 	}
 	machines := &absorber{factors: parts.factors, g: g, meter: b.meter, firsts: map[lineage.ID]lineage.ID{}}
-	roots := make([]lineage.ID, 0, len(events)+len(events)/8)
+	var roots []lineage.ID
 	for i, root := range b.roots {
-		if relevant[i] == lineage.True {
+		if relevant[i] == lineage.True && g.Kind(root) == lineage.KindVar {
+			continue
+		} else if relevant[i] == lineage.True {
 			roots = append(roots, root)
 		} else if !done[i] {
 			both, err := machines.with(root, relevant[i])
@@ -59,6 +62,8 @@ func Given(events []Event, evidence Event, opts Options) ([]Result, error) {
 		switch {
 		case done[i]:
 			results[i] = resultOf(values[i], Compiled)
+		case relevant[i] == lineage.True && g.Kind(b.roots[i]) == lineage.KindVar:
+			results[i] = resultOf(circuit.Weight(g, b.roots[i], 1), ReadOnce)
 		case relevant[i] == lineage.True:
 			results[i], at = resultOf(x.values[at], x.methods[at]), at+1
 			continue

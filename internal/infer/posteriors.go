@@ -24,7 +24,7 @@ const (
 //
 // Each event A gets a new variable z at probability 1, and the evidence E the clause ¬A ∨ z. That
 // changes no probability, and the derivative of P(E) by z is P(E) - P(E ∧ ¬A) = P(E ∧ A).
-func (b *batch) posteriors(relevant []lineage.ID, sizes []int, values []xfloat.Pair, done []bool) error {
+func (b *batch) posteriors(relevant []lineage.ID, sizes []int, values map[int]xfloat.Pair, done []bool) error {
 	var asked []int
 	var conjuncts []lineage.ID
 	alone, together, seen := int64(0), int64(0), map[lineage.ID]bool{}

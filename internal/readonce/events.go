@@ -2,9 +2,9 @@ package readonce
 
 import "github.com/probdb/probdb/internal/lineage"
 
-// folded stands in place of a node for an event that is held as a number. Such
+// Folded stands in place of a node for an event that is held as a number. Such
 // an event is independent of every other that it is combined with.
-const folded lineage.ID = -1
+const Folded lineage.ID = -1
 
 // untagged is the tag of a variable that stands for a read-once part.
 const untagged = -1
@@ -24,7 +24,7 @@ type event struct {
 func (e events) at(i int) event {
 	switch {
 	case e.nodes == nil:
-		return event{e.p[i], folded}
+		return event{e.p[i], Folded}
 	case e.p == nil:
 		return event{node: e.nodes[i]}
 	}
@@ -34,7 +34,7 @@ func (e events) at(i int) event {
 // node returns e as a node, making a variable of a number.
 func (s *solver) node(e event) lineage.ID {
 	switch {
-	case e.node != folded:
+	case e.node != Folded:
 		return e.node
 	case e.p == 1:
 		return lineage.True
@@ -69,8 +69,8 @@ func (s *solver) product(l events, lRows []int32, r events, rRows []int32, n int
 	s.record(n, func(lo, hi int) {
 		for i := lo; i < hi; i++ {
 			a, b := l.at(row(lRows, i)), r.at(row(rRows, i))
-			out.nodes[i] = folded
-			if a.node != folded || b.node != folded {
+			out.nodes[i] = Folded
+			if a.node != Folded || b.node != Folded {
 				out.nodes[i] = s.graph.And2(s.node(a), s.node(b))
 			}
 		}
@@ -88,7 +88,9 @@ func row(rows []int32, i int) int {
 // sum returns the OR of the events of each of n groups of rows. A row with a
 // negative id is in no group.
 func (s *solver) sum(e events, ids []int32, n int) events {
-	if e.nodes != nil {
+	if e.nodes != nil && e.p != nil && s.mixed {
+		return s.sumMixed(e, ids, n)
+	} else if e.nodes != nil {
 		return s.sumNodes(e, ids, n)
 	}
 	sums := zeros[float64](s.arena, n+1) // By id+1.
@@ -117,6 +119,38 @@ func sumAll(p []float64, ids []int32) float64 {
 	return or(or(lanes[0], lanes[1]), or(lanes[2], lanes[3]))
 }
 
+// sumMixed is sum where few rows are nodes. The numbers are summed as if there were none, and
+// only the groups that have a node are listed.
+func (s *solver) sumMixed(e events, ids []int32, n int) events {
+	numberIDs, nodes := s.arena.int32s(len(ids)), map[int32][]lineage.ID{}
+	var groups []int32
+	s.each(len(ids), func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			id := ids[i]
+			numberIDs[i] = id
+			if e.nodes[i] == Folded || id < 0 {
+				continue
+			}
+			if nodes[id] == nil {
+				groups = append(groups, id)
+			}
+			numberIDs[i], nodes[id] = -1, append(nodes[id], e.nodes[i])
+		}
+	})
+	out := s.sum(events{p: e.p}, numberIDs, n)
+	out.nodes = filled(s.arena, n, Folded)
+	s.record(len(groups), func(lo, hi int) {
+		for _, id := range groups[lo:hi] {
+			children := nodes[id]
+			if out.p[id] > 0 {
+				children = append(children, s.node(event{out.p[id], Folded}))
+			}
+			out.nodes[id] = s.graph.Or(children...)
+		}
+	})
+	return out
+}
+
 func (s *solver) sumNodes(e events, ids []int32, n int) events {
 	out := events{nodes: s.arena.nodes(n)}
 	if e.p != nil {
@@ -129,7 +163,7 @@ func (s *solver) sumNodes(e events, ids []int32, n int) events {
 			children = children[:0]
 			numbers, p := false, 0.0
 			for _, i := range groups.of(int32(id)) {
-				if child := e.at(int(i)); child.node == folded {
+				if child := e.at(int(i)); child.node == Folded {
 					numbers, p = true, or(p, child.p)
 				} else {
 					children = append(children, child.node)
@@ -142,9 +176,9 @@ func (s *solver) sumNodes(e events, ids []int32, n int) events {
 			case !numbers:
 				out.nodes[id] = s.graph.Or(children...)
 			case len(children) > 0:
-				out.nodes[id] = s.graph.Or(append(children, s.node(event{p, folded}))...)
+				out.nodes[id] = s.graph.Or(append(children, s.node(event{p, Folded}))...)
 			default:
-				out.nodes[id] = folded
+				out.nodes[id] = Folded
 			}
 		}
 	})
@@ -158,7 +192,7 @@ func (s *solver) newEvents(n int, withNodes bool) events {
 		e.p = s.arena.floats(n)
 	}
 	if withNodes {
-		e.nodes = filled(s.arena, n, folded)
+		e.nodes = filled(s.arena, n, Folded)
 	}
 	return e
 }

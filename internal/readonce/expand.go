@@ -25,7 +25,7 @@ func (s *solver) expand(rels []*relation, head []Var) *relation {
 	s.stats.since(Expansion, start)
 
 	workers := 1
-	if s.fold && s.parallel {
+	if s.onlyNumbers() && s.parallel {
 		workers = par.Workers(len(bounds) - 1)
 	}
 	walkers, results := make([]*walker, workers), make([]batchResult, len(bounds)-1)
@@ -134,7 +134,7 @@ func (s *solver) adopt(g *lineage.Graph, nodes []lineage.ID) {
 		}
 	})
 	for i, node := range nodes {
-		if node != folded {
+		if node != Folded {
 			nodes[i] = copies[node]
 		}
 	}

@@ -23,7 +23,7 @@ func (s *solver) load(atoms []*relation, head []Var) []*relation {
 		n, vars := 1, keep(r.vars, func(v Var) bool {
 			return slices.Contains(head, v) || anyHas(except(atoms, r), v) || slices.ContainsFunc(r.col(v), negative)
 		})
-		if s.fold && r.n >= s.ParallelRows &&
+		if s.onlyNumbers() && r.n >= s.ParallelRows &&
 			!slices.ContainsFunc(r.vars, func(v Var) bool { return s.domains[v]*s.RowsPerKey > r.n }) {
 			n = pieces
 		}
@@ -48,7 +48,7 @@ func (s *solver) load(atoms []*relation, head []Var) []*relation {
 // distinct is project for stored rows, which are impossible if they are at 0. The
 // sums by code then show which codes occur, so one dense variable needs no grouping.
 func (s *solver) distinct(r *relation, vars []Var) *relation {
-	if !s.fold || len(vars) != 1 || s.domains[vars[0]] > 4*r.n {
+	if r.nodes != nil || !s.fold || len(vars) != 1 || s.domains[vars[0]] > 4*r.n {
 		return s.project(s.withoutImpossible(r), vars)
 	}
 	sums := s.sum(r.events, r.col(vars[0]), s.domains[vars[0]]).p

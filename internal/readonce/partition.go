@@ -36,7 +36,7 @@ func (s *solver) partition(atoms []*relation, head []Var) *partitioning {
 			}
 		}
 	}
-	if !s.fold || rows < s.ParallelRows || codes < rows/8 || shape.Safe() || len(connected(atoms, head)) > 1 {
+	if !s.onlyNumbers() || rows < s.ParallelRows || codes < rows/8 || shape.Safe() || len(connected(atoms, head)) > 1 {
 		return nil
 	}
 	defer s.stats.since(RowDecomposition, time.Now())

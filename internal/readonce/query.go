@@ -21,7 +21,8 @@ type Atom struct {
 	// Codes has a column for each of Vars. The code -1 drops its row.
 	Codes [][]int32
 	// In a query that folds, P holds each row's probability, and the rows are
-	// independent. Otherwise Nodes holds each row's event.
+	// independent. Nodes is then nil, or has a variable for each row that must not
+	// be folded and Folded for the others. Otherwise Nodes holds each row's event.
 	P     []float64
 	Nodes []lineage.ID
 }
@@ -88,6 +89,7 @@ func Solve(
 	atoms := make([]*relation, len(q.Atoms))
 	for i, a := range q.Atoms {
 		atoms[i] = &relation{n: a.Rows, vars: a.Vars, cols: a.Codes, events: events{a.P, a.Nodes}}
+		s.mixed = s.mixed || q.Fold && a.Nodes != nil
 	}
 	if q.TryFold {
 		if r := s.foldSelfJoin(atoms, q.Head); r != nil {
@@ -129,7 +131,7 @@ func (s *solver) answers(r *relation, head []Var) *Answers {
 		for i := lo; i < hi; i++ {
 			a.Nodes[i] = s.node(r.at(i))
 			if s.fold {
-				a.Hard[i] = r.at(i).node != folded
+				a.Hard[i] = r.at(i).node != Folded
 			}
 		}
 	})

@@ -22,6 +22,8 @@ type solver struct {
 	domains  []int
 	fold     bool
 	mustFold bool // It stops with errHard rather than record anything.
+	// mixed says that the query folds, but that some rows are nodes of the graph from the start.
+	mixed    bool
 	parallel bool // Whether it may start goroutines.
 }
 
@@ -72,6 +74,10 @@ func connected(rels []*relation, head []Var) [][]*relation {
 	return groups
 }
 
+// onlyNumbers reports whether the query's rows are all numbers, so that parts of it can be
+// solved apart, each with a graph of its own.
+func (s *solver) onlyNumbers() bool { return s.fold && !s.mixed }
+
 func (s *solver) newVar(domain int) Var {
 	s.domains = append(s.domains, domain)
 	return Var(len(s.domains) - 1)
@@ -89,7 +95,7 @@ func (s *solver) fork() *solver {
 func (s *solver) apart() *solver {
 	b := s.fork()
 	b.arena = newArena(s.memory)
-	if s.fold {
+	if s.onlyNumbers() {
 		b.graph = lineage.New()
 	}
 	return b
@@ -98,7 +104,7 @@ func (s *solver) apart() *solver {
 // tasks runs n tasks, on all cores if wide is set. Tasks that run in parallel
 // must not write to the solver's graph.
 func (s *solver) tasks(n int, wide bool, task func(s *solver, i int)) {
-	if !wide || !s.parallel || n < 2 {
+	if !wide || !s.parallel || s.mixed || n < 2 {
 		for i := range n {
 			task(s, i)
 		}

@@ -35,7 +35,7 @@ type point struct {
 // starOf returns a large query that folds as a star with several points, or nil.
 func (s *solver) starOf(atoms []*relation, head []Var) *star {
 	st := &star{centre: slices.MaxFunc(atoms, func(a, b *relation) int { return len(a.vars) - len(b.vars) })}
-	if !s.fold || st.centre.n < s.BatchRows {
+	if !s.onlyNumbers() || st.centre.n < s.BatchRows {
 		return nil
 	}
 	var vars []Var

@@ -75,3 +75,25 @@ func TestEveryPath(t *testing.T) {
 		}
 	}
 }
+
+// A join folds under evidence, but for the rows that the evidence has. The evidence here names
+// those through a certain table, as a reviewer's verdicts do.
+func TestJoinsFoldBesideVerdicts(t *testing.T) {
+	eachTrial(t, (*Generator).Conjunctive, func(x *trial) {
+		table, column := pick(x.Rand, "r", "s", "t"), pick(x.Rand, "a", "b")
+		condition := fmt.Sprintf(pick(x.Rand,
+			"NOT EXISTS (SELECT FROM c WHERE c.b > 0 AND NOT EXISTS (SELECT FROM %s m WHERE m.%s = c.a))",
+			"NOT EXISTS (SELECT FROM c WHERE (c.b > 0) <> EXISTS (SELECT FROM %s m WHERE m.%s = c.a))",
+			"EXISTS (SELECT FROM c JOIN %s m ON m.%s = c.a)",
+			"NOT EXISTS (SELECT FROM %s WHERE %s = 1)"), table, column)
+		evidence := x.Oracle.Run(x, "SELECT 0 AS a, 0 AS b WHERE "+condition).Any(func(Pair) bool { return true })
+		if x.Mean(evidence) == 0 {
+			return
+		}
+		for _, g := range x.ask("prob_given(" + condition + "), prob()") {
+			both := x.Mean(func(w World) float64 { return g.event(w) * evidence(w) })
+			x.near("prob_given", g, g.columns[0], both/x.Mean(evidence), 0)
+			x.near("prob", g, g.columns[1], x.Mean(g.event), 0)
+		}
+	})
+}

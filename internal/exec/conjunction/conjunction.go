@@ -146,7 +146,7 @@ func (c *conjunction) read(a *atom, only *provenance.Lookup) (err error) {
 	if a.Weight != nil {
 		exprs = append(slices.Clone(exprs), a.Weight)
 	}
-	a.in, err = c.locate(a.Input, exprs, only)
+	a.in, err = c.locate(a, exprs, only)
 	if err != nil {
 		return err
 	}

@@ -120,6 +120,9 @@ func (c *conjunction) encodeWave(wave ...*atom) error {
 	}
 	for _, a := range wave {
 		a.setColumns()
+		if err := c.spare(a); err != nil {
+			return err
+		}
 	}
 	return nil
 }

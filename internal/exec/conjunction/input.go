@@ -1,17 +1,22 @@
 package conjunction
 
 import (
+	"slices"
+
 	"github.com/probdb/probdb/internal/exec/provenance"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/types/vec"
 )
 
 // locate finds an atom's rows, and computes them if they are not stored as they are.
-func (c *conjunction) locate(n plan.Node, exprs []plan.Expr, only *provenance.Lookup) (*provenance.Located, error) {
-	if rows, err := c.inputs.Locate(n, exprs, only, c.arena); rows != nil || err != nil {
+func (c *conjunction) locate(a *atom, exprs []plan.Expr, only *provenance.Lookup) (*provenance.Located, error) {
+	if rows, err := c.inputs.Locate(a.Input, exprs, only, c.arena); rows != nil || err != nil {
 		return rows, err
 	}
-	batches, err := c.inputs.Collect(n, exprs, only, c.working)
+	if a.Slot != nil {
+		exprs = append(slices.Clip(exprs), a.Slot)
+	}
+	batches, err := c.inputs.Collect(a.Input, exprs, only, c.working)
 	rows := &provenance.Located{Parts: make([]provenance.Part, 0, len(batches))}
 	for _, b := range batches {
 		for from := 0; from < b.N; from += vec.BatchSize {

@@ -109,11 +109,11 @@ func (l *lifter) conjunction(q *rule, keys []plan.Def, mayFold bool) grouped {
 
 	independent, paper := l.classify(q)
 	out := grouped{lifted: lifted{n, []*plan.Column{n.Event}}}
-	if mayFold && independent {
+	if mayFold && independent && (!l.hasEvidence() || l.canSpare(q)) {
 		n.Hard = &plan.Column{Name: "hard", T: types.Bool}
 		out.hard = n.Hard
 	}
-	n.TryFold = mayFold && !independent && len(n.Atoms) > 1
+	n.TryFold = mayFold && !independent && len(n.Atoms) > 1 && !l.hasEvidence()
 	for i := range n.Atoms {
 		l.fillAtom(&n.Atoms[i], q, i, n.Hard != nil)
 	}
@@ -136,13 +136,16 @@ func (l *lifter) fillAtom(a *plan.Atom, q *rule, i int, fold bool) {
 	}
 	if !fold || !l.uncertain(q.atoms[i]) {
 		x := l.lift(q.filtered(i), asSet)
-		a.Input = x.node
+		a.Input = l.reduce(x.node, q, i)
 		if len(x.events) > 0 {
 			a.Weight = x.event()
 		}
 		return
 	}
 	scan, p := withProbability(scan)
+	if l.hasEvidence() {
+		spare(a, scan)
+	}
 	filters := q.filters[i]
 	if slices.ContainsFunc(slices.Concat(filters, a.Keys), mayFail) {
 		filters = append([]plan.Expr{l.positive(p)}, filters...)

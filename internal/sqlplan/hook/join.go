@@ -52,7 +52,7 @@ func (l *lifter) joinCertain(left lifted, n *plan.Join) lifted {
 // matchable lifts the right side of a join that only asks whether a row matches.
 func (l *lifter) matchable(n *plan.Join) lifted {
 	if cols := among(plan.Reads(plan.Exprs(n)...), n.Right.Columns()); mergeable(cols) {
-		return l.distinct(n.Right, plan.Pass(cols), false).lifted
+		return l.distinct(l.askedFor(n), plan.Pass(cols), false).lifted
 	}
 	return l.lift(n.Right, asSet)
 }

@@ -114,8 +114,7 @@ func (r *rewriter) infer(n *plan.Aggregate, aggs []plan.Agg) plan.Node {
 	}
 	l.allWorlds = n.Asks(fn.ShowsRows)
 	l.mayLoop = true
-	mayFold := !n.Asks(fn.NeedsVariables)
-	answers, classes := l.answers(n, aggs, mayFold)
+	answers, classes := l.answers(n, aggs, mayFold(n))
 	if n.Asks(fn.NeedsVerdict) && (slices.Contains(classes, nil) || slices.Contains(answers.Hard, nil)) {
 		// Without a verdict from folding, the formula itself is examined.
 		l.allWorlds = true

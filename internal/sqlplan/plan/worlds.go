@@ -3,6 +3,7 @@ package plan
 import (
 	"slices"
 
+	"github.com/probdb/probdb/internal/catalog/schema"
 	"github.com/probdb/probdb/internal/fn"
 	"github.com/probdb/probdb/internal/types"
 )
@@ -37,6 +38,10 @@ type Atom struct {
 	// Weight is the row's probability where the Conjunction folds, and its event
 	// elsewhere. It is nil for a certain atom.
 	Weight Expr
+	// Table and Slot are set where the Conjunction folds under evidence, whose rows must
+	// stay variables.
+	Table *schema.Relation
+	Slot  Expr
 }
 
 // Variable is a class of equated expressions.
@@ -187,6 +192,7 @@ func (n *Conjunction) Map(m Mapper) Node {
 	c := *n
 	c.Atoms = mapAll(n.Atoms, func(a Atom) Atom {
 		a.Input, a.Keys, a.Weight = m.Input(a.Input), m.Exprs(a.Keys), m.Optional(a.Weight)
+		a.Slot = m.Optional(a.Slot)
 		return a
 	})
 	return &c
