@@ -102,12 +102,20 @@ func (in eventInputs) lookups(n plan.Node, only *provenance.Lookup) ([]*lookup, 
 		return lookupsThrough(n, in.outer), nil
 	}
 	l := newLookup(n, only.Key)
+	if l == nil {
+		l = in.newSieve(n, only.Key)
+		return lookupsThrough(n, append(slices.Clip(in.outer), l)), in.fill(l, only.Values, in.memory)
+	}
 	return lookupsThrough(n, append(slices.Clip(in.outer), l)), in.offerDistinct(l, only.Values)
 }
 
 func (in eventInputs) Indexed(n plan.Node, key plan.Expr) int {
 	l := newLookup(n, key)
-	if l == nil || fewRows(n) || slices.ContainsFunc(lookupsThrough(n, in.outer), (*lookup).active) {
+	if l == nil && filteredScan(n) == nil && in.loop == nil { // A join drops a stored table's other rows as cheaply.
+		l = in.newSieve(n, key)
+	}
+	narrowed := func(l *lookup) bool { return l.sieve == nil && l.active() }
+	if l == nil || fewRows(n) || slices.ContainsFunc(lookupsThrough(n, in.outer), narrowed) {
 		return 0
 	}
 	if remote, ok := l.path[0].(*plan.Remote); ok && remote.Reduced {

@@ -1,6 +1,7 @@
 package exec
 
 import (
+	"github.com/probdb/probdb/internal/catalog/schema"
 	"github.com/probdb/probdb/internal/exec/eval"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/types/vec"
@@ -16,6 +17,10 @@ func (r *run) openFilter(n *plan.Filter, want need) (stream, error) {
 	below := want.reading(n.Cond)
 	if l := r.filterLookup(n); l != nil {
 		below.lookups = append([]*lookup{l}, below.lookups...)
+	}
+	if scan, ok := n.Input.(*plan.Scan); ok && scan.Table.Kind == schema.Table && eval.VolatileCalls(n.Cond) == 0 {
+		want.lookups = lookupsThrough(scan, below.lookups)
+		return r.openStored(scan, want, plan.Conjuncts(n.Cond)...)
 	}
 	in, err := r.open(n.Input, below)
 	if err != nil {

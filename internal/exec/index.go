@@ -26,6 +26,8 @@ type lookup struct {
 	position int // Of the column, in the table or in the plan.Remote.
 	t        types.Type
 	keys     *vec.Vector
+	// sieve, if set, takes the place of the index and the keys.
+	sieve *sieve
 	// constants computes the keys when a filter gives them.
 	constants func() (*vec.Vector, error)
 }
@@ -42,30 +44,45 @@ func FilterIndex(f *plan.Filter) *schema.Index {
 // newLookup returns a lookup on an expression over n's rows, or nil unless that
 // is an indexed column whose other values can be dropped at the scan.
 func newLookup(n plan.Node, e plan.Expr) *lookup {
+	return traceColumn(n, e, func(n plan.Node, col *plan.Column) *lookup {
+		if remote, ok := n.(*plan.Remote); ok {
+			return remoteLookup(remote, col)
+		}
+		return scanLookup(n.(*plan.Scan), col)
+	})
+}
+
+// tracer makes a lookup on a column of a Scan or a Remote, or returns nil.
+type tracer func(n plan.Node, col *plan.Column) *lookup
+
+// traceColumn follows a column down to where it is read, through operators whose rows
+// with other values in it depend only on rows that have those values.
+func traceColumn(n plan.Node, e plan.Expr, at tracer) *lookup {
+	trace := func(n plan.Node, e plan.Expr) *lookup { return traceColumn(n, e, at) }
 	col, ok := e.(*plan.Column)
 	if !ok {
 		return nil
 	}
 	var l *lookup
 	switch n := n.(type) {
-	case *plan.Scan:
-		l = scanLookup(n, col)
-	case *plan.Remote:
-		l = remoteLookup(n, col)
+	case *plan.Scan, *plan.Remote:
+		l = at(n, col)
+	case *plan.Distribution:
+		l = trace(n.Input, definition(n.Keys, col))
 	case *plan.Filter:
-		l = newLookup(n.Input, col)
+		l = trace(n.Input, col)
 	case *plan.Project:
-		l = newLookup(n.Input, definition(n.Defs, col))
+		l = trace(n.Input, definition(n.Defs, col))
 	case *plan.Aggregate:
-		l = newLookup(n.Input, definition(n.Keys, col))
+		l = trace(n.Input, definition(n.Keys, col))
 	case *plan.Conjunction:
-		l = headLookup(n, col)
+		l = headLookup(n, col, at)
 	case *plan.Join:
 		if n.Kind != plan.Full {
-			l = newLookup(n.Left, col)
+			l = trace(n.Left, col)
 		}
 		if l == nil && n.Kind == plan.Inner {
-			l = newLookup(n.Right, col)
+			l = trace(n.Right, col)
 		}
 	}
 	if l != nil {
@@ -75,14 +92,14 @@ func newLookup(n plan.Node, e plan.Expr) *lookup {
 }
 
 // headLookup narrows an atom to the values of an output column.
-func headLookup(n *plan.Conjunction, col *plan.Column) *lookup {
+func headLookup(n *plan.Conjunction, col *plan.Column, source tracer) *lookup {
 	at := slices.IndexFunc(n.Head, func(h plan.HeadColumn) bool { return h.Col == col })
 	for _, a := range n.Atoms {
 		for k, v := range a.Vars {
 			if at < 0 || v != n.Head[at].Var {
 				continue
 			}
-			if l := newLookup(a.Input, a.Keys[k]); l != nil {
+			if l := traceColumn(a.Input, a.Keys[k], source); l != nil {
 				return l
 			}
 		}
@@ -132,7 +149,9 @@ func lookupsThrough(n plan.Node, lookups []*lookup) []*lookup {
 	return slices.DeleteFunc(slices.Clone(lookups), elsewhere)
 }
 
-func (l *lookup) active() bool { return l.keys != nil || l.constants != nil }
+func (l *lookup) active() bool {
+	return l.keys != nil || l.constants != nil || l.sieve != nil && l.sieve.bits != nil
+}
 
 // cost estimates the rows that l finds.
 func (l *lookup) cost(rows storage.Table) float64 {

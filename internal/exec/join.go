@@ -3,6 +3,7 @@ package exec
 import (
 	"slices"
 
+	"github.com/probdb/probdb/internal/base/mem"
 	"github.com/probdb/probdb/internal/exec/eval"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/types/vec"
@@ -24,6 +25,8 @@ type hashJoin struct {
 	// At most one side is read through an index, for the other's values of a key.
 	leftLookup, rightLookup *lookup
 	lookupKey               int
+	// A side may also be sifted by the other's values of each key. A nil sieve is none.
+	leftSieves, rightSieves []*lookup
 	reusable                bool // The table is the same in every round of the loop.
 	probers                 perWorker[prober]
 }
@@ -44,14 +47,14 @@ func (r *run) openJoin(n *plan.Join, want need) (stream, error) {
 	}
 	carried := want.reading(n.Cond, n.Test)
 	var err error
-	j.left, err = r.openKeyed(n.Left, leftKeys, carried, j.leftLookup)
+	j.left, err = r.openKeyed(n.Left, leftKeys, carried, append(slices.Clip(j.leftSieves), j.leftLookup))
 	if err != nil {
 		return stream{}, err
 	}
 	if !pairsRows(n.Kind) {
 		carried = need{}.reading(n.Cond, n.Test)
 	}
-	j.right, err = r.openKeyed(n.Right, rightKeys, carried, j.rightLookup)
+	j.right, err = r.openKeyed(n.Right, rightKeys, carried, append(slices.Clip(j.rightSieves), j.rightLookup))
 	if err != nil {
 		return stream{}, err
 	}
@@ -78,6 +81,7 @@ func (j *hashJoin) chooseAccess(want need) {
 	}
 	j.leftLookup, j.lookupKey = leftLookup(n)
 	if j.loop == nil {
+		j.chooseSieves(want)
 		return
 	}
 	fixed := func(side plan.Node) bool { return len(lookupsThrough(side, want.lookups)) == 0 && j.invariant(side) }
@@ -94,11 +98,39 @@ func (j *hashJoin) chooseAccess(want need) {
 	}
 }
 
+// chooseSieves has the right side sifted if the left is small, and otherwise the left.
+func (j *hashJoin) chooseSieves(want need) {
+	n := j.node
+	if n.SmallLeft && want.rows == 0 && j.leftLookup == nil {
+		j.rightSieves = j.sieves(n.Right, n.Keys, func(k plan.JoinKey) plan.Expr { return k.Right })
+	}
+	if !j.leftFirst() && (n.Kind == plan.Inner || n.Kind == plan.Semi) {
+		j.leftSieves = j.sieves(n.Left, n.Keys, func(k plan.JoinKey) plan.Expr { return k.Left })
+	}
+}
+
+// leftFirst reports whether the right side is narrowed by the left one's keys.
+func (j *hashJoin) leftFirst() bool {
+	return j.rightLookup != nil || slices.ContainsFunc(j.rightSieves, func(l *lookup) bool { return l != nil })
+}
+
+// fillAll gives each sieve its key's values in some rows.
+func (j *hashJoin) fillAll(sieves []*lookup, rows *vec.Batch, memory *mem.Account) error {
+	for key, l := range sieves {
+		if err := j.fill(l, rows.Cols[key], memory); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // openKeyed opens an input as its keys followed by the other carried columns.
-func (r *run) openKeyed(n plan.Node, keys []plan.Expr, carried need, l *lookup) (stream, error) {
+func (r *run) openKeyed(n plan.Node, keys []plan.Expr, carried need, lookups []*lookup) (stream, error) {
 	want := carried.reading(keys...)
-	if l != nil {
-		want.lookups = append(slices.Clip(want.lookups), l)
+	for _, l := range lookups {
+		if l != nil {
+			want.lookups = append(slices.Clip(want.lookups), l)
+		}
 	}
 	in, err := r.open(n, want)
 	if err != nil {
@@ -151,12 +183,15 @@ func (j *hashJoin) execute(drive driver) error {
 	memory := j.memory.Child()
 	defer memory.Close()
 	left := j.left
-	if j.rightLookup != nil {
+	if j.leftFirst() {
 		rows, err := j.collectOne(left, memory)
 		if err != nil || rows.N == 0 {
 			return err
 		}
 		if err := j.offer(j.rightLookup, rows.Cols[j.lookupKey]); err != nil {
+			return err
+		}
+		if err := j.fillAll(j.rightSieves, rows, memory); err != nil {
 			return err
 		}
 		left = finished(left.cols, rows)
@@ -173,6 +208,9 @@ func (j *hashJoin) execute(drive driver) error {
 		if err := j.offer(j.leftLookup, table.distinct(j.lookupKey)); err != nil {
 			return err
 		}
+	}
+	if err := j.fillAll(j.leftSieves, table.rows, memory); err != nil {
+		return err
 	}
 	clear(table.matched)
 	volatile := eval.VolatileCalls(j.node.Cond, j.node.Test) > 0

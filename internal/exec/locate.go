@@ -33,7 +33,8 @@ func (r *run) locate(
 		return nil, err
 	}
 	spans := rows.Table.Spans()
-	if n == plan.Node(scan) && len(lookups) == 0 && r.env.Profile == nil && len(spans) > 0 &&
+	whole := n == plan.Node(scan) && !slices.ContainsFunc(lookups, (*lookup).active)
+	if whole && r.env.Profile == nil && len(spans) > 0 &&
 		spans[len(spans)-1].To == rows.Table.Len() {
 		rows.Parts = make([]provenance.Part, 0, rows.Table.Len()/vec.BatchSize+len(spans))
 		for _, span := range spans {

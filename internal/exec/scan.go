@@ -93,35 +93,67 @@ type storedScan struct {
 	cols      []*plan.Column
 	positions []int
 	lookups   []*lookup
+	conds     []plan.Expr // Of the filter above it, which it applies itself.
 	readers   perWorker[scanReader]
 }
 
 // scanReader is one worker's buffers.
 type scanReader struct {
-	buffers *vec.Batch
-	views   *vec.Batch
-	slots   []int32
+	columns
+	tests []*scanTest
+	slots []int32
 }
 
-func (r *run) openStored(n *plan.Scan, want need) (stream, error) {
+// columns is room for some of a table's columns.
+type columns struct {
+	positions      []int
+	buffers, views *vec.Batch
+}
+
+func newColumns(positions []int, ts ...types.Type) columns {
+	return columns{positions: positions, buffers: vec.NewBatch(ts...)}
+}
+
+// selection is some rows: the given slots or, without those, all of [from, to). If
+// to is not 0, they lie in that range, and it lies in one chunk.
+type selection struct {
+	from, to int
+	slots    []int32
+}
+
+func (s selection) len() int {
+	if s.slots != nil {
+		return len(s.slots)
+	}
+	return s.to - s.from
+}
+
+func (r *run) openStored(n *plan.Scan, want need, conds ...plan.Expr) (stream, error) {
 	rows, err := r.table(n.Table)
 	if err != nil {
 		return stream{}, err
 	}
-	s := &storedScan{statement: r.statement, node: n, rows: rows, lookups: want.lookups}
-	s.cols, s.positions = want.among(n.Cols)
-	for i, at := range s.positions {
-		s.positions[i] = n.Positions[at]
+	s := &storedScan{statement: r.statement, node: n, rows: rows, lookups: want.lookups, conds: conds}
+	s.cols, s.positions = s.place(want)
+	return stream{cols: s.cols, run: s.run, stored: s.views}, nil
+}
+
+// place returns the wanted columns, and their positions in the table.
+func (s *storedScan) place(want need) ([]*plan.Column, []int) {
+	n := s.node
+	cols, positions := want.among(n.Cols)
+	for i, at := range positions {
+		positions[i] = n.Positions[at]
 	}
 	if want.has(n.RowID) {
-		s.cols, s.positions = append(s.cols, n.RowID), append(s.positions, rowIDPosition)
+		cols, positions = append(cols, n.RowID), append(positions, rowIDPosition)
 	}
-	for _, slot := range [...]*plan.Column{n.Slot, &r.slot} {
+	for _, slot := range [...]*plan.Column{n.Slot, &s.slot} {
 		if want.has(slot) {
-			s.cols, s.positions = append(s.cols, slot), append(s.positions, slotPosition)
+			cols, positions = append(cols, slot), append(positions, slotPosition)
 		}
 	}
-	return stream{cols: s.cols, run: s.run, stored: s.views}, nil
+	return cols, positions
 }
 
 func (s *storedScan) run(drive driver) error {
@@ -132,86 +164,111 @@ func (s *storedScan) run(drive driver) error {
 	if l != nil {
 		return s.runLookup(l, drive)
 	}
+	s.noteRead(s.rows.Len())
 	var morsels []storage.Span
 	for _, span := range s.rows.Spans() {
 		for from := span.From; from < span.To; from += morselRows {
 			morsels = append(morsels, storage.Span{From: from, To: min(from+morselRows, span.To)})
 		}
 	}
-	return drive(pipeline{morsels: len(morsels), serial: s.rows.Len() <= morselRows,
-		read: func(w worker, m int, out consumer) error {
-			for from, end := morsels[m].From, morsels[m].To; from < end; from += vec.BatchSize {
-				if err := w.interrupted(); err != nil {
-					return err
-				}
-				if b := s.read(s.reader(w), from, min(from+vec.BatchSize, end)); b.N > 0 {
-					if err := out(b); err != nil {
-						return err
-					}
-				}
-			}
-			return nil
-		}})
+	read := func(w worker, m int, out consumer) error {
+		r, err := s.reader(w)
+		for from, end := morsels[m].From, morsels[m].To; from < end && err == nil; from += vec.BatchSize {
+			err = s.emit(w, r, s.live(r, from, min(from+vec.BatchSize, end)), out)
+		}
+		return err
+	}
+	tests := len(s.conds) > 0 || slices.ContainsFunc(s.lookups, (*lookup).active)
+	return drive(pipeline{morsels: len(morsels), serial: s.rows.Len() <= morselRows, costly: tests, read: read})
 }
 
 func (s *storedScan) runLookup(l *lookup, drive driver) error {
 	s.env.Profile.update(s.node, func(p *NodeProfile) { p.Index = l.index.Name })
 	slots := s.rows.Lookup(l.index.OID, l.keys, nil)
 	slices.Sort(slots)
+	s.noteRead(len(slots))
 	return drive(pipeline{morsels: ceilDiv(len(slots), morselRows), read: func(w worker, m int, out consumer) error {
+		r, err := s.reader(w)
 		for part := range slices.Chunk(slots[m*morselRows:min((m+1)*morselRows, len(slots))], vec.BatchSize) {
-			if err := w.interrupted(); err != nil {
-				return err
-			}
-			if err := out(s.gather(s.reader(w).buffers, part)); err != nil {
-				return err
+			if err == nil {
+				err = s.emit(w, r, selection{slots: part}, out)
 			}
 		}
-		return nil
+		return err
 	}})
 }
 
-func (s *storedScan) reader(w worker) *scanReader {
-	r, _ := s.readers.get(s.statement, w, func() (*scanReader, error) {
-		return &scanReader{buffers: emptyBatch(s.cols)}, nil
-	})
-	return r
+// noteRead profiles a scan whose filter is the node that was opened.
+func (s *storedScan) noteRead(rows int) {
+	if s.conds != nil {
+		s.env.Profile.update(s.node, func(p *NodeProfile) { p.Rows, p.Loops = p.Rows+int64(rows), p.Loops+1 })
+	}
 }
 
-// read returns the live rows in slots [from, to), as views if all are live.
-func (s *storedScan) read(r *scanReader, from, to int) *vec.Batch {
+func (s *storedScan) reader(w worker) (*scanReader, error) {
+	return s.readers.get(s.statement, w, func() (*scanReader, error) {
+		tests, err := s.newTests()
+		return &scanReader{columns: newColumns(s.positions, typesOf(s.cols)...), tests: tests}, err
+	})
+}
+
+// live returns the live rows in slots [from, to).
+func (s *storedScan) live(r *scanReader, from, to int) selection {
 	live, all := s.rows.Live(from, to, r.slots[:0])
-	if !all {
-		for i := range live {
-			live[i] += int32(from)
-		}
-		r.slots = live
-		return s.gather(r.buffers, live)
+	switch {
+	case all:
+		return selection{from: from, to: to}
+	case len(live) == 0:
+		return selection{}
 	}
-	if r.views == nil {
-		r.views = blankBatch(len(s.cols))
+	for i := range live {
+		live[i] += int32(from)
 	}
-	for i, position := range s.positions {
-		buffer := r.buffers.Cols[i]
+	r.slots = live
+	return selection{from, to, live}
+}
+
+// emit outputs those of some rows that pass the tests.
+func (s *storedScan) emit(w worker, r *scanReader, rows selection, out consumer) error {
+	if err := w.interrupted(); err != nil {
+		return err
+	}
+	rows, err := s.narrow(r, rows)
+	if err != nil || rows.len() == 0 {
+		return err
+	}
+	return out(s.read(&r.columns, rows))
+}
+
+// read returns some columns of some rows, as views if those are a whole range.
+func (s *storedScan) read(c *columns, rows selection) *vec.Batch {
+	if rows.slots != nil {
+		return s.gather(c, rows.slots)
+	}
+	if c.views == nil {
+		c.views = blankBatch(len(c.positions))
+	}
+	for i, position := range c.positions {
+		buffer := c.buffers.Cols[i]
 		if position >= 0 {
-			*r.views.Cols[i] = s.rows.Read(position, from, to, buffer)
+			*c.views.Cols[i] = s.rows.Read(position, rows.from, rows.to, buffer)
 			continue
 		}
-		buffer.Reset(to - from)
+		buffer.Reset(rows.len())
 		for j := range buffer.Ints {
-			buffer.Ints[j] = int64(from + j)
+			buffer.Ints[j] = int64(rows.from + j)
 		}
 		s.identify(position, buffer)
-		*r.views.Cols[i] = *buffer
+		*c.views.Cols[i] = *buffer
 	}
-	r.views.N = to - from
-	return r.views
+	c.views.N = rows.len()
+	return c.views
 }
 
-// gather fills b with the rows in the given slots.
-func (s *storedScan) gather(b *vec.Batch, slots []int32) *vec.Batch {
-	for i, position := range s.positions {
-		v := b.Cols[i]
+// gather copies the rows in the given slots.
+func (s *storedScan) gather(c *columns, slots []int32) *vec.Batch {
+	for i, position := range c.positions {
+		v := c.buffers.Cols[i]
 		if position >= 0 {
 			v.Reset(0)
 			s.rows.Gather(position, slots, v)
@@ -223,8 +280,8 @@ func (s *storedScan) gather(b *vec.Batch, slots []int32) *vec.Batch {
 		}
 		s.identify(position, v)
 	}
-	b.N = len(slots)
-	return b
+	c.buffers.N = len(slots)
+	return c.buffers
 }
 
 // identify turns slots into row ids, if those are what the column holds.
@@ -238,7 +295,7 @@ func (s *storedScan) identify(position int, slots *vec.Vector) {
 
 // views returns a batch for each chunk, unless that would take a copy.
 func (s *storedScan) views() ([]*vec.Batch, bool) {
-	if slices.ContainsFunc(s.lookups, (*lookup).active) ||
+	if s.conds != nil || slices.ContainsFunc(s.lookups, (*lookup).active) ||
 		slices.ContainsFunc(s.positions, func(p int) bool { return p < 0 }) {
 		return nil, false
 	}
@@ -248,7 +305,7 @@ func (s *storedScan) views() ([]*vec.Batch, bool) {
 	}
 	batches, buffers := make([]*vec.Batch, 0, len(spans)), emptyBatch(s.cols)
 	for _, span := range spans {
-		b := s.read(&scanReader{buffers: buffers}, span.From, span.To)
+		b := s.read(&columns{positions: s.positions, buffers: buffers}, selection{from: span.From, to: span.To})
 		if slices.ContainsFunc(buffers.Cols, func(v *vec.Vector) bool { return v.Len() > 0 }) {
 			return nil, false
 		}

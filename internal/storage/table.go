@@ -38,3 +38,12 @@ type Table interface {
 
 // Span is the slots [From, To) of one chunk.
 type Span struct{ From, To int }
+
+// Coded is a Table that may hold a chunk's strings as codes into a dictionary.
+type Coded interface {
+	// Codes returns a column's codes in the chunk that has a slot, and that chunk's first
+	// slot. They are nil if the column has none there, or has a NULL.
+	Codes(col, slot int) (codes []uint16, start int)
+	// Dictionary returns the strings that those codes stand for, or none if they are more than limit.
+	Dictionary(col, slot, limit int) *vec.Vector
+}

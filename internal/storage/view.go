@@ -159,3 +159,22 @@ func (v *View) Lookup(index types.OID, keys *vec.Vector, slots []int32) []int32 
 	}
 	return slots
 }
+
+// Codes implements Coded.
+func (v *View) Codes(col, slot int) ([]uint16, int) {
+	c, row := v.locate(int32(slot))
+	if c.cols[col].values.HasNulls() {
+		return nil, 0
+	}
+	return c.cols[col].text.codes, slot - row
+}
+
+// Dictionary implements Coded.
+func (v *View) Dictionary(col, slot, limit int) *vec.Vector {
+	c, _ := v.locate(int32(slot))
+	t, out := &c.cols[col].text, &vec.Vector{Kind: types.KindString}
+	for entry := 0; entry < len(t.ends) && len(t.ends) <= limit; entry++ {
+		out.Strs = append(out.Strs, t.entry(entry))
+	}
+	return out
+}

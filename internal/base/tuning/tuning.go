@@ -25,6 +25,8 @@ type Operators struct {
 	// LookupShare is how many rows a scan must have for each key before the keys
 	// are looked up in an index instead.
 	LookupShare int
+	// SieveRows is the size beyond which a table's scan is told a join's keys.
+	SieveRows int
 	// ParallelRows is the size from which join keys are encoded on all cores.
 	ParallelRows int
 	// PruneStates is how many states an aggregate's automaton must have before the
@@ -119,6 +121,7 @@ func Default() *Values {
 	return &Values{
 		Operators: Operators{
 			LookupShare:        32,
+			SieveRows:          1 << 12,
 			ParallelRows:       1 << 14,
 			PruneStates:        64,
 			CachedNodes:        128,
@@ -183,6 +186,7 @@ func Plain() *Values {
 	v := Default()
 	v.MinimalPlans = true
 	v.Operators.LookupShare = never
+	v.Operators.SieveRows = never
 	v.Operators.ParallelRows = never
 	v.Operators.PruneStates = never
 	v.Operators.CachedNodes = never

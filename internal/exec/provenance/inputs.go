@@ -16,7 +16,7 @@ type Inputs interface {
 	// Locate is Collect without a copy. It returns nil unless exprs are columns
 	// of a stored table that n at most filters. The slots lie in the arena.
 	Locate(n plan.Node, exprs []plan.Expr, only *Lookup, arena *scratch.Arena) (*Located, error)
-	// Indexed returns the number of rows that n scans, if an index on key could
+	// Indexed returns the number of rows that n scans, if an index or a sieve on key could
 	// spare it that, and otherwise 0.
 	Indexed(n plan.Node, key plan.Expr) int
 	// Rounds prepares a recursive step. Call done after its last round.

@@ -27,12 +27,30 @@ func One() *fn.Function {
 		Scalar: func(*fn.Call, []types.Value) (types.Value, error) { return int64(1), nil }}
 }
 
-// Weighted is a value times a probability. Unlike "*" it may underflow.
-func Weighted() *fn.Function {
-	return &fn.Function{Schema: schemaName, Name: "weighted", Result: types.Float8,
-		Scalar: func(_ *fn.Call, args []types.Value) (types.Value, error) {
-			return args[0].(float64) * args[1].(float64), nil
-		}}
+// Product multiplies floats, and is NULL if one is. Unlike "*" it may underflow.
+func Product() *fn.Function {
+	f := &fn.Function{Name: "product", Result: types.Float8}
+	return columnar(f, func(_ *fn.Call, args []*vec.Vector, n int, out *vec.Vector) error {
+		for i := range out.Floats {
+			out.Floats[i] = 1
+		}
+		for _, arg := range args {
+			if arg.Len() != n {
+				single := arg
+				arg = &vec.Vector{Kind: types.KindFloat}
+				arg.Repeat(single, 0, n)
+			}
+			for i, x := range arg.Floats {
+				out.Floats[i] *= x
+			}
+			for i, null := range arg.Nulls {
+				if null {
+					out.SetNull(i)
+				}
+			}
+		}
+		return nil
+	})
 }
 
 // First is the aggregate of a value that is the same in all of a group's rows.

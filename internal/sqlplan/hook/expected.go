@@ -16,13 +16,9 @@ func (r *rewriter) expected(n *plan.Aggregate, a plan.Agg) (plan.Node, *plan.Col
 		l.allWorlds = true
 		return l.expectedInfluence(n, rows, a)
 	}
-	var value plan.Expr = &plan.Const{Value: 1.0, T: types.Float8}
-	if len(a.Args) > 0 {
-		value = a.Args[0]
-	}
 	keys, part := freshKeys(n), like(a.Col)
 	terms := &plan.SetOp{Kind: plan.UnionAll, Cols: append(plan.Defined(keys), part)}
-	for _, t := range l.linearTerms(term{rows, n.Keys, value}, givenOf(n) == nil) {
+	for _, t := range l.linearTerms(term{rows, n.Keys, valueOf(a)}, givenOf(n) == nil) {
 		sums := l.expectedTerm(t, givenOf(n))
 		terms.Branches = append(terms.Branches, plan.Branch{Input: sums, Exprs: plan.AsExprs(sums.Columns())})
 	}
@@ -48,20 +44,68 @@ func (t term) reads() []*plan.Column {
 
 // expectedTerm sums each row's value times its probability, by linearity.
 func (l *lifter) expectedTerm(t term, evidence plan.Node) plan.Node {
-	in := l.lift(withoutResults(t.rows, t.reads()), asBag)
-	p, cols := &plan.Column{Name: "prob", T: types.Float8}, among(t.reads(), t.rows.Columns())
-	weighed := &plan.Infer{
+	rows, p := l.probabilities(t.rows, t.reads(), evidence)
+	return l.sumBy(rows, freshKeys(&plan.Aggregate{Keys: t.keys}), weighted(t.value, p))
+}
+
+func weighted(value, p plan.Expr) plan.Expr {
+	if isConstantOf(value, 1.0) {
+		return p
+	}
+	return call(gate.Product(), value, p)
+}
+
+// probabilities returns the possible rows of n, with the columns that are read, and each one's probability.
+func (l *lifter) probabilities(n plan.Node, reads []*plan.Column, evidence plan.Node) (plan.Node, plan.Expr) {
+	n = withoutResults(n, reads)
+	if evidence == nil {
+		if rows, p, ok := l.weighed(n); ok {
+			return rows, p
+		}
+	}
+	in := l.lift(n, asBag)
+	p, cols := &plan.Column{Name: "prob", T: types.Float8}, among(reads, n.Columns())
+	return &plan.Infer{
 		Answers: plan.Answers{
 			Input: in.node, Pass: plan.AsExprs(cols), Events: []plan.Expr{in.event()}, Hard: []plan.Expr{nil},
 		},
 		Cols: cols, Calls: []plan.InferCall{{Col: p, Fn: l.function("prob")}}, DropImpossible: true,
 		Given: l.evidence(evidence),
+	}, p
+}
+
+// expectedTogether returns the possible groups with some expectations, from one reading
+// of the rows. It declines those that have a FILTER, or that a rewrite would make cheaper.
+func (r *rewriter) expectedTogether(n *plan.Aggregate, aggs []plan.Agg) (plan.Node, bool) {
+	l, reads := &lifter{rewriter: r, scope: n}, plan.Reads(keyExprs(n.Keys)...)
+	for _, a := range aggs {
+		_, linear := l.findSums(term{n.Input, n.Keys, valueOf(a)})
+		if linear || a.Filter != nil || a.Fn.Has(fn.ShowsRows) {
+			return nil, false
+		}
+		reads = plan.Reads(append(plan.AsExprs(reads), a.Args...)...)
 	}
-	var weighted plan.Expr = p
-	if !isConstantOf(t.value, 1.0) {
-		weighted = call(gate.Weighted(), t.value, p)
+	rows, p := l.probabilities(n.Input, reads, givenOf(n))
+	sums, defs := &plan.Aggregate{Input: rows, Keys: n.Keys}, plan.Pass(plan.Defined(n.Keys))
+	for _, a := range aggs {
+		sum := r.sumBy(nil, nil, weighted(valueOf(a), p)).Aggs[0]
+		sums.Aggs, defs = append(sums.Aggs, sum), append(defs, orEmpty(a, sum.Col))
 	}
-	return l.sumBy(weighed, freshKeys(&plan.Aggregate{Keys: t.keys}), weighted)
+	return &plan.Project{Input: sums, Defs: defs}, true
+}
+
+// valueOf returns what an expectation adds up.
+func valueOf(a plan.Agg) plan.Expr {
+	if len(a.Args) == 0 {
+		return &plan.Const{Value: 1.0, T: types.Float8}
+	}
+	return a.Args[0]
+}
+
+// orEmpty defines an aggregate's column by a value that is NULL over no rows.
+func orEmpty(a plan.Agg, value plan.Expr) plan.Def {
+	empty := &plan.Const{Value: a.Fn.Empty, T: a.Col.T}
+	return plan.Def{Col: a.Col, Expr: &plan.Coalesce{Args: []plan.Expr{value, empty}}}
 }
 
 func (r *rewriter) sumBy(input plan.Node, keys []plan.Def, value plan.Expr) *plan.Aggregate {

@@ -60,6 +60,7 @@ func (l *lifter) lift(n plan.Node, m multiplicity) lifted {
 			return l.table(scan, plan.Conjuncts(n.Cond))
 		}
 		var in lifted
+		n = l.withoutHopelessGroups(n)
 		if call, last := n.RankBound(); call != nil {
 			in = l.window(n.Input.(*plan.Window), last)
 		} else {
@@ -135,7 +136,7 @@ func (l *lifter) table(scan *plan.Scan, conds []plan.Expr) lifted {
 	event := newEvent()
 	event.Table = c.Alias
 	leaf := call(gate.Leaf(c.Table, l.allWorlds), c.Slot, p)
-	rows := plan.Where(c, append([]plan.Expr{l.positive(p)}, conds...)...)
+	rows := plan.Where(c, l.withPositive(p, conds)...)
 	return lifted{
 		&plan.Project{Input: rows, Defs: append(plan.Pass(scan.Columns()), plan.Def{Col: event, Expr: leaf})},
 		[]*plan.Column{event},
@@ -153,10 +154,18 @@ func withProbability(scan *plan.Scan) (*plan.Scan, *plan.Column) {
 	return &c, p
 }
 
+// withPositive adds to a table's conditions that its rows are not at 0: last, unless another can fail.
+func (r *rewriter) withPositive(p *plan.Column, conds []plan.Expr) []plan.Expr {
+	if slices.ContainsFunc(conds, mayFail) {
+		return append([]plan.Expr{r.positive(p)}, conds...)
+	}
+	return append(slices.Clip(conds), r.positive(p))
+}
+
 // positive goes before a table's other conditions: a row at 0 is in no world,
 // so it must not raise their errors.
-func (l *lifter) positive(p *plan.Column) plan.Expr {
-	return l.operator(">", p, &plan.Const{Value: 0.0, T: types.Float8})
+func (r *rewriter) positive(p *plan.Column) plan.Expr {
+	return r.operator(">", p, &plan.Const{Value: 0.0, T: types.Float8})
 }
 
 // branch lifts a branch, and appends its event to its expressions.

@@ -102,6 +102,8 @@ func (s *sampler) rewrite(n plan.Node) plan.Node {
 			return &plan.Draw{Input: s.stored(n)}
 		}
 		return shortSums(plan.MapInputs(n, s.rewrite))
+	case *plan.Filter:
+		return raiseWorld(plan.MapInputs(s.withoutHopelessGroups(n), s.rewrite))
 	case *plan.Window:
 		return shortSums(plan.MapInputs(n, s.rewrite))
 	case *plan.Scan:

@@ -43,6 +43,12 @@ func (r *rewriter) overWorlds(n *plan.Aggregate) plan.Node {
 	case n.Asks(fn.Estimate) && allHave(ofEvents, fn.Estimate|fn.TellsMethod) && expected == nil:
 		out = r.estimated(n, ofEvents)
 	case expected != nil:
+		if ofEvents == nil {
+			if together, ok := r.expectedTogether(n, expected); ok {
+				out, expected = together, nil
+				break
+			}
+		}
 		groups := &plan.Aggregate{Input: n.Input, Keys: n.Keys, Aggs: ofEvents}
 		existence := *n
 		existence.Input = withoutResults(n.Input, plan.Reads(plan.Exprs(groups)...))
@@ -54,10 +60,7 @@ func (r *rewriter) overWorlds(n *plan.Aggregate) plan.Node {
 	for _, a := range expected {
 		sums, sum := r.expected(n, a)
 		out = joinGroups(out, keys, sums)
-		defs = append(defs, plan.Def{
-			Col:  a.Col,
-			Expr: &plan.Coalesce{Args: []plan.Expr{sum, &plan.Const{Value: a.Fn.Empty, T: a.Col.T}}},
-		})
+		defs = append(defs, orEmpty(a, sum))
 	}
 	if len(ordinary) > 0 {
 		r.checkStoredRowsMatch(n, ordinary[0])

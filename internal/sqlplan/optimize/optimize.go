@@ -75,7 +75,7 @@ func Optimize(root plan.Node, opts Options) (plan.Node, error) {
 	if hooked := o.run(root, cols, applyHook); hooked != root {
 		root = o.run(hooked, cols, pushFilters, prune, mergeProjections)
 	}
-	root = o.run(root, cols, sinkSemiJoins, orderJoins)
+	root = o.run(root, cols, sinkSemiJoins, orderJoins, markSmallLefts)
 	return root, o.err
 }
 

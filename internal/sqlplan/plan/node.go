@@ -124,6 +124,8 @@ type Join struct {
 	// the three-valued OR of Test over the matches.
 	Mark *Column
 	Test Expr
+	// SmallLeft says that Left is best read first, so that its keys can narrow what Right reads.
+	SmallLeft bool
 }
 
 // JoinKey equates an expression over the left input with one over the right.
