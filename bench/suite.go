@@ -76,6 +76,7 @@ func (b *bench) measurements() (all []measurement) {
 		all = append(all, measurement{"rerun-" + s.name, func() error { return b.rerun(s) }})
 	}
 	all = append(all, b.inference()...)
+	all = append(all, b.models()...)
 	return append(all, measurement{"lookup", b.lookups}, measurement{"durable", b.durable},
 		measurement{"restart", b.restart})
 }

@@ -97,16 +97,19 @@ func (in eventInputs) Locate(
 	return in.locate(n, exprs, l, arena)
 }
 
-func (in eventInputs) lookups(n plan.Node, only *provenance.Lookup) ([]*lookup, error) {
-	if only == nil {
-		return lookupsThrough(n, in.outer), nil
+func (in eventInputs) lookups(n plan.Node, only *provenance.Lookup) (_ []*lookup, err error) {
+	all := slices.Clip(in.outer)
+	for ; only != nil && err == nil; only = only.Also {
+		l := newLookup(n, only.Key)
+		if l != nil {
+			err = in.offerDistinct(l, only.Values)
+		} else {
+			l = in.newSieve(n, only.Key)
+			err = in.fill(l, only.Values, in.memory)
+		}
+		all = append(all, l)
 	}
-	l := newLookup(n, only.Key)
-	if l == nil {
-		l = in.newSieve(n, only.Key)
-		return lookupsThrough(n, append(slices.Clip(in.outer), l)), in.fill(l, only.Values, in.memory)
-	}
-	return lookupsThrough(n, append(slices.Clip(in.outer), l)), in.offerDistinct(l, only.Values)
+	return lookupsThrough(n, all), err
 }
 
 func (in eventInputs) Indexed(n plan.Node, key plan.Expr) int {

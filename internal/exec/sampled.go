@@ -22,13 +22,14 @@ func (r *run) openSample(n *plan.Sample, want need) stream {
 	return sequential(cols, func(out consumer) error { return r.sampler().Sample(n, cols, out) })
 }
 
-// fallback computes the first branch or, if exact inference passes a limit, the second.
+// fallback computes the first branch or, if that fails as foreseen, the second.
 func (r *run) fallback(n *plan.Fallback, memory *mem.Account) (*vec.Batch, error) {
 	rows, err := samplingHost{r}.Collect(n.First.Input, n.First.Exprs, memory)
-	if !pgerr.Is(err, pgerr.ProgramLimitExceeded) {
+	// A limit of inference is no fault of a guess, and would only be met again.
+	if err == nil || r.interrupted() != nil || pgerr.Is(err, pgerr.ProgramLimitExceeded) == n.OnAnyError {
 		return rows, err
 	}
-	r.note(n, "Lineage Given Up: %s", pgerr.From(err).Message)
+	r.note(n, "First Plan Given Up: %s", pgerr.From(err).Message)
 	return samplingHost{r}.Collect(n.Second.Input, n.Second.Exprs, memory)
 }
 

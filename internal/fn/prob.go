@@ -51,6 +51,8 @@ const (
 	Conditions
 	// TakesCondition says that an argument, if there is one, is a FILTER.
 	TakesCondition
+	// NeedsRange says that read-once parts must be unfolded if their numbers come near underflow.
+	NeedsRange
 )
 
 // Has reports whether f is an aggregate over possible worlds with any of the given traits.

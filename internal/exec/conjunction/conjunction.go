@@ -122,16 +122,22 @@ func (c *conjunction) readAtoms() error {
 		next, only := indexed[0], (*provenance.Lookup)(nil)
 		for _, w := range indexed {
 			v := c.atoms[w.atom].Vars[w.key]
-			if from := c.smallest(v); from != nil && from.rows*lookupShare <= w.scanned {
-				if c.dicts[v] == nil {
-					if err := c.encodeWave(from); err != nil {
-						return err
-					}
-				}
-				next = w
-				only = &provenance.Lookup{Key: c.atoms[w.atom].Keys[w.key], Values: c.dicts[v].Keys()[0]}
-				break
+			// An input goes before a smaller one only with few keys, since that one may narrow it further.
+			scanned := w.scanned
+			if w.atom != indexed[0].atom && only == nil {
+				scanned = indexed[0].scanned
 			}
+			from := c.smallest(v)
+			if from == nil || from.rows*lookupShare > scanned || only != nil && w.atom != next.atom {
+				continue
+			}
+			if c.dicts[v] == nil {
+				if err := c.encodeWave(from); err != nil {
+					return err
+				}
+			}
+			next = w
+			only = &provenance.Lookup{Key: c.atoms[w.atom].Keys[w.key], Values: c.dicts[v].Keys()[0], Also: only}
 		}
 		if err := c.read(&c.atoms[next.atom], only); err != nil {
 			return err

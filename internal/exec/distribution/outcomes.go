@@ -220,7 +220,10 @@ func (d *distribution) dependent(items []item) ([]outcome, error) {
 	if family != lineage.False && inBlock(d.Graph, family) && !slices.ContainsFunc(items, joined) {
 		return d.byCases(items, family) // Each of a block's rows is there in some world.
 	}
-	d.doubtful = true
+	compound := func(it item) bool {
+		return slices.ContainsFunc(it.conjuncts, func(id lineage.ID) bool { return !d.goesBothWays(id, 0) })
+	}
+	d.doubtful = d.doubtful || family == lineage.False || slices.ContainsFunc(items, compound)
 	if family != lineage.False {
 		return d.byCases(items, family)
 	}

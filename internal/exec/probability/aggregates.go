@@ -55,7 +55,7 @@ func aggregates() []aggregate {
 	}, {
 		name: "log_prob", result: types.Float8, empty: math.Inf(-1),
 		signatures: []signature{takes("natural logarithm of the probability")},
-		traits:     fn.Cached | fn.NeedsVariables, // A folded number may have underflowed.
+		traits:     fn.Cached | fn.NeedsRange,
 		compute:    logarithms, methods: methodsOf(exact),
 	}, {
 		name: "prob_given", result: types.Float8, empty: 0.0,

@@ -132,6 +132,9 @@ func (in *inference) compute() (*vec.Batch, error) {
 		_, err := in.call(&in.node.Calls[last])
 		return vec.NewBatch(plan.TypesOf(in.node.Columns())...), err
 	}
+	if err := in.unfoldIfTiny(); err != nil {
+		return nil, err
+	}
 	if err := in.applyCut(); err != nil {
 		return nil, err
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/probdb/probdb/internal/exec/provenance"
 	"github.com/probdb/probdb/internal/fn"
 	"github.com/probdb/probdb/internal/infer"
+	"github.com/probdb/probdb/internal/infer/xfloat"
 	"github.com/probdb/probdb/internal/lineage"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/types"
@@ -69,11 +70,13 @@ func exact(in *inference, _ *plan.InferCall, event int) ([]infer.Result, error) 
 		results := make([]infer.Result, in.pass.N)
 		for i, id := range in.events[event] {
 			results[i].Possible = id != lineage.False
-			if id == lineage.True {
-				results[i].P = 1
-			} else if id != lineage.False {
-				results[i].P = in.Graph.P(id)
+			results[i].P, results[i].Q = float64(id), 1-float64(id) // Right for the constants.
+			if id > lineage.True {
+				results[i].P, results[i].Q = in.Graph.Pair(id)
 			}
+		}
+		for i := 0; i < len(results) && in.node.Asks(fn.NeedsRange); i++ {
+			results[i].Log = xfloat.PairOf(results[i].P, results[i].Q).Log()
 		}
 		return results, nil
 	})
@@ -124,4 +127,23 @@ func (in *inference) bounds(event int) ([]infer.Interval, error) {
 		}
 		return infer.Bounds(in.roots(event), opts)
 	})
+}
+
+// unfoldIfTiny reads the answers again, unfolded, if the logarithm of a folded number would lose its digits.
+func (in *inference) unfoldIfTiny() error {
+	if !in.node.Asks(fn.NeedsRange) || in.node.Recorded == nil {
+		return nil
+	}
+	for event := range in.events {
+		results, err := exact(in, nil, event)
+		if err != nil {
+			return err
+		}
+		if slices.ContainsFunc(results, func(r infer.Result) bool { return r.Possible && r.P < xfloat.Reliable }) {
+			in.exacts = nil
+			in.answers, err = in.readAnswers(*in.node.Recorded)
+			return err
+		}
+	}
+	return nil
 }

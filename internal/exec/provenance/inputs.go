@@ -30,6 +30,7 @@ type Round func(rows *vec.Batch, emit func(*vec.Batch) error) error
 type Lookup struct {
 	Key    plan.Expr
 	Values *vec.Vector
+	Also   *Lookup // Optional: on another key.
 }
 
 // Located is rows that are still in their table. An atom reads each column only

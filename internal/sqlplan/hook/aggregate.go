@@ -22,7 +22,7 @@ func (l *lifter) aggregate(n *plan.Aggregate) lifted {
 	if slices.ContainsFunc(n.Aggs, func(a plan.Agg) bool { return !slices.Contains(monoids, a.Fn.Name) }) {
 		return l.aggregateByCases(n)
 	}
-	in := l.lift(n.Input, asBag)
+	in := l.aggregated(n)
 	d := &plan.Distribution{Input: in.node, Row: in.event(), Keys: n.Keys, Event: newEvent(), AllWorlds: l.allWorlds}
 	defs := append(plan.Pass(plan.Defined(n.Keys)), plan.Def{Col: d.Event, Expr: d.Event})
 	for _, a := range n.Aggs {
@@ -67,4 +67,28 @@ func (l *lifter) measure(d *plan.Distribution, a plan.Agg) plan.Expr {
 		return add(plan.Measure{Value: arg})
 	}
 	return add(plan.Measure{Value: arg, Max: true})
+}
+
+// aggregated lifts an aggregate's input. Where that is a left join whose padded rows add
+// nothing but their group, each left row stands for that in all its worlds, with no negation.
+func (l *lifter) aggregated(n *plan.Aggregate) lifted {
+	join, ok := n.Input.(*plan.Join)
+	if !ok || join.Kind != plan.Left || !l.uncertain(join.Right) || isVolatile(join) || isVolatile(n) {
+		return l.lift(n.Input, asBag)
+	}
+	right := join.Right.Columns()
+	seesPadding := func(a plan.Agg) bool {
+		return len(a.Args) != 1 || a.Filter != nil || !slices.Contains(plan.AsExprs(right), a.Args[0])
+	}
+	if slices.ContainsFunc(n.Aggs, seesPadding) || len(among(plan.Reads(keyExprs(n.Keys)...), right)) > 0 {
+		return l.lift(n.Input, asBag)
+	}
+	return share(l.lift(join.Left, asBag), func(left func() lifted) lifted {
+		pairs := inner(left(), l.lift(join.Right, asBag), condition{join.Keys, plan.Conjuncts(join.Cond)})
+		event := newEvent()
+		return lifted{&plan.SetOp{
+			Kind: plan.UnionAll, Cols: append(slices.Clone(join.Columns()), event),
+			Branches: []plan.Branch{padded(pairs, join.Columns()), padded(left(), join.Columns())},
+		}, []*plan.Column{event}}
+	})
 }

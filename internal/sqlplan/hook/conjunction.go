@@ -29,10 +29,11 @@ func (l *lifter) distinct(n plan.Node, keys []plan.Def, mayFold bool) grouped {
 		keys[i].Expr = r.values[keys[i].Col]
 	}
 	q := l.sortConditions(r)
-	if len(q.residual) > 0 {
+	oneAtomEach := !slices.ContainsFunc(keys, func(k plan.Def) bool { return len(q.atomsOf(k.Expr)) > 1 })
+	if len(q.residual) > 0 && (l.guess == nil || !mayFold || !oneAtomEach || !l.guess.absorb(l, q)) {
 		return grouped{lifted: merge(l.joinAtoms(q, keys), keys)}
 	}
-	if !slices.ContainsFunc(keys, func(k plan.Def) bool { return len(q.atomsOf(k.Expr)) > 1 }) {
+	if oneAtomEach {
 		return l.conjunction(q, keys, mayFold)
 	}
 	// A key that reads several atoms is computed after the join, where it
@@ -136,7 +137,7 @@ func (l *lifter) fillAtom(a *plan.Atom, q *rule, i int, fold bool) {
 	}
 	if !fold || !l.uncertain(q.atoms[i]) {
 		x := l.lift(q.filtered(i), asSet)
-		a.Input = l.reduce(x.node, q, i)
+		a.Input = q.looked(i, l.reduce(x.node, q, i))
 		if len(x.events) > 0 {
 			a.Weight = x.event()
 		}
@@ -150,7 +151,7 @@ func (l *lifter) fillAtom(a *plan.Atom, q *rule, i int, fold bool) {
 	if slices.ContainsFunc(slices.Concat(filters, a.Keys), mayFail) {
 		filters = append([]plan.Expr{l.positive(p)}, filters...)
 	}
-	a.Input, a.Weight = plan.Where(scan, filters...), p
+	a.Input, a.Weight = q.looked(i, plan.Where(scan, filters...)), p
 }
 
 // mayFail reports whether e is more than comparisons of columns and constants.

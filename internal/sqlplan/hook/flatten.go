@@ -110,7 +110,8 @@ type rule struct {
 	filters  [][]plan.Expr    // Of each atom.
 	chances  [][]*plan.Chance // Of each atom.
 	joins    []plan.JoinKey
-	residual []plan.Expr // Conditions on several atoms that are not equi-joins.
+	residual []plan.Expr                   // Conditions on several atoms that are not equi-joins.
+	lookups  [][]func(plan.Node) plan.Node // Of each atom, once a guess has absorbed those.
 	owner    map[*plan.Column]int
 }
 
@@ -141,7 +142,36 @@ func (l *lifter) sortConditions(r region) *rule {
 			q.residual = append(q.residual, cond)
 		}
 	}
+	q.residual = slices.DeleteFunc(q.residual, q.moveToAtom)
 	return q
+}
+
+// moveToAtom makes a condition on several atoms a filter of one, if the joins equate
+// every column that it reads with one of that atom's. It reports whether it did.
+func (q *rule) moveToAtom(cond plan.Expr) bool {
+	classes, reads := equate(q.joins), plan.Reads(cond)
+	if optimize.MayFail(cond) {
+		return false // The atom has rows that join nothing.
+	}
+	for i := range q.atoms {
+		own := map[*plan.Column]plan.Expr{}
+		for _, col := range reads {
+			class := classes.of(col)
+			for _, member := range classes[class].members {
+				if twin, ok := member.(*plan.Column); ok && q.owner[twin] == i && twin.T == col.T && col.T.Plain() {
+					own[col] = twin
+				}
+			}
+			if q.owner[col] == i {
+				own[col] = col
+			}
+		}
+		if len(own) == len(reads) {
+			q.filters[i] = append(q.filters[i], plan.Substitute(cond, own))
+			return true
+		}
+	}
+	return false
 }
 
 func (q *rule) addJoin(k plan.JoinKey) bool {

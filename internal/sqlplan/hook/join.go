@@ -31,6 +31,9 @@ func (l *lifter) join(n *plan.Join, m multiplicity) lifted {
 		return l.joinCertain(left, n)
 	case n.Kind == plan.Semi:
 		left, matched := anyMatch(left, l.matchable(n), on)
+		if join, ok := left.node.(*plan.Join); ok {
+			join.Kind = plan.Inner // A row that nothing can match is in no world.
+		}
 		return left.when(matched)
 	case n.Kind == plan.Anti:
 		return unmatched(left, l.matchable(n), on)

@@ -29,6 +29,7 @@ type lifter struct {
 	*rewriter
 	scope plan.Node // The aggregate.
 	step  *step     // The recursive term that is being lifted, if any.
+	guess *guess    // How conditions across tables become filters, if they may.
 	needs
 }
 

@@ -268,7 +268,7 @@ func (r *rewriter) checkOnlySampled(n *plan.Aggregate) {
 
 // estimated returns the groups with prob_approx. It draws worlds where lineage cannot be built.
 func (r *rewriter) estimated(n *plan.Aggregate, aggs []plan.Agg) plan.Node {
-	lifted := r.infer(n, aggs)
+	lifted := r.inferGuessing(n, aggs)
 	refused := r.err
 	if refused == nil && !r.reaches(n, enumerates) || refused != nil && !pgerr.Is(refused, pgerr.FeatureNotSupported) {
 		return lifted

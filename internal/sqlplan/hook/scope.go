@@ -52,9 +52,9 @@ func (r *rewriter) overWorlds(n *plan.Aggregate) plan.Node {
 		groups := &plan.Aggregate{Input: n.Input, Keys: n.Keys, Aggs: ofEvents}
 		existence := *n
 		existence.Input = withoutResults(n.Input, plan.Reads(plan.Exprs(groups)...))
-		out = r.infer(&existence, ofEvents)
+		out = r.inferGuessing(&existence, ofEvents)
 	default:
-		out = r.infer(n, ofEvents)
+		out = r.inferGuessing(n, ofEvents)
 	}
 	defs := plan.Pass(out.Columns())
 	for _, a := range expected {
@@ -107,9 +107,10 @@ func joinOn(groups plan.Node, keys []*plan.Column, more plan.Node, moreKeys []*p
 }
 
 // infer returns the possible groups with the aggregates that are functions of an event.
-func (r *rewriter) infer(n *plan.Aggregate, aggs []plan.Agg) plan.Node {
+// The guess is optional.
+func (r *rewriter) infer(n *plan.Aggregate, aggs []plan.Agg, guess *guess) plan.Node {
 	n, evidenceKeys := withEvidenceKeys(n)
-	l := &lifter{rewriter: r, scope: n}
+	l := &lifter{rewriter: r, scope: n, guess: guess}
 	for _, a := range aggs {
 		if a.Fn.Has(fn.ShowsRows) {
 			r.checkReadable(n, a)
@@ -157,7 +158,10 @@ func (r *rewriter) infer(n *plan.Aggregate, aggs []plan.Agg) plan.Node {
 	if reusable && (answers.Hard[0] == nil || !isSafe(answers.Input)) {
 		node.Pattern = r.pattern(n, aggs)
 	}
-	if node.Pattern != nil && answers.Hard[0] != nil {
+	if n.Asks(fn.NeedsRange) && mayFold {
+		node.Pattern = nil
+	}
+	if node.Pattern != nil && answers.Hard[0] != nil || n.Asks(fn.NeedsRange) && mayFold {
 		recorded, _ := l.answers(n, aggs, false)
 		node.Recorded = &recorded
 	}

@@ -71,7 +71,9 @@ func trivial(e plan.Expr) bool {
 	return is[*plan.Column](e) || is[*plan.Const](e) || is[*plan.Param](e)
 }
 
-// mayFail reports whether evaluating e could raise an error.
+// MayFail reports whether evaluating e could raise an error.
+func MayFail(e plan.Expr) bool { return mayFail(e) }
+
 func mayFail(e plan.Expr) bool { return contains(e, fallibleStep) }
 
 // fallibleStep reports whether e itself, its operands aside, could raise an error.

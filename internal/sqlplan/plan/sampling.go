@@ -78,6 +78,8 @@ type Leaf struct {
 type Fallback struct {
 	First, Second Branch
 	Cols          []*Column
+	// OnAnyError says that First rests on a guess about the data, so that any error leads to Second.
+	OnAnyError bool
 }
 
 func (n *Sample) Columns() []*Column   { return n.Input.Columns() }
@@ -98,7 +100,7 @@ func (n *Frequency) Columns() []*Column {
 func (n *Sample) Map(m Mapper) Node { return &Sample{m.Input(n.Input), n.mapped(m)} }
 func (n *World) Map(m Mapper) Node  { return &World{m.Input(n.Input), n.Col} }
 func (n *Fallback) Map(m Mapper) Node {
-	return &Fallback{m.Branch(n.First), m.Branch(n.Second), n.Cols}
+	return &Fallback{m.Branch(n.First), m.Branch(n.Second), n.Cols, n.OnAnyError}
 }
 
 func (n *Draw) Map(m Mapper) Node {
@@ -144,5 +146,8 @@ func (n *Draw) Explain(func(Expr) string) (string, []string) {
 }
 
 func (n *Fallback) Explain(func(Expr) string) (string, []string) {
+	if n.OnAnyError {
+		return "If Rows Join One Row, Else", nil
+	}
 	return "Lineage, Else Sampled Worlds", nil
 }

@@ -107,7 +107,8 @@ type Fixpoint struct {
 type Infer struct {
 	Answers
 	// Pattern is set if the answers' lineage can be kept, and evaluated with
-	// other probabilities. If Answers folds, Recorded is the same rows unfolded.
+	// other probabilities. If Answers may fold, Recorded is the same rows unfolded,
+	// for that or for numbers that underflow.
 	Pattern  *Pattern
 	Recorded *Answers
 	Cols     []*Column // Outputs Answers.Pass.
