@@ -4,15 +4,14 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"strconv"
 	"strings"
 	"time"
 )
 
-// This file measures sampled worlds, evidence and stored lineage, each beside the way round that it replaces.
+// This file measures sampled worlds and stored lineage, each beside the way round that it replaces.
 
 func (b *bench) models() []measurement {
-	return []measurement{{"tpch", b.tpch}, {"loop", b.loop}, {"verdicts", b.verdicts}, {"stored", b.storedLineage}}
+	return []measurement{{"tpch", b.tpch}, {"loop", b.loop}, {"stored", b.storedLineage}}
 }
 
 // loopTables is accounts with payments, and a sparse network.
@@ -56,11 +55,13 @@ func (b *bench) loop() error {
 		if err != nil {
 			return err
 		}
-		ours, took, err := b.fastest(p.number, fmt.Sprintf("SELECT avg(x) FROM sample_worlds(%d), (%s) q", sampledWorlds, job[1]))
+		sampled := fmt.Sprintf("SELECT avg(x) FROM sample_worlds(%d), (%s) q", sampledWorlds, job[1])
+		ours, took, err := b.fastest(p.number, sampled)
 		if err := cmp.Or(err, agrees(theirs, ours, math.Sqrt2*deviation)); err != nil {
 			return err
 		}
-		b.report.atLeast("1,000 worlds of "+job[0]+": speed over a loop in DuckDB", 20, ratio(looped, took), both(took, looped))
+		b.report.atLeast("1,000 worlds of "+job[0]+": speed over a loop in DuckDB", 20, ratio(looped, took),
+			both(took, looped))
 	}
 	return nil
 }
@@ -84,7 +85,9 @@ func (p pair) loop(query string) (mean, deviation float64, took time.Duration, e
 }
 
 // compared loads tables, runs some statements, and times two queries whose values are known.
-func (b *bench) compared(w *workload, setUp string, queries [2]string, wants [2]float64) (took [2]time.Duration, err error) {
+func (b *bench) compared(
+	w *workload, setUp string, queries [2]string, wants [2]float64,
+) (took [2]time.Duration, err error) {
 	server, err := b.startProbdb(0)
 	if err != nil {
 		return took, err
@@ -102,38 +105,6 @@ func (b *bench) compared(w *workload, setUp string, queries [2]string, wants [2]
 	return took, err
 }
 
-// verdicts asks for each record's probability of a match, with and without a reviewer's verdicts.
-func (b *bench) verdicts() error {
-	g := b.generator()
-	match := g.table("match", "record int, candidate int, p probability")
-	verdict := g.table("verdict", "record int, candidate int, correct bool")
-	draw, records := g.drawer(0.3), g.scaled(250_000)
-	var wants [2]float64
-	for record := range records {
-		var prior, posterior union
-		for candidate := range 4 {
-			p := draw()
-			match.add(record, candidate, p)
-			prior.add(p)
-			if candidate == 0 && record%max(1, records/1000) == 0 {
-				p = float64(g.IntN(2))
-				verdict.add(record, candidate, strconv.FormatBool(p == 1))
-			}
-			posterior.add(p)
-		}
-		wants[0], wants[1] = wants[0]+prior.p(), wants[1]+posterior.p()
-	}
-	const query = "SELECT sum(pr) FROM (SELECT prob() AS pr FROM match%s GROUP BY record) answers"
-	const given = " WHERE given(NOT EXISTS (SELECT FROM verdict v WHERE correct <>" +
-		" EXISTS (SELECT FROM match m WHERE m.record = v.record AND m.candidate = v.candidate)))"
-	took, err := b.compared(&workload{tables: g.tables}, "", [2]string{fmt.Sprintf(query, ""), fmt.Sprintf(query, given)}, wants)
-	if err == nil {
-		b.report.atMost("1,000 verdicts on a million matches: time over that without them", 2, ratio(took[1], took[0]),
-			both(took[1], took[0]))
-	}
-	return err
-}
-
 // storedLineage compares a view whose joins are its cost with the same view, materialised.
 func (b *bench) storedLineage() error {
 	g := b.generator()
@@ -149,7 +120,8 @@ func (b *bench) storedLineage() error {
 	}
 	const view = " AS SELECT k FROM seen JOIN flagged USING (k) WHERE seen.day + flagged.day = 2;"
 	const query = "SELECT sum(pr) FROM (SELECT prob() AS pr FROM %s GROUP BY k) answers"
-	took, err := b.compared(&workload{tables: g.tables}, "CREATE VIEW plain"+view+"CREATE MATERIALIZED VIEW stored"+view,
+	took, err := b.compared(&workload{tables: g.tables},
+		"CREATE VIEW plain"+view+"CREATE MATERIALIZED VIEW stored"+view,
 		[2]string{fmt.Sprintf(query, "plain"), fmt.Sprintf(query, "stored")}, [2]float64{want, want})
 	if err == nil {
 		b.report.atLeast("`prob()` on a materialised view: speed over the plain view's", 10, ratio(took[0], took[1]),

@@ -45,18 +45,21 @@ func questions() []question {
 	return []question{
 		{keys: "l_returnflag, l_linestatus", measure: volume, from: "lineitem WHERE l_shipdate <= '1998-08-20'"},
 		{keys: "s_name, p_partkey", measure: "ps_supplycost", from: "part, " + regional +
-			" AND p_size = 31 AND p_type LIKE '%C2' AND ps_supplycost = (SELECT min(ps_supplycost) FROM " + regional + ")"},
+			" AND p_size = 31 AND p_type LIKE '%C2' AND ps_supplycost = (SELECT min(ps_supplycost)" +
+			" FROM " + regional + ")"},
 		{keys: "o_orderkey, o_orderdate", measure: volume,
 			from: sales + " AND c_mktsegment = 'S4' AND o_orderdate < '1995-03-22' AND l_shipdate > '1995-03-22'"},
 		{keys: "o_orderpriority", measure: "1", from: "orders WHERE o_orderdate >= '1996-04-01' AND o_orderdate < " +
-			"'1996-07-01' AND EXISTS (SELECT 1 FROM lineitem WHERE l_orderkey = o_orderkey AND l_commitdate < l_receiptdate)"},
+			"'1996-07-01' AND EXISTS (SELECT 1 FROM lineitem WHERE l_orderkey = o_orderkey" +
+			" AND l_commitdate < l_receiptdate)"},
 		{keys: "n_name", measure: volume, from: "region, nation, supplier, " + sales + year("o_orderdate", 1996) +
 			" AND l_suppkey = s_suppkey AND c_nationkey = s_nationkey AND s_nationkey = n_nationkey" +
 			" AND n_regionkey = r_regionkey AND r_name = 'R4'"},
 		{measure: "l_extendedprice * l_discount",
 			from: "lineitem WHERE l_discount BETWEEN 0.02 AND 0.04 AND l_quantity < 25" + year("l_shipdate", 1996)},
 		{keys: "n1.n_name, n2.n_name, extract(year FROM l_shipdate)", measure: volume,
-			from: "nation n1, nation n2, supplier, " + sales + " AND s_suppkey = l_suppkey AND s_nationkey = n1.n_nationkey" +
+			from: "nation n1, nation n2, supplier, " + sales + " AND s_suppkey = l_suppkey" +
+				" AND s_nationkey = n1.n_nationkey" +
 				" AND c_nationkey = n2.n_nationkey AND l_shipdate BETWEEN '1995-01-01' AND '1996-12-31'" +
 				" AND (n1.n_name = 'N2' AND n2.n_name = 'N19' OR n1.n_name = 'N19' AND n2.n_name = 'N2')"},
 		{keys: "extract(year FROM o_orderdate)", measure: volume,
@@ -67,19 +70,25 @@ func questions() []question {
 		{keys: "n_name, extract(year FROM o_orderdate)", measure: volume + " - ps_supplycost * l_quantity",
 			from: "part, lineitem, orders, " + supplies + " AND ps_suppkey = l_suppkey AND ps_partkey = l_partkey" +
 				" AND p_partkey = l_partkey AND o_orderkey = l_orderkey AND p_name LIKE '%c61.%'"},
-		{keys: "c_custkey, c_name, n_name", measure: volume, from: "nation, " + sales + " AND c_nationkey = n_nationkey" +
+		{keys: "c_custkey, c_name, n_name", measure: volume, from: "nation, " + sales +
+			" AND c_nationkey = n_nationkey" +
 			" AND o_orderdate >= '1994-03-01' AND o_orderdate < '1994-06-01' AND l_returnflag = 'R'"},
 		{keys: "ps_partkey", measure: "stock", sampledOnly: true,
-			from: "(SELECT ps_partkey, sum(ps_supplycost * ps_availqty) AS stock FROM " + national + " GROUP BY ps_partkey" +
-				" HAVING sum(ps_supplycost * ps_availqty) > (SELECT 3 * avg(ps_supplycost * ps_availqty) FROM " + national +
+			from: "(SELECT ps_partkey, sum(ps_supplycost * ps_availqty) AS stock" +
+				" FROM " + national + " GROUP BY ps_partkey" +
+				" HAVING sum(ps_supplycost * ps_availqty) > (SELECT 3 * avg(ps_supplycost * ps_availqty)" +
+				" FROM " + national +
 				")) important"},
 		{keys: "l_shipmode", measure: "CASE WHEN o_orderpriority IN ('P1', 'P2') THEN 1 ELSE 0 END",
 			from: "orders, lineitem WHERE o_orderkey = l_orderkey AND l_shipmode IN ('M3', 'M7')" +
 				" AND l_commitdate < l_receiptdate AND l_shipdate < l_commitdate" + year("l_receiptdate", 1996)},
-		{keys: "c_count", measure: "1", from: "(SELECT c_custkey, count(o_orderkey) AS c_count FROM customer LEFT JOIN" +
-			" orders ON c_custkey = o_custkey AND o_comment NOT LIKE '%special%requests%' GROUP BY c_custkey) c_orders"},
+		{keys: "c_count", measure: "1", from: "(SELECT c_custkey, count(o_orderkey) AS c_count" +
+			" FROM customer LEFT JOIN" +
+			" orders ON c_custkey = o_custkey" +
+			" AND o_comment NOT LIKE '%special%requests%' GROUP BY c_custkey) c_orders"},
 		{measure: "CASE WHEN p_type LIKE 'A1%' THEN " + volume + " ELSE 0 END",
-			from: "lineitem, part WHERE l_partkey = p_partkey AND l_shipdate >= '1997-02-01' AND l_shipdate < '1997-03-01'"},
+			from: "lineitem, part WHERE l_partkey = p_partkey AND l_shipdate >= '1997-02-01'" +
+				" AND l_shipdate < '1997-03-01'"},
 		{keys: "s_suppkey", measure: "revenue", sampledOnly: true, from: "supplier, " + revenue +
 			" r WHERE s_suppkey = l_suppkey AND revenue = (SELECT max(revenue) FROM " + revenue + " m)"},
 		{keys: "p_brand, p_type, p_size", measure: "1", from: "partsupp, part WHERE p_partkey = ps_partkey" +

@@ -131,9 +131,9 @@ func (b *bench) ask(p pair, q question) (ratios [4]float64, err error) {
 	ratios[0] = ratio(took, baseline)
 
 	start := time.Now()
-	rows, err := p.rows(fmt.Sprintf("SELECT avg(answers), stddev(answers), avg(total), stddev(total) FROM sample_worlds(%d),"+
-		" (SELECT count(value) AS answers, coalesce(sum(value), 0) AS total FROM (%s) answer) summary", sampledWorlds,
-		q.each("sum(%s)")))
+	rows, err := p.rows(fmt.Sprintf("SELECT avg(answers), stddev(answers), avg(total), stddev(total)"+
+		" FROM sample_worlds(%d), (SELECT count(value) AS answers, coalesce(sum(value), 0) AS total"+
+		" FROM (%s) answer) summary", sampledWorlds, q.each("sum(%s)")))
 	ratios[3] = ratio(time.Since(start), baseline)
 	if err != nil || q.sampledOnly {
 		return ratios, err

@@ -13,7 +13,7 @@ import (
 
 // Warnings returns the warnings for a bound query. Copied says that its rows fill a new table.
 func Warnings(q *plan.Query, copied bool) []*pgerr.Error {
-	c := &checker{defs: map[*plan.Source]plan.Node{}, stores: copied}
+	c := &checker{defs: map[*plan.Source]plan.Node{}, stores: copied, merges: q.Tag == "MERGE"}
 	walkPlans(q.Root, func(n plan.Node) bool {
 		switch n := n.(type) {
 		case *plan.With:
@@ -33,6 +33,7 @@ func Warnings(q *plan.Query, copied bool) []*pgerr.Error {
 type checker struct {
 	defs     map[*plan.Source]plan.Node
 	stores   bool // The statement writes rows.
+	merges   bool // Its inserts read their own table, only to see which rows are there.
 	warnings []*pgerr.Error
 }
 
@@ -133,7 +134,7 @@ func (c *checker) check(n plan.Node) {
 				"Write SELECT prob() FROM (SELECT ... GROUP BY ... HAVING count(*) ...) s.")
 		}
 	case *plan.Modify:
-		if n.Kind == plan.Insert {
+		if n.Kind == plan.Insert && !c.merges {
 			c.checkCopy(n.Input)
 		}
 	}

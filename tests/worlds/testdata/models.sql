@@ -145,3 +145,69 @@ DELETE FROM coin;
 SELECT count(*) FROM sample_worlds(10), ranked;
 ----
 20
+
+-- Each likely mistake gets its warning, and an ordinary query none.
+CREATE TABLE score (s float8);
+INSERT INTO score VALUES (0.5);
+INSERT INTO coin VALUES ('dime', 10, 0.5);
+
+SELECT s::probability FROM score;
+----
+WARNING: a cast to probability makes no event; write WHERE chance(p, key)
+0.5
+
+WITH c AS (TABLE score) SELECT prob() FROM c;
+----
+WARNING: this probability is over certain tables only, so every row is in every world
+1
+
+SELECT prob() FROM coin HAVING count(*) > 0;
+----
+WARNING: HAVING beside a probability counts stored rows; group in a subquery to count each world's
+0.5
+
+SELECT prob() FROM coin WHERE random() < 2;
+----
+WARNING: random() under an exact aggregate is drawn once for all worlds; write chance(p, key)
+0.5
+
+INSERT INTO score SELECT p FROM coin;
+----
+WARNING: a copy of uncertain rows loses their correlation; a view or a materialized view keeps it
+INSERT 0 1
+
+INSERT INTO coin SELECT 'copy', 1, prob()::probability FROM coin HAVING prob() > 0;
+----
+INSERT 0 1
+
+WITH c AS (TABLE coin) SELECT prob(), (SELECT prob_sampled(1) WHERE random() < 2) FROM c WHERE p > 0.1::probability;
+----
+0.75 | 1
+
+-- A condition across tables is right whether or not each row joins one row.
+CREATE TABLE head (k int, size int, p probability);
+CREATE TABLE line (k int, size int, p probability);
+INSERT INTO head VALUES (1, 5, 0.5), (2, 5, 0.5);
+INSERT INTO line VALUES (1, 4, 0.5), (1, 6, 0.5), (1, 3, 0.5), (3, 0, 0.5);
+
+SELECT prob(), (SELECT prob() FROM line l JOIN head h USING (k) WHERE h.size / l.size > 0)
+FROM head h JOIN line l USING (k) WHERE l.size < h.size;
+----
+0.375 | 0.375
+
+INSERT INTO head VALUES (1, 7, 0.5);
+
+SELECT prob() FROM head h JOIN line l USING (k) WHERE l.size < h.size;
+----
+0.625
+
+-- A logarithm keeps its digits where the folded number underflows.
+CREATE TABLE tiny (k int, p probability);
+CREATE TABLE tinier (k int, p probability);
+INSERT INTO tiny VALUES (1, 1e-200), (2, 0.5);
+INSERT INTO tinier VALUES (1, 1e-250), (2, 0.5);
+
+SELECT k, log_prob() / ln(10) FROM tiny JOIN tinier USING (k) GROUP BY k ORDER BY k;
+----
+1 | -450
+2 | -0.602059991327962
