@@ -251,7 +251,7 @@ func isNumberOf(e plan.Expr, n int64) bool {
 
 // addend returns what a row adds to a sum or a count, as a float8 that is NULL if it adds nothing.
 func (s *sums) addend(a plan.Agg) plan.Expr {
-	var arg plan.Expr = bigint(1)
+	arg := bigint(1)
 	if len(a.Args) > 0 {
 		arg = a.Args[0]
 	}

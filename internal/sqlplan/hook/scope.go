@@ -158,10 +158,11 @@ func (r *rewriter) infer(n *plan.Aggregate, aggs []plan.Agg, guess *guess) plan.
 	if reusable && (answers.Hard[0] == nil || !isSafe(answers.Input)) {
 		node.Pattern = r.pattern(n, aggs)
 	}
-	if n.Asks(fn.NeedsRange) && mayFold {
+	mayUnderflow := n.Asks(fn.NeedsRange) && mayFold(n)
+	if mayUnderflow {
 		node.Pattern = nil
 	}
-	if node.Pattern != nil && answers.Hard[0] != nil || n.Asks(fn.NeedsRange) && mayFold {
+	if node.Pattern != nil && answers.Hard[0] != nil || mayUnderflow {
 		recorded, _ := l.answers(n, aggs, false)
 		node.Recorded = &recorded
 	}

@@ -19,7 +19,7 @@ func mayFold(n *plan.Aggregate) bool {
 	if !n.Asks(aboutEvidence) {
 		return !n.Asks(fn.NeedsVariables)
 	}
-	return !n.Asks(fn.NeedsVerdict) && !slices.ContainsFunc(n.Aggs, func(a plan.Agg) bool {
+	return !n.Asks(fn.NeedsVerdict|fn.NeedsRange) && !slices.ContainsFunc(n.Aggs, func(a plan.Agg) bool {
 		_, forEachGroup := a.Evidence.(*plan.GroupEvidence)
 		return forEachGroup || a.Fn.Has(fn.NeedsVariables) && !a.Fn.Has(aboutEvidence)
 	})

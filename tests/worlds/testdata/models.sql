@@ -211,3 +211,8 @@ SELECT k, log_prob() / ln(10) FROM tiny JOIN tinier USING (k) GROUP BY k ORDER B
 ----
 1 | -450
 2 | -0.602059991327962
+
+-- The probabilistic functions are also found in their own schema.
+SELECT pg_probdb.prob(), pg_catalog.prob() FROM tiny WHERE k = 2;
+----
+0.5 | 0.5
