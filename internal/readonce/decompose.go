@@ -16,8 +16,10 @@ func (s *solver) decompose(rels []*relation, head []Var) *relation {
 	comps := s.rowDecompose(layers)
 	classes := s.tableDecompose(rels, head, comps)
 
-	if s.mustFold && slices.ContainsFunc(classes, func(c *class) bool { return c.hard }) {
-		check(errHard)
+	if s.notReadOnce != nil && slices.ContainsFunc(classes, func(c *class) bool { return c.hard }) {
+		s.notReadOnce.Store(true)
+		top.result.events = events{p: zeros[float64](s.arena, top.result.n)}
+		return top.result
 	}
 	numbersOnly := s.fold && !slices.ContainsFunc(classes, func(c *class) bool { return !c.safe() })
 	results := make([]*relation, len(classes))

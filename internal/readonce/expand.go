@@ -31,6 +31,9 @@ func (s *solver) expand(rels []*relation, head []Var) *relation {
 	walkers, results := make([]*walker, workers), make([]batchResult, len(bounds)-1)
 	check(par.ForUpTo(s.ctx, workers, len(results), func(worker, i int) (err error) {
 		defer catch(&err)
+		if s.gaveUp() {
+			return nil
+		}
 		if walkers[worker] == nil {
 			walkers[worker] = s.newWalker(d)
 		}

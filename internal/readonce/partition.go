@@ -172,6 +172,10 @@ func (s *solver) solvePartitions(atoms []*relation, head []Var, p *partitioning)
 		b := s.apart()
 		defer b.arena.release()
 		b.domains = p.domains[i]
+		if s.gaveUp() {
+			results[i] = &relation{vars: head, cols: make([][]int32, len(head))}
+			return
+		}
 		results[i], graphs[i] = s.concat(head, b.solve(b.load(parts[i], head), head)), b.graph
 	})
 	for i, r := range results {

@@ -1,15 +1,12 @@
 package readonce
 
 import (
-	"errors"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/probdb/probdb/internal/lineage"
 )
-
-// errHard ends an attempt to fold a query that has a part with no read-once form.
-var errHard = errors.New("readonce: a part is not read-once")
 
 // foldSelfJoin solves a query whose atoms have events as if they had only numbers.
 // That is right if the events are independent variables, and no answer has one in
@@ -17,7 +14,7 @@ var errHard = errors.New("readonce: a part is not read-once")
 // data shows that, and every answer is read-once.
 func (s *solver) foldSelfJoin(atoms []*relation, head []Var) *relation {
 	start, f := time.Now(), s.fork()
-	f.fold, f.mustFold, f.parallel, f.graph, f.stats = true, true, s.parallel, nil, &Stats{}
+	f.fold, f.notReadOnce, f.parallel, f.graph, f.stats = true, &atomic.Bool{}, s.parallel, nil, &Stats{}
 	numbers, rowOf := make([]*relation, len(atoms)), make([][]int32, len(atoms))
 	for i, r := range atoms {
 		numbers[i], rowOf[i] = s.asNumbers(r)
@@ -30,15 +27,10 @@ func (s *solver) foldSelfJoin(atoms []*relation, head []Var) *relation {
 			}
 		}
 	}
-	var result *relation
-	err := func() (err error) {
-		defer catch(&err)
-		result = f.solveAny(numbers, head)
-		return nil
-	}()
+	result := f.solveAny(numbers, head)
 	s.stats.since(SafePlan, start)
-	if !errors.Is(err, errHard) {
-		check(err)
+	if f.gaveUp() {
+		return nil
 	}
 	return result
 }

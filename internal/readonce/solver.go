@@ -3,6 +3,7 @@ package readonce
 import (
 	"context"
 	"slices"
+	"sync/atomic"
 
 	"github.com/probdb/probdb/internal/base/mem"
 	"github.com/probdb/probdb/internal/base/par"
@@ -14,14 +15,16 @@ import (
 // solver is the state of one goroutine's work on a query.
 type solver struct {
 	*tuning.ReadOnce
-	ctx      context.Context
-	memory   *mem.Account
-	arena    *arena
-	graph    *lineage.Graph
-	stats    *Stats
-	domains  []int
-	fold     bool
-	mustFold bool // It stops with errHard rather than record anything.
+	ctx     context.Context
+	memory  *mem.Account
+	arena   *arena
+	graph   *lineage.Graph
+	stats   *Stats
+	domains []int
+	fold    bool
+	// notReadOnce is there during an attempt to fold that must record nothing. A part with no
+	// read-once form sets it, after which results are meaningless and work is skipped.
+	notReadOnce *atomic.Bool
 	// mixed says that the query folds, but that some rows are nodes of the graph from the start.
 	mixed    bool
 	parallel bool // Whether it may start goroutines.
@@ -77,6 +80,8 @@ func connected(rels []*relation, head []Var) [][]*relation {
 // onlyNumbers reports whether the query's rows are all numbers, so that parts of it can be
 // solved apart, each with a graph of its own.
 func (s *solver) onlyNumbers() bool { return s.fold && !s.mixed }
+
+func (s *solver) gaveUp() bool { return s.notReadOnce != nil && s.notReadOnce.Load() }
 
 func (s *solver) newVar(domain int) Var {
 	s.domains = append(s.domains, domain)
