@@ -138,7 +138,8 @@ func (g *graph) prune() {
 	}
 	reached, useful := search([]int32{Source}, (*Link).leaves), search(g.targets(), (*Link).enters)
 	g.Links = slices.DeleteFunc(g.Links, func(l Link) bool {
-		return !(reached[l.From] && useful[l.To] || l.Both && reached[l.To] && useful[l.From])
+		forward, backward := reached[l.From] && useful[l.To], l.Both && reached[l.To] && useful[l.From]
+		return !forward && !backward
 	})
 	g.index()
 }
