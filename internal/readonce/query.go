@@ -117,7 +117,7 @@ func (s *solver) solveAtoms(atoms []*relation, head []Var) *relation {
 // answers copies the result out of the arena.
 func (s *solver) answers(r *relation, head []Var) *Answers {
 	s.charge(int64(r.n) * int64(4*len(head)+5))
-	if r.nodes == nil && r.n > s.ChunkRows {
+	if (r.nodes == nil || s.mixed) && r.n > s.ChunkRows {
 		s.reserve(r.n, 0, 0)
 	}
 	a := &Answers{Nodes: make([]lineage.ID, r.n)}

@@ -9,6 +9,7 @@ import (
 	"github.com/probdb/probdb/internal/fn"
 	"github.com/probdb/probdb/internal/fn/gate"
 	"github.com/probdb/probdb/internal/infer"
+	"github.com/probdb/probdb/internal/infer/xfloat"
 	"github.com/probdb/probdb/internal/lineage"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/types/vec"
@@ -56,9 +57,26 @@ func (in *inference) event(id lineage.ID) infer.Event { return infer.Event{Graph
 
 // exactGiven is exact under the evidence of given. An answer is possible if it is with the evidence.
 func (in *inference) exactGiven(event int) ([]infer.Result, error) {
-	results, err := infer.Given(in.roots(event), in.event(in.evidence), in.options())
-	for i, r := range results {
-		results[i].Possible = !math.IsInf(r.Log, -1)
+	results, needsLog := make([]infer.Result, len(in.events[event])), in.node.Asks(fn.NeedsRange)
+	var places []int
+	var others []lineage.ID
+	for i, id := range in.events[event] {
+		// A variable that is newer than the evidence, such as a folded answer, is independent of it.
+		if id <= in.evidence || in.Graph.Kind(id) != lineage.KindVar || in.Graph.Family(id) <= in.evidence {
+			places, others = append(places, i), append(others, id)
+			continue
+		}
+		r := &results[i]
+		r.P, r.Q = in.Graph.Pair(id)
+		r.Possible = true
+		if needsLog {
+			r.Log = xfloat.PairOf(r.P, r.Q).Log()
+		}
+	}
+	conditioned, err := infer.Given(in.Events(others), in.event(in.evidence), in.options())
+	for j, r := range conditioned {
+		r.Possible = !math.IsInf(r.Log, -1)
+		results[places[j]] = r
 	}
 	return results, err
 }
