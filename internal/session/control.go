@@ -2,6 +2,7 @@ package session
 
 import (
 	"context"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -184,7 +185,11 @@ func (s *Session) record(p *parsed, start time.Time, err error) {
 		if err != nil {
 			code = pgerr.From(err).Code
 		}
+		text := p.tree.Text
+		if p.template {
+			text = strings.Trim(s.source, "; \t\r\n")
+		}
 		s.log().Info("slow query", zap.Duration("duration", elapsed), zap.String("code", code),
-			zap.String("sql", sqlplan.Redact(p.tree.Text)))
+			zap.String("sql", sqlplan.Redact(text)))
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/sqlplan"
 	"github.com/probdb/probdb/internal/sqlplan/stmt"
+	"github.com/probdb/probdb/internal/types"
 	"github.com/probdb/probdb/internal/types/vec"
 )
 
@@ -27,6 +28,8 @@ type parsed struct {
 	// string constants, whose meaning can depend on the moment and the settings.
 	latest   *compiled
 	timeless bool
+	// template is set if the text stands for others, which have integers in place of its parameters.
+	template bool
 }
 
 func newParsed(source string, tree *sqlplan.Statement) *parsed {
@@ -138,6 +141,9 @@ func (s *Session) Query(sql string) (err error) {
 	defer pgerr.Recover(&err)
 	s.CloseStatement("")
 	s.ClosePortal("")
+	if statement, args := s.fromTemplate(sql); statement != nil {
+		return s.runTemplate(statement, args, sql)
+	}
 	memory := s.memory.Child()
 	defer memory.Close()
 	script, err := s.parse(sql, memory)
@@ -178,16 +184,20 @@ func (s *Session) commitImplicit() error {
 
 // runSimple runs one statement. The last one's tag is sent only after the
 // commit, so that a client never sees both a tag and an error.
-func (s *Session) runSimple(p *parsed, last bool) (err error) {
-	start := time.Now()
+func (s *Session) runSimple(p *parsed, last bool) error {
+	if s.exploring && p.utility == nil {
+		p = newParsed(p.source, p.tree.WithRoles(s.opening != nil))
+	}
+	return s.runWithArgs(&prepared{parsed: p}, nil, last)
+}
+
+// runWithArgs is runSimple for a statement that may have parameters.
+func (s *Session) runWithArgs(statement *prepared, args []types.Value, last bool) (err error) {
+	p, start := statement.parsed, time.Now()
 	defer func() { s.record(p, start, err) }()
 	if err := s.Interrupted(); err != nil {
 		return err
 	}
-	if s.exploring && p.utility == nil {
-		p = newParsed(p.source, p.tree.WithRoles(s.opening != nil))
-	}
-	statement := &prepared{parsed: p}
 	var shape *Shape
 	announce := func() {
 		if shape == nil && statement.shape != nil {
@@ -203,7 +213,7 @@ func (s *Session) runSimple(p *parsed, last bool) (err error) {
 			return err
 		}
 	}
-	tag, err := s.perform(statement, nil, func(b *vec.Batch) error {
+	tag, err := s.perform(statement, args, func(b *vec.Batch) error {
 		announce()
 		return s.client.Rows(shape, b)
 	})

@@ -89,6 +89,7 @@ type Session struct {
 	foreign    foreign.Session
 
 	scripts    map[string][]*parsed // Recent SQL texts.
+	templates  map[string]*template
 	statements map[string]*prepared
 	portals    map[string]*portal
 	opened     uint64 // Counts the portals ever opened.

@@ -109,7 +109,7 @@ func (s *Session) performUtility(p *prepared, args []types.Value, out sink) (tag
 func (s *Session) runDiscard(what string) error {
 	switch what {
 	case "PLANS":
-		s.scripts = nil
+		s.scripts, s.templates = nil, nil
 		for _, p := range s.statements {
 			p.compiled, p.latest = nil, nil
 		}
