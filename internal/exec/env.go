@@ -37,13 +37,14 @@ type Env struct {
 	Probability probability.Session
 }
 
-// Tables gives a statement its rows. Run asks for each relation at most once,
+// Tables gives a statement its rows. Run asks for each whole relation at most once,
 // and for every stored one before it writes anything.
 type Tables interface {
 	// Stored returns a table as of the statement's start.
 	Stored(rel *schema.Relation) (storage.Table, error)
-	// Virtual computes all columns of any other local relation.
-	Virtual(rel *schema.Relation) (*vec.Batch, error)
+	// Virtual computes all columns of any other local relation. Given keys, it may leave out
+	// the rows that have none of them at a position, which is that of a schema.Key.
+	Virtual(rel *schema.Relation, position int, keys *vec.Vector) (*vec.Batch, error)
 }
 
 // Writer applies the writes of a plan.Modify.

@@ -18,6 +18,9 @@ func (r *run) openFilter(n *plan.Filter, want need) (stream, error) {
 	if l := r.filterLookup(n); l != nil {
 		below.lookups = append([]*lookup{l}, below.lookups...)
 	}
+	if lookups := r.virtualLookups(n); lookups != nil {
+		below.lookups = append(lookups, below.lookups...)
+	}
 	if scan, ok := n.Input.(*plan.Scan); ok && scan.Table.Kind == schema.Table && eval.VolatileCalls(n.Cond) == 0 {
 		want.lookups = lookupsThrough(scan, below.lookups)
 		return r.openStored(scan, want, plan.Conjuncts(n.Cond)...)

@@ -21,13 +21,16 @@ const lookupCost = 16
 // scan runs. Whoever makes it still tests the rows, so it may be ignored.
 type lookup struct {
 	path     []plan.Node // From the scan up to the node whose rows are restricted.
-	scan     *plan.Scan  // Nil if the keys go to a foreign server instead.
+	scan     *plan.Scan  // Nil if the keys go to a foreign server or a system relation instead.
 	index    *schema.Index
 	position int // Of the column, in the table or in the plan.Remote.
 	t        types.Type
 	keys     *vec.Vector
 	// sieve, if set, takes the place of the index and the keys.
 	sieve *sieve
+	// leading, if set, does so too.
+	leading *leading
+	virtual bool // The keys go to a system relation.
 	// constants computes the keys when a filter gives them.
 	constants func() (*vec.Vector, error)
 }
@@ -117,6 +120,9 @@ func definition(defs []plan.Def, col *plan.Column) plan.Expr {
 }
 
 func scanLookup(n *plan.Scan, col *plan.Column) *lookup {
+	if n.Table.Kind == schema.Virtual {
+		return virtualLookup(n, col)
+	}
 	at := slices.Index(n.Cols, col)
 	if at < 0 || n.Table.Kind != schema.Table {
 		return nil
@@ -301,8 +307,8 @@ func leftLookup(j *plan.Join) (*lookup, int) {
 }
 
 // rightLookup is the reverse, for a left side that is expected to be small.
-func rightLookup(j *plan.Join) (*lookup, int) {
-	few := fewRows(j.Left) || isLocal(j.Left) && !isLocal(j.Right)
+func rightLookup(j *plan.Join, above []*lookup) (*lookup, int) {
+	few := fewRows(j.Left) || narrowsVirtual(j.Left, above) || isLocal(j.Left) && !isLocal(j.Right)
 	if j.Kind == plan.Full || !few || j.Kind == plan.Inner && fewRows(j.Right) {
 		return nil, 0
 	}
@@ -329,7 +335,7 @@ func fewRows(n plan.Node) bool {
 	case *plan.Limit:
 		return n.Count != nil
 	case *plan.Filter:
-		return FilterIndex(n) != nil || fewRows(n.Input)
+		return FilterIndex(n) != nil || keyConditions(n) != nil || fewRows(n.Input)
 	case *plan.Project:
 		return fewRows(n.Input)
 	case *plan.Aggregate:

@@ -75,7 +75,7 @@ func pairsRows(kind plan.JoinKind) bool {
 // whether a recursion can keep the table.
 func (j *hashJoin) chooseAccess(want need) {
 	n := j.node
-	j.rightLookup, j.lookupKey = rightLookup(n)
+	j.rightLookup, j.lookupKey = rightLookup(n, want.lookups)
 	if j.rightLookup != nil {
 		return
 	}

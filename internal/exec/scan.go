@@ -30,7 +30,7 @@ func (s *statement) relation(rel *schema.Relation) (t openTable, err error) {
 	case schema.Foreign:
 		t.stored = s.env.Foreign.Rows(rel)
 	default:
-		t.virtual, err = s.env.Tables.Virtual(rel)
+		t.virtual, err = s.env.Tables.Virtual(rel, 0, nil)
 	}
 	if err == nil {
 		s.tables = append(s.tables, t)
@@ -52,11 +52,11 @@ func (r *run) openScan(n *plan.Scan, want need) (stream, error) {
 		if n.Table.Kind == schema.Partitioned { // Its rows are in its partitions.
 			return nil
 		}
-		t, err := r.relation(n.Table)
+		rows, err := r.virtualRows(n, want.lookups)
 		if err != nil {
 			return err
 		}
-		return out(pick(t.virtual, n.Positions))
+		return out(pick(rows, n.Positions))
 	}), nil
 }
 
@@ -164,9 +164,13 @@ func (s *storedScan) run(drive driver) error {
 	if l != nil {
 		return s.runLookup(l, drive)
 	}
-	s.noteRead(s.rows.Len())
+	spans, rows, err := s.spans()
+	if err != nil {
+		return err
+	}
+	s.noteRead(rows)
 	var morsels []storage.Span
-	for _, span := range s.rows.Spans() {
+	for _, span := range spans {
 		for from := span.From; from < span.To; from += morselRows {
 			morsels = append(morsels, storage.Span{From: from, To: min(from+morselRows, span.To)})
 		}
@@ -179,7 +183,7 @@ func (s *storedScan) run(drive driver) error {
 		return err
 	}
 	tests := len(s.conds) > 0 || slices.ContainsFunc(s.lookups, (*lookup).active)
-	return drive(pipeline{morsels: len(morsels), serial: s.rows.Len() <= morselRows, costly: tests, read: read})
+	return drive(pipeline{morsels: len(morsels), serial: rows <= morselRows, costly: tests, read: read})
 }
 
 func (s *storedScan) runLookup(l *lookup, drive driver) error {

@@ -20,7 +20,7 @@ func sortExprs(keys []plan.SortKey) []plan.Expr {
 }
 
 func (r *run) openSort(n *plan.Sort, want need) (stream, error) {
-	in, err := r.openKeyed(n.Input, sortExprs(n.Keys), need{cols: want.cols}, nil)
+	in, err := r.openKeyed(n.Input, sortExprs(n.Keys), need{cols: want.cols}, []*lookup{leadingLookup(n, want.rows)})
 	if err != nil {
 		return stream{}, err
 	}

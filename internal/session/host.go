@@ -22,8 +22,8 @@ func (x *execution) Stored(rel *schema.Relation) (storage.Table, error) {
 }
 
 // Virtual implements exec.Tables.
-func (x *execution) Virtual(rel *schema.Relation) (*vec.Batch, error) {
-	return pgcatalog.Rows(&x.fn, rel)
+func (x *execution) Virtual(rel *schema.Relation, position int, keys *vec.Vector) (*vec.Batch, error) {
+	return pgcatalog.Rows(&x.fn, rel, position, keys)
 }
 
 // Catalog implements catalog.Host.

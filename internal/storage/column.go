@@ -11,7 +11,8 @@ import (
 type column struct {
 	values vec.Vector // Of a string column, only Kind and Nulls.
 	text   text
-	boxed  int64 // The bytes behind values.Boxed.
+	boxed  int64    // The bytes behind values.Boxed.
+	zones  []Bounds // Of an integer column's full zones. May be short.
 }
 
 // reserve returns s with room for exactly capacity elements, if it has less.
@@ -58,6 +59,7 @@ func (c *column) extend(n int, src *vec.Vector, capacity int) {
 		v.Nulls = reserve(v.Nulls, capacity)[:n+src.Len()]
 		copy(v.Nulls[n:], src.Nulls)
 	}
+	c.extendZones()
 }
 
 // extendBoxed keeps numerics as units for as long as they share a scale.
@@ -89,7 +91,7 @@ func (c *column) extendBoxed(n int, src *vec.Vector, capacity int) {
 // result has no spare room, so it and c may both be extended.
 func (c *column) packed(n int) column {
 	v := &c.values
-	out := column{boxed: c.boxed, values: vec.Vector{
+	out := column{boxed: c.boxed, zones: slices.Clip(c.zones), values: vec.Vector{
 		Kind: v.Kind, Scaled: v.Scaled, Scale: v.Scale,
 		Ints: trim(v.Ints), Floats: trim(v.Floats), Boxed: trim(v.Boxed), Nulls: trim(v.Nulls),
 	}}

@@ -156,6 +156,9 @@ func (d *decoder) column(kind types.Kind, n int) column {
 	default:
 		v.Ints = d.ints(n)
 	}
+	if !d.bad {
+		c.extendZones()
+	}
 	return c
 }
 

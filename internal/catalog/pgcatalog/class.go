@@ -15,8 +15,8 @@ const pageSize = 8192
 func (n names) relations() []*schema.Relation { return schema.All[*schema.Relation](n.cat) }
 
 // relationsOf lists the relations whose relkind is one of the given ones. A partitioned table counts as a table.
-func (n names) relationsOf(kinds ...schema.Kind) []*schema.Relation {
-	return slices.DeleteFunc(n.relations(), func(rel *schema.Relation) bool {
+func (s *scan) relationsOf(kinds ...schema.Kind) []*schema.Relation {
+	return slices.DeleteFunc(s.relations(), func(rel *schema.Relation) bool {
 		return !slices.Contains(kinds, choose(rel.Kind == schema.Partitioned, schema.Table, relKind(rel)))
 	})
 }
@@ -136,10 +136,10 @@ type columnDefault struct {
 }
 
 // columnDefaults numbers the defaults. The numbers hold for one snapshot of the metadata.
-func (n names) columnDefaults() iter.Seq[columnDefault] {
+func (n names) columnDefaults(relations []*schema.Relation) iter.Seq[columnDefault] {
 	return func(yield func(columnDefault) bool) {
-		oid := schema.FirstFreeOID
-		for _, rel := range n.relations() {
+		for _, rel := range relations {
+			oid := schema.FirstFreeOID + types.OID(n.cat.DefaultsBefore(rel.OID))
 			for _, c := range rel.Columns {
 				if c.Default == "" {
 					continue
@@ -155,7 +155,7 @@ func (n names) columnDefaults() iter.Seq[columnDefault] {
 
 // defaults shows stored SQL where PostgreSQL has a node tree. It is pg_get_expr's input.
 func (s *scan) defaults() {
-	for d := range s.columnDefaults() {
+	for d := range s.columnDefaults(s.relations()) {
 		s.emit(row{"oid": d.oid, "adrelid": d.rel.OID, "adnum": d.column.Num, "adbin": d.column.Default})
 	}
 }

@@ -1,6 +1,8 @@
 package pgcatalog
 
 import (
+	"slices"
+
 	"github.com/probdb/probdb/internal/catalog/schema"
 	"github.com/probdb/probdb/internal/fn"
 	"github.com/probdb/probdb/internal/types"
@@ -103,8 +105,24 @@ func (n names) eachComment(found func(address, string)) {
 	}
 }
 
+// wantedComments passes on the comments that the scan needs.
+func (s *scan) wantedComments(found func(address, string)) {
+	if s.lookup == nil {
+		s.eachComment(found)
+		return
+	}
+	var oids []types.OID
+	for key := range s.lookup.keys {
+		oids = append(oids, types.OID(key.(int64)))
+	}
+	slices.Sort(oids)
+	for _, oid := range slices.Compact(oids) {
+		s.comments(oid, found)
+	}
+}
+
 func (s *scan) descriptions() {
-	s.eachComment(func(a address, comment string) {
+	s.wantedComments(func(a address, comment string) {
 		if !shared(a.class) {
 			s.emit(row{"objoid": a.oid, "classoid": a.class, "objsubid": a.column, "description": comment})
 		}

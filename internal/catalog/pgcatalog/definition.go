@@ -192,8 +192,9 @@ func getSerialSequence(r reader, a args) (any, error) {
 	if at < 0 {
 		return nil, missingColumn(table, a.text(1))
 	}
-	for _, rel := range r.relationsOf(schema.Sequence) {
-		if o := rel.Sequence; o.OwnedBy == table.OID && o.OwnedByColumn == table.Columns[at].Num {
+	for _, rel := range r.relations() {
+		o := rel.Sequence
+		if rel.Kind == schema.Sequence && o.OwnedBy == table.OID && o.OwnedByColumn == table.Columns[at].Num {
 			return r.qualified(rel.Namespace, rel.Name), nil
 		}
 	}

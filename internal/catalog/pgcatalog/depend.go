@@ -76,7 +76,7 @@ func (s *scan) dependencies() {
 		}
 	}
 	s.typeDependencies()
-	for d := range s.columnDefaults() {
+	for d := range s.columnDefaults(s.relations()) {
 		self := address{class: pgAttrDef, oid: d.oid}
 		s.depends(self, address{pgClass, d.rel.OID, d.column.Num}, choose(d.column.Generated, internal, automatic))
 		s.dependsOnUses(self, d.column.Uses)

@@ -51,7 +51,7 @@ func (n names) describeAddress(a address) string {
 		}
 		return prefixed("constraint", cmp.Or(n.domainCheck(a.oid), &schema.Constraint{}).Name)
 	case a.class == pgAttrDef:
-		for d := range n.columnDefaults() {
+		for d := range n.columnDefaults(n.relations()) {
 			if d.oid == a.oid {
 				return "default value for " + n.describeRelation(d.rel, d.column.Num)
 			}

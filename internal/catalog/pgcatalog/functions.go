@@ -220,7 +220,7 @@ func visibilityFunctions() []*fn.Function {
 			if types.Lookup(oid) != nil && !types.IsUserType(oid) {
 				return true
 			}
-			if rel := r.rowTypeOwner(oid); rel != nil {
+			if rel := r.cat.WithRowType(oid); rel != nil {
 				return class(r, rel.OID)
 			}
 			return nil

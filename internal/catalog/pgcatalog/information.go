@@ -56,14 +56,14 @@ func (n names) owns(o schema.Object) bool {
 }
 
 // accessible lists the relations of some kinds that the user owns or has one of the privileges on.
-func (n names) accessible(privileges schema.Privilege, kinds ...schema.Kind) []*schema.Relation {
-	return slices.DeleteFunc(n.relationsOf(kinds...), func(rel *schema.Relation) bool {
-		return n.otherTemporary(rel.Namespace) || !n.owns(rel) && !n.holdsOnColumn(rel, schema.AnyColumn, privileges)
+func (s *scan) accessible(privileges schema.Privilege, kinds ...schema.Kind) []*schema.Relation {
+	return slices.DeleteFunc(s.relationsOf(kinds...), func(rel *schema.Relation) bool {
+		return s.otherTemporary(rel.Namespace) || !s.owns(rel) && !s.holdsOnColumn(rel, schema.AnyColumn, privileges)
 	})
 }
 
-func (n names) accessibleTables(privileges schema.Privilege) []*schema.Relation {
-	return n.accessible(privileges, schema.Table, schema.View, schema.Foreign)
+func (s *scan) accessibleTables(privileges schema.Privilege) []*schema.Relation {
+	return s.accessible(privileges, schema.Table, schema.View, schema.Foreign)
 }
 
 func (s *scan) infoCatalogName() { s.emit(row{"catalog_name": s.database()}) }

@@ -43,11 +43,17 @@ type scan struct {
 	rel   *schema.Relation
 	batch *vec.Batch
 	err   error
+	// lookup is nil if all rows are wanted.
+	lookup *keyLookup
 }
 
-// Rows computes all columns of a system relation or of a sequence.
-func Rows(env *fn.Env, rel *schema.Relation) (*vec.Batch, error) {
+// Rows computes all columns of a system relation or of a sequence. Given keys, it
+// may leave out the rows that have none of them in the keyed column at a position.
+func Rows(env *fn.Env, rel *schema.Relation, position int, keys *vec.Vector) (*vec.Batch, error) {
 	s := &scan{reader: newReader(env), rel: rel, batch: &vec.Batch{}}
+	if keys != nil {
+		s.lookup = newLookup(s.cat, rel, position, keys)
+	}
 	for _, c := range rel.Columns {
 		s.batch.Cols = append(s.batch.Cols, vec.New(c.Type))
 	}

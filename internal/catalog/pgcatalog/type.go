@@ -19,6 +19,9 @@ const encodingUTF8 = 6
 // on the wire, so that clients treat such a column as a number.
 func (s *scan) dataTypes() {
 	for _, info := range types.All() {
+		if s.excludes("oid", int64(info.OID)) || s.excludes("typname", info.Name) || s.excludes("typrelid", int64(0)) {
+			continue
+		}
 		r := typeRow(info, info.OID, info.Name, schema.PgCatalog, schema.FirstUser)
 		merged(r, row{"typtype": info.Class, "typcategory": info.Category, "typispreferred": info.Preferred,
 			"typelem": info.Elem, "typarray": info.Array, "typcollation": info.Collation})
@@ -49,21 +52,6 @@ func typeRow(info *types.Info, oid types.OID, name string, namespace, owner type
 		"typreceive": supportOID(info.Receive), "typsend": supportOID(info.Send)}
 }
 
-// rowTypeOwner returns the relation whose rows have the given type, or nil.
-func (n names) rowTypeOwner(oid types.OID) *schema.Relation {
-	// A row type's OID is given out after its relation's, and seldom long after.
-	objects := n.cat.Objects()
-	at, _ := slices.BinarySearchFunc(objects, oid, func(o schema.Object, oid types.OID) int {
-		return cmp.Compare(o.ID(), oid)
-	})
-	for _, o := range slices.Backward(objects[:at]) {
-		if rel, ok := o.(*schema.Relation); ok && rel.RowType == oid {
-			return n.cat.Relation(rel.OID)
-		}
-	}
-	return nil
-}
-
 // typeName is format_type. Without a modifier, unlike with -1, bpchar is "character".
 func (n names) typeName(oid types.OID, mod int32, hasMod bool) (name string, found bool) {
 	info := types.Lookup(oid)
@@ -71,7 +59,7 @@ func (n names) typeName(oid types.OID, mod int32, hasMod bool) (name string, fou
 	case own != nil:
 		return n.cat.TypeName(&n.scope, own) + choose(own.OID == oid, "", "[]"), true
 	case info == nil || types.IsUserType(oid):
-		if rel := n.rowTypeOwner(oid); rel != nil {
+		if rel := n.cat.WithRowType(oid); rel != nil {
 			return n.className(rel.OID, rel.Namespace, rel.Name), true
 		}
 		return "", false

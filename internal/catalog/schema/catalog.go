@@ -33,7 +33,9 @@ type state struct {
 type derived struct {
 	once        sync.Once
 	sorted      []Object
+	others      []Object // Those that are not relations.
 	foreignKeys map[types.OID][]ForeignKey
+	numbering   numbering
 }
 
 // ForeignKey is a foreign key constraint with the table that declares it.
@@ -162,12 +164,15 @@ func (s *state) derive() *derived {
 		d.sorted = slices.SortedFunc(s.objects.values(), func(a, b Object) int { return cmp.Compare(a.ID(), b.ID()) })
 		d.foreignKeys = map[types.OID][]ForeignKey{}
 		for _, o := range d.sorted {
-			if r, ok := o.(*Relation); ok {
-				for i, con := range r.Constraints {
-					if con.Kind == 'f' {
-						d.foreignKeys[con.References] = append(d.foreignKeys[con.References],
-							ForeignKey{r, &r.Constraints[i]})
-					}
+			r, ok := o.(*Relation)
+			if !ok {
+				d.others = append(d.others, o)
+				continue
+			}
+			for i, con := range r.Constraints {
+				if con.Kind == 'f' {
+					key := ForeignKey{r, &r.Constraints[i]}
+					d.foreignKeys[con.References] = append(d.foreignKeys[con.References], key)
 				}
 			}
 		}
@@ -213,8 +218,12 @@ func byName[T Object](c *Catalog, key nameKey) T { return byOID[T](c, c.names.ge
 
 // All lists the objects of one type, such as *Relation, that c's database sees.
 func All[T Object](c *Catalog) []T {
+	objects := c.Objects()
+	if _, takesRelations := Object((*Relation)(nil)).(T); !takesRelations {
+		objects = c.derive().others
+	}
 	var list []T
-	for _, o := range c.Objects() {
+	for _, o := range objects {
 		if t, ok := o.(T); ok && c.sees(o) {
 			list = append(list, t)
 		}
