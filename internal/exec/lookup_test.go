@@ -138,3 +138,20 @@ func TestFirstRowsSkipZones(t *testing.T) {
 		}
 	}
 }
+
+// A constraint's name is looked up too: it is taken while another table of the schema has it, and no longer.
+func TestChosenConstraintNames(t *testing.T) {
+	db := open(t, 0)
+	db.rows(t, "CREATE SCHEMA other; CREATE TABLE a (x int CONSTRAINT b_x_check CHECK (x > 0)); CREATE TABLE b (x int)")
+	for _, step := range []struct{ change, want string }{
+		{"", "b_x_check1"},
+		{"ALTER TABLE b DROP CONSTRAINT b_x_check1; ALTER TABLE a SET SCHEMA other", "b_x_check"},
+		{"ALTER TABLE b DROP CONSTRAINT b_x_check", "b_x_check"},
+	} {
+		got := db.rows(t, step.change+`; ALTER TABLE b ADD CHECK (x > 0);
+			SELECT conname FROM pg_constraint WHERE conrelid = 'b'::regclass`)
+		if !slices.Equal(got, []string{step.want}) {
+			t.Errorf("after %q: got %q, want %s", step.change, got, step.want)
+		}
+	}
+}

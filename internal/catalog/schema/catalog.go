@@ -26,7 +26,9 @@ type state struct {
 	objects  cowMap[types.OID, Object]
 	names    cowMap[nameKey, types.OID]
 	parents  cowMap[types.OID, types.OID] // From an index or constraint to its table.
-	derived  *derived
+	// constraints counts the table constraints with each name in a schema.
+	constraints cowMap[nameKey, int]
+	derived     *derived
 }
 
 // derived holds what is computed from a state on first use.
@@ -48,10 +50,11 @@ type ForeignKey struct {
 // relations. None of these is ever stored. It is seen from no database; see In.
 func New(system ...*Relation) *Catalog {
 	c := &Catalog{state: &state{
-		versions: new(atomic.Uint64),
-		objects:  newCowMap[types.OID, Object](),
-		names:    newCowMap[nameKey, types.OID](),
-		parents:  newCowMap[types.OID, types.OID](),
+		versions:    new(atomic.Uint64),
+		objects:     newCowMap[types.OID, Object](),
+		names:       newCowMap[nameKey, types.OID](),
+		parents:     newCowMap[types.OID, types.OID](),
+		constraints: newCowMap[nameKey, int](),
 	}}
 	objects := builtins()
 	for _, r := range system {
@@ -128,6 +131,7 @@ func (s *state) add(o Object) {
 		}
 		for _, con := range r.Constraints {
 			s.parents.set(con.OID, r.OID)
+			s.countConstraint(r.Namespace, con.Name, 1)
 		}
 	}
 }
@@ -146,8 +150,23 @@ func (s *state) remove(oid types.OID) {
 		}
 		for _, con := range r.Constraints {
 			s.parents.remove(con.OID)
+			s.countConstraint(r.Namespace, con.Name, -1)
 		}
 	}
+}
+
+func (s *state) countConstraint(namespace types.OID, name string, change int) {
+	key := nameKey{scope: namespace, name: name}
+	if count := s.constraints.get(key) + change; count > 0 {
+		s.constraints.set(key, count)
+	} else {
+		s.constraints.remove(key)
+	}
+}
+
+// ConstraintsNamed returns how many constraints of a schema's tables have a name.
+func (c *Catalog) ConstraintsNamed(namespace types.OID, name string) int {
+	return c.constraints.get(nameKey{scope: namespace, name: name})
 }
 
 // releaseName frees a name unless another object has taken it meanwhile, so

@@ -51,10 +51,12 @@ func (t *tableEdit) classTaken(name string) bool {
 
 // constraintTaken reports whether any constraint in the table's schema has the name.
 func (t *tableEdit) constraintTaken(name string) bool {
-	return t.rel.Constraint(name) != nil ||
-		slices.ContainsFunc(relationsIn(t.catalog(), t.rel.Namespace), func(other *schema.Relation) bool {
-			return other.OID != t.rel.OID && other.Constraint(name) != nil
-		})
+	others := t.catalog().ConstraintsNamed(t.rel.Namespace, name)
+	stored := t.catalog().Relation(t.rel.OID)
+	if stored != nil && stored.Namespace == t.rel.Namespace && stored.Constraint(name) != nil {
+		others--
+	}
+	return t.rel.Constraint(name) != nil || others > 0
 }
 
 func relationsIn(cat *schema.Catalog, namespace types.OID) []*schema.Relation {
