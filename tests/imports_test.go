@@ -30,8 +30,8 @@ var layers = []string{
 	"catalog/pgcatalog",
 	"exec/ddl",
 	"session",
-	"wire server/demo importer server/explorer",
-	"importer/filequery",
+	"wire server/demo importer",
+	"importer/filequery server/explorer",
 	"server",
 }
 

@@ -53,6 +53,8 @@ const (
 	TakesCondition
 	// NeedsRange says that read-once parts must be unfolded if their numbers come near underflow.
 	NeedsRange
+	// Opens says that the aggregate hands an answer to the explorer.
+	Opens
 )
 
 // Has reports whether f is an aggregate over possible worlds with any of the given traits.
@@ -62,10 +64,12 @@ func (f *Function) Has(traits Traits) bool { return f.PerWorld != nil && f.PerWo
 const (
 	// Evidence carries the evidence of given.
 	Evidence = "given_evidence"
-	// AnswerKey gives a text that tells each answer from the others.
-	AnswerKey = "answer_key"
 	// OpenAnswer gives no rows, and instead hands one answer's lineage to the explorer.
 	OpenAnswer = "open_answer"
+	// OpenGiven is OpenAnswer for prob_given.
+	OpenGiven = "open_given"
+	// OpenExpectation is OpenAnswer for an expected sum.
+	OpenExpectation = "open_expectation"
 )
 
 // Lineage is a statement's lineage graph, as the functions that build events see it.

@@ -19,9 +19,12 @@ import (
 type Conn struct {
 	// MaxRows, unless it is 0, is how many rows of each result are kept.
 	MaxRows int
+	// SpareBytes lets rows past MaxRows be kept too, while all results fit in it.
+	SpareBytes int64
 
-	session *Session
-	client  collector
+	session  *Session
+	client   collector
+	explored *mem.Account // Holds the results of the last Explore.
 }
 
 // Result is the outcome of one statement.
@@ -29,10 +32,12 @@ type Result struct {
 	Tag     string
 	Fields  []plan.Field // Nil if the statement returns no rows.
 	Rows    *vec.Batch   // Never nil.
-	Dropped int64        // The rows past MaxRows.
+	Dropped int64        // The rows that were not kept.
 	Notices []*pgerr.Error
+	Fate    Fate // Set by Explore.
 
 	codec codec.Codec
+	sight *sight // Set by Explore, if the answers can be opened.
 }
 
 // Text returns a value as psql would show it, and false for NULL.
@@ -106,6 +111,22 @@ func (c *Conn) Exec(ctx context.Context, sql string, args ...string) (*Result, e
 	return results[0], nil
 }
 
+// Texts is Exec with the rows as text, and "" for NULL.
+func (c *Conn) Texts(ctx context.Context, sql string, args ...string) ([][]string, error) {
+	result, err := c.Exec(ctx, sql, args...)
+	if err != nil {
+		return nil, err
+	}
+	rows := make([][]string, result.Rows.N)
+	for i := range rows {
+		rows[i] = make([]string, len(result.Fields))
+		for col := range rows[i] {
+			rows[i][col], _ = result.Text(i, col)
+		}
+	}
+	return rows, nil
+}
+
 // Copy is Query for SQL that holds a COPY, which reads in or writes out.
 func (c *Conn) Copy(ctx context.Context, sql string, in io.Reader, out io.Writer) ([]*Result, error) {
 	c.client.in, c.client.out = in, out
@@ -159,6 +180,9 @@ func (c *collector) result() *Result {
 func (c *collector) Describe(shape *Shape) {
 	r, session := c.result(), c.conn.session.Codec()
 	r.Fields, r.codec.Format = append([]plan.Field{}, shape.Fields...), new(*session.Format)
+	if e := c.conn.session.exploration; e != nil {
+		r.sight = e.sightOf(c.conn.session, shape)
+	}
 	for _, field := range shape.Fields {
 		r.Rows.Cols = append(r.Rows.Cols, vec.New(field.Type))
 	}
@@ -166,7 +190,11 @@ func (c *collector) Describe(shape *Shape) {
 
 func (c *collector) Rows(_ *Shape, b *vec.Batch) error {
 	r := c.result()
-	if room := c.conn.MaxRows - r.Rows.N; c.conn.MaxRows > 0 && b.N > room {
+	if room := max(0, c.conn.MaxRows-r.Rows.N); c.conn.MaxRows > 0 && b.N > room {
+		if r.Dropped == 0 && c.memory.Used()+b.Bytes() < c.conn.SpareBytes && c.memory.Grow(b.Bytes()) == nil {
+			r.Rows.AppendBatch(b)
+			return nil
+		}
 		r.Dropped += int64(b.N - room)
 		b = b.Slice(0, room)
 	}

@@ -185,8 +185,8 @@ func (s *Session) commitImplicit() error {
 // runSimple runs one statement. The last one's tag is sent only after the
 // commit, so that a client never sees both a tag and an error.
 func (s *Session) runSimple(p *parsed, last bool) error {
-	if s.exploring && p.utility == nil {
-		p = newParsed(p.source, p.tree.WithRoles(s.opening != nil))
+	if s.exploration != nil {
+		p = s.exploration.note(p)
 	}
 	return s.runWithArgs(&prepared{parsed: p}, nil, last)
 }

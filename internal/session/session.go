@@ -95,8 +95,8 @@ type Session struct {
 	opened     uint64 // Counts the portals ever opened.
 	source     string // The SQL that an error's position refers to.
 
-	exploring bool // Its simple queries give their columns roles.
-	opening   *whatif.Opening
+	exploration *exploration // Set while its simple queries give their columns roles.
+	opening     *whatif.Opening
 
 	control
 	notices notices

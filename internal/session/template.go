@@ -26,7 +26,7 @@ type template struct {
 
 // fromTemplate returns a bound statement that does what sql does when given args, or nil.
 func (s *Session) fromTemplate(sql string) (_ *prepared, args []types.Value) {
-	if len(sql) > maxScriptLength || s.exploring || s.txn.failed {
+	if len(sql) > maxScriptLength || s.exploration != nil || s.txn.failed {
 		return nil, nil
 	}
 	text, args := liftIntegers(sql)

@@ -130,7 +130,8 @@ type binder struct {
 	reads     []read // Every use of a column or an aggregate so far.
 	volatiles int    // How many calls of volatile functions, and locks, were bound.
 	outputs   []*field
-	roles     *roles // Set if the outermost SELECT is to give its columns roles.
+	roles     *roles    // Set if the outermost SELECT is to give its columns roles.
+	outcomes  plan.Node // The rows that it groups, if a column has an OutcomeRole.
 
 	records     map[plan.Expr][]types.Field // The fields of record-valued expressions.
 	domains     map[plan.Expr]types.OID     // Of the casts to domains.
@@ -212,6 +213,9 @@ func (b *binder) finish(r *result, tag string) (_ *plan.Query, err error) {
 			q.Fields[i] = plan.Field{Name: f.name, Type: f.expr.Type(), Table: f.table, Column: f.num, Role: f.role,
 				Domain: b.domainOf(f.expr), ASCIILetters: collationOf(f.expr).isASCII()}
 		}
+	}
+	if b.roles != nil {
+		b.settleRoles(q)
 	}
 	q.Params, err = b.params.resolved()
 	if err != nil {

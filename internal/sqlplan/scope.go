@@ -119,7 +119,7 @@ type field struct {
 	// untyped is the literal or parameter that a result's column stands for,
 	// while the enclosing statement has yet to give it a type.
 	untyped plan.Expr
-	role    plan.Role
+	role    *plan.Role
 	ownName string // A table's own name for a column that an alias renames. Its whole row keeps that.
 }
 

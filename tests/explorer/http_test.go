@@ -3,6 +3,8 @@ package explorer
 import (
 	"bytes"
 	"encoding/json"
+	"fmt"
+	"io"
 	"math"
 	"net/http"
 	"strings"
@@ -26,7 +28,7 @@ func logIn(t *testing.T, s *harness.Server, user string) *client {
 	return c
 }
 
-func (c *client) send(name string, body any, headers map[string]string) (int, object) {
+func (c *client) post(name string, body any, headers map[string]string) (int, []byte) {
 	c.Helper()
 	text, err := json.Marshal(body)
 	harness.Must(c, err)
@@ -40,9 +42,17 @@ func (c *client) send(name string, body any, headers map[string]string) (int, ob
 	response, err := http.DefaultClient.Do(request)
 	harness.Must(c, err)
 	defer response.Body.Close()
+	text, err = io.ReadAll(response.Body)
+	harness.Must(c, err)
+	return response.StatusCode, text
+}
+
+func (c *client) send(name string, body any, headers map[string]string) (int, object) {
+	c.Helper()
+	status, text := c.post(name, body, headers)
 	var result object
-	_ = json.NewDecoder(response.Body).Decode(&result) // A refusal may be plain text.
-	return response.StatusCode, result
+	_ = json.Unmarshal(text, &result) // A refusal may be plain text.
+	return status, result
 }
 
 func (c *client) call(name string, body any) object {
@@ -67,7 +77,6 @@ func at(value any, path ...any) any {
 func (c *client) open(sql string) object {
 	c.Helper()
 	return c.call("open", object{
-		"sql": sql,
 		"key": at(c.call("query", object{"sql": sql}), "results", 0, "rows", 0, "key"),
 	})
 }
@@ -133,7 +142,8 @@ func TestOpeningAnAnswerWritesNothing(t *testing.T) {
 	for _, sql := range []string{
 		"DELETE FROM t", "WITH d AS (DELETE FROM t) SELECT prob() FROM r", "SELECT prob() INTO made FROM r",
 	} {
-		if code := c.call("open", object{"sql": sql})["code"]; code != "22023" {
+		run := c.query("BEGIN; " + sql)["run"]
+		if code := c.call("open", object{"statement": 1, "key": fmt.Sprint(run, ":0")})["code"]; code != "22023" {
 			t.Errorf("%s gives %v", sql, code)
 		}
 	}

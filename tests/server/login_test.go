@@ -1,17 +1,12 @@
 package server_test
 
 import (
-	"crypto/ecdsa"
-	"crypto/elliptic"
-	"crypto/rand"
 	"crypto/tls"
 	"crypto/x509"
-	"encoding/pem"
 	"fmt"
 	"net"
 	"net/http"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -128,26 +123,8 @@ func TestNoPasswordKeepsToLoopback(t *testing.T) {
 	}
 }
 
-// selfSigned writes a certificate for 127.0.0.1 and its key.
-func selfSigned(t *testing.T) (certFile, keyFile string) {
-	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
-	harness.Must(t, err)
-	template := &x509.Certificate{NotAfter: time.Now().Add(time.Hour), IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)}}
-	template.Subject.CommonName = "127.0.0.1"
-	cert, err := x509.CreateCertificate(rand.Reader, template, template, &key.PublicKey, key)
-	harness.Must(t, err)
-	secret, err := x509.MarshalPKCS8PrivateKey(key)
-	harness.Must(t, err)
-	write := func(kind string, der []byte) string {
-		path := filepath.Join(t.TempDir(), "server.pem")
-		harness.Must(t, os.WriteFile(path, pem.EncodeToMemory(&pem.Block{Type: kind, Bytes: der}), 0o600))
-		return path
-	}
-	return write("CERTIFICATE", cert), write("PRIVATE KEY", secret)
-}
-
 func TestTLS(t *testing.T) {
-	cert, key := selfSigned(t)
+	cert, key := harness.SelfSigned(t)
 	s := harness.Start(t, withPassword("secret"), func(c *server.Config) {
 		c.TLSCert = cert
 		c.TLSKey = key
@@ -171,7 +148,7 @@ func TestTLS(t *testing.T) {
 
 // One HTTP port takes both: the explorer only over TLS, and the health check either way.
 func TestExplorerTLS(t *testing.T) {
-	cert, key := selfSigned(t)
+	cert, key := harness.SelfSigned(t)
 	s := harness.Start(t, func(c *server.Config) {
 		c.TLSCert = cert
 		c.TLSKey = key

@@ -166,13 +166,19 @@ func aggregates() []aggregate {
 		signatures: []signature{takes("")},
 		traits:     fn.Conditions | fn.NeedsVariables, // The evidence may share rows.
 	}, {
-		name: fn.AnswerKey, result: types.Text, hidden: true,
-		signatures: []signature{takes("")},
-		compute:    answerKeys,
-	}, {
 		name: fn.OpenAnswer, result: types.Text, hidden: true,
 		signatures: []signature{takes("")},
-		traits:     showsRows,
+		traits:     showsRows | fn.Opens,
+		compute:    openAnswer,
+	}, {
+		name: fn.OpenGiven, result: types.Text, hidden: true,
+		signatures: []signature{takes("", types.Bool)},
+		traits:     showsRows | fn.Opens | fn.TakesEvidence,
+		compute:    openAnswer,
+	}, {
+		name: fn.OpenExpectation, result: types.Text, hidden: true,
+		signatures: []signature{takes("", types.Float8)},
+		traits:     showsRows | fn.Opens | fn.Expectation,
 		compute:    openAnswer,
 	}}
 }

@@ -37,13 +37,10 @@ func shapley(in *inference, c *plan.InferCall) ([][]infer.Share, error) {
 	return infer.Shapley(in.roots(c.Event), in.options())
 }
 
-// expectedInfluence adds up the influences on an answer's rows, each times the row's value.
+// summands returns the rows of expected sums: each one's event, answer and value.
 // The hook passes the rows' events and values as the answer's last two columns.
-func expectedInfluence(in *inference, _ *plan.InferCall) ([][]infer.Share, error) {
+func (in *inference) summands() (events []lineage.ID, answers []int, values []float64) {
 	lists := in.pass.Cols[len(in.pass.Cols)-2:]
-	var events []lineage.ID
-	var answers []int
-	var values []float64
 	for answer := range in.pass.N {
 		if lists[0].IsNull(answer) {
 			continue
@@ -56,6 +53,12 @@ func expectedInfluence(in *inference, _ *plan.InferCall) ([][]infer.Share, error
 			}
 		}
 	}
+	return events, answers, values
+}
+
+// expectedInfluence adds up the influences on an answer's rows, each times the row's value.
+func expectedInfluence(in *inference, _ *plan.InferCall) ([][]infer.Share, error) {
+	events, answers, values := in.summands()
 	shares, err := in.influences(events)
 	if err != nil {
 		return nil, err

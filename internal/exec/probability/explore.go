@@ -1,47 +1,62 @@
 package probability
 
 import (
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/probdb/probdb/internal/base/pgerr"
+	"github.com/probdb/probdb/internal/exec/render"
 	"github.com/probdb/probdb/internal/exec/whatif"
+	"github.com/probdb/probdb/internal/fn"
+	"github.com/probdb/probdb/internal/infer"
+	"github.com/probdb/probdb/internal/lineage"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/types/vec"
 )
 
-// This file holds the explorer's two aggregates.
-
-func answerKeys(in *inference, c *plan.InferCall) (*vec.Vector, error) {
-	return in.texts(c, func(answer int) ([]byte, error) { return in.keyOf(answer), nil })
-}
-
-// keyOf spells out an answer's group keys.
-func (in *inference) keyOf(answer int) (key []byte) {
-	for i, col := range in.node.Cols {
-		key = plan.AppendValue(key, col.T, in.pass.Cols[i].Get(answer))
-	}
-	return key
-}
-
-// openAnswer gives the session's Opening its answer. It has no value.
+// openAnswer gives the session's Opening the one answer that its query has. It has no value.
 func openAnswer(in *inference, c *plan.InferCall) (*vec.Vector, error) {
+	if in.pass.N == 0 {
+		return nil, nil
+	}
 	opening := in.session.Open
-	rows := vec.RowsWhere(in.pass.N, func(i int) bool { return string(in.keyOf(i)) == opening.Key })
-	if len(rows) == 0 {
-		return nil, nil
-	}
-	in.answers = in.pick(rows[:1])
-	forms, err := in.formsOf(0)
+	question, err := in.questionOf(c)
 	if err != nil {
 		return nil, err
 	}
-	answer, err := whatif.NewAnswer(in.rows(), in.roots(0)[0], forms[0].Event, opening.Memory)
-	if err != nil {
+	answer, err := opening.Open(in.rows(), question, in.options())
+	if errors.Is(err, infer.ErrTooLarge) {
+		return nil, render.TooLarge("the lineage of an answer")
+	}
+	if err != nil || c.Class == nil || question.Evidence != lineage.True {
 		return nil, err
 	}
-	opening.Answer = answer
-	if forms[0].ReadOnce || c.Class != nil {
-		answer.ReadOnce = &forms[0].ReadOnce
-	}
-	if c.Class == nil {
-		return nil, nil
+	if answer.ReadOnce == nil {
+		answer.ReadOnce = new(false) // In the paper's class, finding no form proves that there is none.
 	}
 	return nil, answer.DrawCoTable(in.Context(), in.tablesOf(c))
+}
+
+// questionOf returns what a call asks of the first answer, with only the evidence that bears on it.
+func (in *inference) questionOf(c *plan.InferCall) (whatif.Question, error) {
+	q := whatif.Question{Graph: in.Graph, Events: in.events[c.Event][:1], Weights: []float64{1}, Evidence: lineage.True}
+	if c.Fn.Has(fn.Expectation) {
+		q.Sum = true
+		q.Events, _, q.Weights = in.summands()
+	}
+	if slices.ContainsFunc(q.Weights, func(w float64) bool { return math.IsNaN(w) || math.IsInf(w, 0) }) {
+		return q, pgerr.New(pgerr.NumericValueOutOfRange, "a sum with a value that is not finite cannot be opened")
+	}
+	evidence := in.ownEvidence[c]
+	if c.GroupEvidence > 0 {
+		evidence = in.Graph.And2(evidence, in.events[c.GroupEvidence][0])
+	}
+	if evidence == lineage.True || len(q.Events) == 0 {
+		return q, nil
+	}
+	relevant, err := infer.Relevant(in.Events(q.Events), in.event(evidence), in.options())
+	slices.Sort(relevant)
+	q.Evidence = in.Graph.And(slices.Compact(relevant)...)
+	return q, err
 }

@@ -128,7 +128,7 @@ func (a answers) pick(rows []int32) answers {
 }
 
 func (in *inference) compute() (*vec.Batch, error) {
-	if last := len(in.node.Calls) - 1; last >= 0 && in.node.Calls[last].Fn.Name == fn.OpenAnswer {
+	if last := len(in.node.Calls) - 1; last >= 0 && in.node.Calls[last].Fn.Has(fn.Opens) {
 		_, err := in.call(&in.node.Calls[last])
 		return vec.NewBatch(plan.TypesOf(in.node.Columns())...), err
 	}

@@ -72,6 +72,35 @@ func (r *Row) AppendValued(out []byte, value float64) []byte {
 // Bytes estimates the memory that the row's description takes.
 func (r *Row) Bytes() int64 { return int64(100 + len(r.json)) }
 
+// Condition returns SQL that is true of the row and of those with its name.
+func (s *Rows) Condition(r *Row) string {
+	var tests []string
+	for _, position := range r.naming() {
+		col, value := r.Table.Rel.Columns[position], r.values[position]
+		test := types.QuoteIdent(col.Name)
+		if !col.Type.Comparable() {
+			test += "::text"
+		}
+		if value == nil {
+			test += " IS NULL"
+		} else {
+			test += " = " + types.QuoteLiteral(types.ToText(col.Type, value, s.state.Env.Fn.Format))
+		}
+		tests = append(tests, test)
+	}
+	return cmp.Or(strings.Join(tests, " AND "), "true")
+}
+
+// Texts returns the row's values, without its probability.
+func (s *Rows) Texts(r *Row) (texts []string) {
+	for position, col := range r.Table.Rel.Columns {
+		if position != r.Table.Rel.Probability() {
+			texts = append(texts, s.valueText(col.Type, r.values[position]))
+		}
+	}
+	return texts
+}
+
 // naming returns the positions of the columns that name a row: its primary key,
 // or else all but the probability.
 func (r *Row) naming() []int {

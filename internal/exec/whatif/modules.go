@@ -1,10 +1,6 @@
 package whatif
 
-import (
-	"slices"
-
-	"github.com/probdb/probdb/internal/lineage"
-)
+import "slices"
 
 // visits are the times at which a depth-first walk reaches something.
 type visits struct{ first, last int }
@@ -22,7 +18,7 @@ func (v *visits) add(from, to int) {
 func (a *Answer) markShared() {
 	type frame struct{ part, next int }
 	own, all := make([]visits, len(a.Parts)), make([]visits, len(a.Parts))
-	blocks := map[lineage.ID]visits{} // The rows of a block count as one.
+	blocks := map[formBlock]visits{} // The rows of a block count as one.
 	now := 0
 	for stack := []frame{{part: len(a.Parts) - 1}}; len(stack) > 0; {
 		top := &stack[len(stack)-1]
@@ -59,10 +55,13 @@ func (a *Answer) markShared() {
 	}
 }
 
-func (a *Answer) blockOf(part *Part) (lineage.ID, bool) {
+// formBlock is a block of exclusive rows within one formula.
+type formBlock struct{ form, block int }
+
+func (a *Answer) blockOf(part *Part) (formBlock, bool) {
 	if part.Operator != "" {
-		return 0, false
+		return formBlock{}, false
 	}
-	block, ok := a.form.Graph.BlockOf(part.Node)
-	return block.First, ok
+	block := a.Rows[part.Row].Block
+	return formBlock{part.form, block}, block != 0
 }

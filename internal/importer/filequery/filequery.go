@@ -47,18 +47,7 @@ func (e *Engine) Close() error {
 
 // Query runs one statement and returns its rows as text, with "" for NULL.
 func (e *Engine) Query(ctx context.Context, sql string, args ...string) ([][]string, error) {
-	result, err := e.conn.Exec(ctx, sql, args...)
-	if err != nil {
-		return nil, err
-	}
-	rows := make([][]string, result.Rows.N)
-	for i := range rows {
-		rows[i] = make([]string, len(result.Fields))
-		for col := range rows[i] {
-			rows[i][col], _ = result.Text(i, col)
-		}
-	}
-	return rows, nil
+	return e.conn.Texts(ctx, sql, args...)
 }
 
 // Copy runs a COPY FROM STDIN.

@@ -3,49 +3,87 @@ package explorer
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"maps"
 	"math"
 	"slices"
 
 	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/exec/whatif"
+	"github.com/probdb/probdb/internal/sqlplan/plan"
 )
 
-// maxShown bounds the parts, and the ranked rows, of one view.
-const maxShown = 5000
-
 type openRequest struct {
-	SQL, Key  string
+	Key       string
 	Statement int
+	Column    *int // The first that can be opened, unless it is set.
+}
+
+type link struct {
+	Row  int    `json:"row"`
+	From string `json:"from"`
+	To   string `json:"to"`
+}
+
+type proof struct {
+	P       float64  `json:"p"`
+	Present []string `json:"present"`
+	Absent  []string `json:"absent"`
 }
 
 // outline is what stays the same in every view of an answer.
 type outline struct {
-	Root      int      `json:"root"`
-	Rows      int      `json:"rows"`
-	Tables    []string `json:"tables"`
-	ReadOnce  *bool    `json:"readOnce"`
-	Stuck     int      `json:"stuck"` // How many parts are.
-	CoTable   [][2]int `json:"coTable"`
-	NoCoTable string   `json:"noCoTable"`
+	Root        int      `json:"root"`
+	Rows        int      `json:"rows"`
+	Tables      []string `json:"tables"`
+	ReadOnce    *bool    `json:"readOnce"`
+	Stuck       int      `json:"stuck"` // How many parts are.
+	CoTable     [][2]int `json:"coTable"`
+	NoCoTable   string   `json:"noCoTable"`
+	Sum         bool     `json:"sum"`
+	Conditional bool     `json:"conditional"`
+	Exclusive   bool     `json:"exclusive"` // Some of its rows are.
+	Network     []link   `json:"network"`
+	Proofs      []proof  `json:"proofs"`
 }
 
 func (v *visit) open(ctx context.Context, request *openRequest) (*outline, error) {
 	v.answer.Close()
-	a, err := v.conn.OpenAnswer(ctx, request.SQL, request.Statement, request.Key)
+	v.answer = nil
+	at, row := place{Statement: request.Statement}, 0
+	if _, err := fmt.Sscanf(request.Key, keyFormat, &at.Run, &row); err != nil {
+		return nil, pgerr.New(pgerr.InvalidParameterValue, "%q is not the key of an answer", request.Key)
+	}
+	r, err := v.resultAt(at)
+	if err != nil {
+		return nil, err
+	}
+	first := slices.IndexFunc(r.Fields, func(f plan.Field) bool { return f.Role.Is(plan.AnswerRole) })
+	a, err := v.conn.OpenAnswer(ctx, r, row, *cmp.Or(request.Column, &first))
 	v.answer = a
 	if err != nil {
 		return nil, err
 	}
 	o := &outline{
-		Root:      len(a.Parts) - 1,
-		Rows:      len(a.Rows),
-		Tables:    []string{},
-		ReadOnce:  a.ReadOnce,
-		CoTable:   append([][2]int{}, a.CoTable...),
-		NoCoTable: a.NoCoTable,
+		Root:        len(a.Parts) - 1,
+		Rows:        len(a.Rows),
+		Tables:      []string{},
+		ReadOnce:    a.ReadOnce,
+		CoTable:     append([][2]int{}, a.CoTable...),
+		NoCoTable:   a.NoCoTable,
+		Sum:         a.Sum,
+		Conditional: a.Conditional(),
+		Network:     []link{},
+		Proofs:      []proof{},
+	}
+	for _, l := range a.Network {
+		o.Network = append(o.Network, link{l.Row, shortened(l.From), shortened(l.To)})
+	}
+	for _, p := range a.Proofs {
+		o.Proofs = append(o.Proofs, proof(p))
 	}
 	for _, r := range a.Rows {
+		o.Exclusive = o.Exclusive || r.Block != 0
 		if !slices.Contains(o.Tables, r.Table) {
 			o.Tables = append(o.Tables, r.Table)
 		}
@@ -61,6 +99,8 @@ func (v *visit) open(ctx context.Context, request *openRequest) (*outline, error
 // viewRequest says what the page has on show, since an answer may be far larger.
 type viewRequest struct {
 	Changes  map[int]float64 // Other probabilities for some rows.
+	Marks    map[int]bool    // Evidence on some rows.
+	Estimate bool            // One is wanted if the exact value is too hard.
 	Unfolded map[int]int     // How many operands are shown of some parts.
 	Ranked   int             // How many rows are shown by influence.
 	Watched  []int           // Rows that stay on show whatever their rank.
@@ -74,13 +114,15 @@ type shownPart struct {
 	Shared   bool     `json:"shared"`
 	Stuck    bool     `json:"stuck"`
 	Trouble  bool     `json:"trouble"` // It is stuck, or has a part that is.
+	Weight   *float64 `json:"weight"`
 	P        *float64 `json:"p"`
 }
 
 type shownRow struct {
 	Table     string   `json:"table"`
 	Name      string   `json:"name"`
-	Exclusive bool     `json:"exclusive"`
+	Block     int      `json:"block"`
+	Exists    string   `json:"exists"`
 	Stored    float64  `json:"stored"`
 	P         float64  `json:"p"`
 	Influence *float64 `json:"influence"`
@@ -89,6 +131,7 @@ type shownRow struct {
 
 type viewResponse struct {
 	P       *float64           `json:"p"`
+	Epsilon float64            `json:"epsilon"` // The relative error of P, or 0 if it is exact.
 	Parts   map[int]*shownPart `json:"parts"`
 	Rows    map[int]*shownRow  `json:"rows"`
 	Ranking []int              `json:"ranking"`
@@ -109,34 +152,38 @@ func (v *visit) view(ctx context.Context, request *viewRequest) (response *viewR
 func viewOf(ctx context.Context, a *whatif.Answer, request *viewRequest) (*viewResponse, error) {
 	r := &viewResponse{Parts: unfold(a, request.Unfolded), Rows: map[int]*shownRow{}}
 	parts := slices.Sorted(maps.Keys(r.Parts))
-	s, err := a.WhatIf(ctx, request.Changes, parts)
+	s, err := a.WhatIf(ctx,
+		whatif.Supposition{Changes: request.Changes, Marks: request.Marks, Parts: parts, Estimate: request.Estimate})
 	if err != nil {
 		return nil, err
 	}
-	r.P, r.Ranking = s.P, rank(a, s, min(max(0, request.Ranked), maxShown))
+	r.P, r.Ranking = s.Value, rank(a, s, max(0, request.Ranked))
+	if s.Estimated {
+		r.Epsilon = whatif.Epsilon
+	}
 	rows := slices.AppendSeq(slices.Clone(r.Ranking), maps.Keys(request.Changes))
+	rows = slices.AppendSeq(rows, maps.Keys(request.Marks))
 	rows = append(rows, slices.DeleteFunc(request.Watched, func(row int) bool {
 		return row < 0 || row >= len(a.Rows)
 	})...)
-	for i, part := range parts {
-		if s.Parts != nil {
-			r.Parts[part].P = &s.Parts[i]
-		}
+	for _, part := range parts {
+		r.Parts[part].P = s.Parts[part]
 		if a.Parts[part].Operator == "" {
 			rows = append(rows, a.Parts[part].Row)
 		}
 	}
-	for row := 0; a.NoCoTable == "" && row < len(a.Rows); row++ {
+	for row := 0; (a.NoCoTable == "" || a.Network != nil) && row < len(a.Rows); row++ {
 		rows = append(rows, row)
 	}
 	for _, i := range rows {
 		row := a.Rows[i]
 		r.Rows[i] = (&shownRow{
-			Table:     row.Table,
-			Name:      shortened(row.Name),
-			Exclusive: row.Exclusive,
-			Stored:    row.P,
-			P:         s.Rows[i],
+			Table:  row.Table,
+			Name:   shortened(row.Name),
+			Block:  row.Block,
+			Exists: row.Exists,
+			Stored: row.P,
+			P:      s.Rows[i],
 		})
 		if s.Influence != nil {
 			r.Rows[i].Influence = &s.Influence[i]
@@ -160,13 +207,14 @@ func unfold(a *whatif.Answer, unfolded map[int]int) map[int]*shownPart {
 			continue
 		}
 		operands := []int{}
-		if count := min(unfolded[i], len(part.Operands), maxShown-len(shown)-len(todo)); count > 0 {
+		if count := min(unfolded[i], len(part.Operands)); count > 0 {
 			first := func(operand int) bool { return trouble[operand] || a.Parts[operand].Shared }
 			operands = slices.DeleteFunc(slices.Clone(part.Operands), func(operand int) bool { return !first(operand) })
 			operands = append(operands, slices.DeleteFunc(slices.Clone(part.Operands), first)...)[:count]
 		}
 		shown[i] = &shownPart{
-			part.Operator, part.Row, operands, len(part.Operands), part.Shared, part.Stuck, trouble[i], nil,
+			Operator: part.Operator, Row: part.Row, Operands: operands, Count: len(part.Operands),
+			Shared: part.Shared, Stuck: part.Stuck, Trouble: trouble[i], Weight: part.Weight,
 		}
 		todo = append(todo, operands...)
 	}

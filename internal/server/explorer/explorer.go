@@ -1,5 +1,6 @@
 // Package explorer serves a page on which a person runs SQL and looks into the
-// answers. The page is the files under page/, as they are: nothing builds it.
+// answers. The page is the files under page/, as they are. Only the editor's
+// library, in page/codemirror, is built: by scripts/bundle-editor.
 //
 // Each open page has a session of the engine, with the passwords, roles and limits
 // of one on the wire. It names the session by a token in a header, never by a
@@ -7,20 +8,23 @@
 package explorer
 
 import (
+	"cmp"
 	"embed"
 	"encoding/json"
+	"io"
 	"io/fs"
 	"net"
 	"net/http"
 	"slices"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/session"
 )
 
-//go:embed page/*.html page/*.css page/*.js page/*.svg
+//go:embed page/*.html page/*.css page/*.js page/*.svg page/codemirror/bundle.js page/codemirror/LICENSE
 var files embed.FS
 
 // The most bytes in a request, before and after a login.
@@ -35,6 +39,8 @@ type Config struct {
 	// name that its owner can point at this machine would make their site this one.
 	Hosts    []string
 	Examples []Example
+	// MaxIdle is how long a page keeps its session without a request. 0 means 30 minutes.
+	MaxIdle time.Duration
 }
 
 // Example is a query to try.
@@ -55,14 +61,21 @@ type Explorer struct {
 
 // New returns an explorer, which the caller closes before the engine.
 func New(engine *session.Engine, config Config) *Explorer {
+	config.MaxIdle = cmp.Or(config.MaxIdle, 30*time.Minute)
 	x := &Explorer{config: config, engine: engine, visits: map[string]*visit{}}
 	page, _ := fs.Sub(files, "page") // The name is valid.
 	mux := http.NewServeMux()
 	mux.Handle("GET /", http.FileServerFS(page))
 	mux.HandleFunc("POST /api/login", x.login)
 	mux.HandleFunc("POST /api/logout", x.logout)
+	mux.HandleFunc("POST /api/cancel", x.cancel)
+	mux.Handle("POST /api/identity", inVisit(x, (*visit).identity))
+	mux.Handle("POST /api/functions", inVisit(x, (*visit).functions))
 	mux.Handle("POST /api/tables", inVisit(x, (*visit).tables))
 	mux.Handle("POST /api/query", inVisit(x, (*visit).query))
+	mux.Handle("POST /api/rows", inVisit(x, (*visit).rows))
+	mux.Handle("POST /api/export", inVisit(x, (*visit).export))
+	mux.Handle("POST /api/import", inVisit(x, (*visit).importFile))
 	mux.Handle("POST /api/open", inVisit(x, (*visit).open))
 	mux.Handle("POST /api/view", inVisit(x, (*visit).view))
 	x.routes = http.NewCrossOriginProtection().Handler(mux)
@@ -108,7 +121,14 @@ func failureOf(err error) *failure {
 }
 
 func decode(out http.ResponseWriter, r *http.Request, limit int64, request any) error {
-	if err := json.NewDecoder(http.MaxBytesReader(out, r.Body, limit)).Decode(request); err != nil {
+	if upload, ok := request.(*importRequest); ok {
+		return upload.read(out, r)
+	}
+	return decodeFrom(http.MaxBytesReader(out, r.Body, limit), request)
+}
+
+func decodeFrom(in io.Reader, request any) error {
+	if err := json.NewDecoder(in).Decode(request); err != nil {
 		return pgerr.New(pgerr.ProtocolViolation, "cannot read the request: %v", err)
 	}
 	return nil

@@ -8,6 +8,7 @@ import (
 	"net/netip"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/probdb/probdb/internal/base/pgerr"
@@ -15,18 +16,18 @@ import (
 	"github.com/probdb/probdb/internal/session"
 )
 
-// maxIdle is how long a page keeps its session without a request.
-const maxIdle = 30 * time.Minute
-
 // visit is one page's session. Its requests take turns.
 type visit struct {
-	expiry *time.Timer
-	ended  context.Context
-	end    context.CancelFunc
+	expiry    *time.Timer
+	ended     context.Context
+	end       context.CancelFunc
+	interrupt atomic.Pointer[context.CancelFunc] // Of the call that is running, or ran last.
 
-	mu     sync.Mutex
-	conn   *session.Conn  // Nil once it has ended.
-	answer *whatif.Answer // The one that is open, if any.
+	mu      sync.Mutex
+	conn    *session.Conn     // Nil once it has ended.
+	answer  *whatif.Answer    // The one that is open, if any.
+	run     int               // Counts the queries.
+	results []*session.Result // Of the last.
 }
 
 func (x *Explorer) login(out http.ResponseWriter, r *http.Request) {
@@ -56,7 +57,7 @@ func (x *Explorer) admit(conn *session.Conn) (token string, _ error) {
 		return "", pgerr.New(pgerr.CannotConnectNow, "the database system is shutting down")
 	}
 	token = rand.Text()
-	v := &visit{conn: conn, expiry: time.AfterFunc(maxIdle, func() { x.dismiss(token) })}
+	v := &visit{conn: conn, expiry: time.AfterFunc(x.config.MaxIdle, func() { x.dismiss(token) })}
 	v.ended, v.end = context.WithCancel(context.Background())
 	x.visits[token] = v
 	return token, nil
@@ -68,6 +69,14 @@ func tokenOf(r *http.Request) string {
 
 func (x *Explorer) logout(out http.ResponseWriter, r *http.Request) {
 	x.dismiss(tokenOf(r))
+	reply(out, struct{}{}, nil)
+}
+
+// cancel interrupts the running call, which still answers and so can say how far it came.
+func (x *Explorer) cancel(out http.ResponseWriter, r *http.Request) {
+	if v := x.find(tokenOf(r)); v != nil && v.interrupt.Load() != nil {
+		(*v.interrupt.Load())()
+	}
 	reply(out, struct{}{}, nil)
 }
 
@@ -94,7 +103,7 @@ func (v *visit) close() {
 	if v.conn != nil {
 		v.answer.Close()
 		v.conn.Close()
-		v.conn, v.answer = nil, nil
+		v.conn, v.answer, v.results = nil, nil, nil
 	}
 }
 
@@ -135,8 +144,9 @@ func inVisit[Request, Response any](
 				v.expiry.Reset(0)
 				return response, gone
 			}
+			v.interrupt.Store(&cancel)
 			v.expiry.Stop()
-			defer v.expiry.Reset(maxIdle)
+			defer v.expiry.Reset(x.config.MaxIdle)
 			return call(v, ctx, request)
 		}()
 		reply(out, response, err)

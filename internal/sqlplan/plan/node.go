@@ -310,20 +310,8 @@ type Field struct {
 	Column       int16
 	Domain       types.OID // As of a Column.
 	ASCIILetters bool      // As of a Column.
-	Role         Role
+	Role         *Role     // Optional.
 }
-
-// Role says what a column is to the explorer. Only a statement that asks for
-// them has roles; see sqlplan.Statement.WithRoles.
-type Role uint8
-
-// The roles.
-const (
-	NoRole          Role = iota
-	ProbabilityRole      // The user's own column, a probability.
-	MethodRole           // Added: how the probabilities were found.
-	KeyRole              // Added: a text that tells the answer from the others.
-)
 
 func (n *Scan) Columns() []*Column      { return withOptional(n.Cols, n.RowID, n.Slot) }
 func (n *Values) Columns() []*Column    { return n.Cols }

@@ -70,7 +70,7 @@ export const counted = (n, noun) => `${n.toLocaleString('en')} ${noun}${n === 1 
 /** @param {number} share From 0 to 1. */
 export function bar(share) {
   const filled = html('span');
-  filled.style.width = `${100 * share}%`;
+  filled.style.width = `${100 * Math.min(1, Math.max(0, share))}%`;
   return html('span', { class: 'bar', 'aria-hidden': 'true' }, filled);
 }
 
@@ -80,3 +80,9 @@ export const message = (failure, kind = 'error') =>
     html('p', {}, html('strong', {}, failure.message), kind === 'error' && failure.code && html('span', { class: 'quiet' }, ` (${failure.code})`)),
     failure.detail && html('p', {}, failure.detail),
     failure.hint && html('p', {}, failure.hint));
+
+/** A few digits of a number that is no probability. @param {number | null} x */
+export const figure = (x) => (x === null ? '?' : String(Number(x.toPrecision(Math.abs(x) < 1000 ? 4 : 7))));
+
+/** @param {string} label @param {() => unknown} click @param {Attributes} attributes */
+export const action = (label, click, attributes = {}) => html('button', { class: 'link', click, ...attributes }, label);
