@@ -3,6 +3,7 @@ package whatif
 import (
 	"context"
 	"errors"
+	"math"
 	"slices"
 	"time"
 
@@ -114,18 +115,31 @@ func (t *trial) weighted(results []infer.Result) (sum float64) {
 	return sum
 }
 
-func (t *trial) exact() (_ *float64, err error) {
-	var results []infer.Result
-	events := eventsOf(t.graph, t.Events)
-	if t.Conditional() {
-		results, err = infer.Given(events, infer.Event{Graph: t.graph, Root: t.Evidence}, t.exactOptions())
-	} else if len(events) > 0 {
-		results, err = infer.Exact(events, t.exactOptions())
+func (t *trial) exact() (*float64, error) {
+	if len(t.Events) == 0 {
+		return new(0.0), nil
 	}
+	events, evidence := eventsOf(t.graph, t.Events), infer.Event{Graph: t.graph, Root: t.Evidence}
+	results, err := t.solve(events, evidence)
 	if err != nil {
 		return nil, err
 	}
 	return new(t.weighted(results)), nil
+}
+
+func (t *trial) solve(events []infer.Event, evidence infer.Event) ([]infer.Result, error) {
+	if !t.Conditional() {
+		return infer.Exact(events, t.exactOptions())
+	}
+	// Given takes every member of a block to be possible, which one that was moved to 0 is not.
+	alone, err := infer.Exact([]infer.Event{evidence}, t.exactOptions())
+	if err != nil {
+		return nil, err
+	}
+	if math.IsInf(alone[0].Log, -1) {
+		return nil, infer.ErrImpossibleEvidence
+	}
+	return infer.Given(events, evidence, t.exactOptions())
 }
 
 // jointEvents returns each event with the evidence, and then the evidence alone.

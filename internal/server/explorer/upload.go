@@ -165,6 +165,17 @@ func (d database) Query(ctx context.Context, sql string, args ...string) ([][]st
 }
 
 func (d database) Copy(ctx context.Context, sql string, rows io.Reader) error {
-	_, err := d.conn.Copy(ctx, sql, rows, nil)
+	_, err := d.conn.Copy(ctx, sql, fileRows{rows}, nil)
 	return err
+}
+
+// fileRows gives a fault in the file a code, lest the session log it as one of the server.
+type fileRows struct{ io.Reader }
+
+func (f fileRows) Read(p []byte) (int, error) {
+	n, err := f.Reader.Read(p)
+	if errors.Is(err, io.EOF) {
+		return n, err
+	}
+	return n, importFailure(err)
 }
