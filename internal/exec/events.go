@@ -27,9 +27,9 @@ func (s *statement) lineage() *provenance.State {
 }
 
 // openEvents computes the output of an operator that carries events.
-func (r *run) openEvents(n plan.Node, lookups []*lookup) stream {
+func (r *run) openEvents(n plan.Node, want need) stream {
 	return r.materialized(n.Columns(), func(memory *mem.Account) (b *vec.Batch, err error) {
-		switch in := (eventInputs{r, lookups}); n := n.(type) {
+		switch in := (eventInputs{r, want.lookups}); n := n.(type) {
 		case *plan.Conjunction:
 			b, err = conjunction.Run(r.lineage(), in, n)
 		case *plan.Existence:
@@ -49,7 +49,7 @@ func (r *run) openEvents(n plan.Node, lookups []*lookup) stream {
 		case *plan.Fallback:
 			b, err = r.fallback(n, memory)
 		case *plan.Infer:
-			b, err = probability.Run(r.lineage(), r.env.Probability, in, n)
+			b, err = probability.Run(r.lineage(), r.env.Probability, in, n, want.rows)
 		default:
 			err = pgerr.New(pgerr.InternalError, "cannot execute %T", n)
 		}

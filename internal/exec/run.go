@@ -179,7 +179,7 @@ func (r *run) openExprs(n plan.Node, exprs []plan.Expr, hints need) (stream, err
 // openDeferred opens a probabilistic operator, which opens its inputs as it runs.
 func (r *run) openDeferred(n plan.Node, want need) stream {
 	r.deferred = append(r.deferred, n)
-	return r.openEvents(n, want.lookups)
+	return r.openEvents(n, want)
 }
 
 func (s *statement) interrupted() error { return pgerr.Interrupted(s.ctx) }

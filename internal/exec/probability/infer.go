@@ -54,8 +54,16 @@ type inference struct {
 	forms     map[int][]infer.Form
 }
 
-// Run runs n and returns its rows.
-func Run(s *provenance.State, session Session, inputs provenance.Inputs, n *plan.Infer) (out *vec.Batch, err error) {
+// Run runs n and returns its rows. If wanted is positive, the rows after so many may be left out.
+func Run(
+	s *provenance.State, session Session, inputs provenance.Inputs, n *plan.Infer, wanted int64,
+) (out *vec.Batch, err error) {
+	if !n.DropImpossible || n.Cut.Col != nil {
+		wanted = 0
+	}
+	if wanted > 0 {
+		session.Cache = nil // It would compile every answer.
+	}
 	in := &inference{State: s, session: session, inputs: inputs, node: n, working: s.Env.Fn.Memory.Child()}
 	defer in.working.Close()
 	if s.Exec.Profiling() {
@@ -70,7 +78,7 @@ func Run(s *provenance.State, session Session, inputs provenance.Inputs, n *plan
 		return nil, s.Explain(err)
 	}
 	start := time.Now()
-	out, err = in.compute()
+	out, err = in.computeFirst(wanted)
 	if err != nil {
 		return nil, s.Explain(err)
 	}
@@ -125,6 +133,21 @@ func (a answers) pick(rows []int32) answers {
 		}
 	}
 	return out
+}
+
+// computeFirst computes ever more of the answers, until so many of them are possible. With 0 it computes all.
+func (in *inference) computeFirst(wanted int64) (*vec.Batch, error) {
+	all := in.answers
+	for n := wanted; n > 0 && n < int64(all.pass.N); n *= 4 {
+		part := *in
+		part.answers = all.pick(vec.AllRows(int(n)))
+		out, err := part.compute()
+		if err != nil || int64(out.N) >= wanted {
+			*in = part
+			return out, err
+		}
+	}
+	return in.compute()
 }
 
 func (in *inference) compute() (*vec.Batch, error) {

@@ -3,10 +3,10 @@ package provenance
 import (
 	"github.com/zeebo/xxh3"
 
-	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/catalog/schema"
 	"github.com/probdb/probdb/internal/exec/hashtable"
 	"github.com/probdb/probdb/internal/fn"
+	"github.com/probdb/probdb/internal/fn/gate"
 	"github.com/probdb/probdb/internal/lineage"
 	"github.com/probdb/probdb/internal/storage"
 	"github.com/probdb/probdb/internal/types"
@@ -42,13 +42,8 @@ func (s *State) chanceTable() (*Table, *chances) {
 // slots returns the slot of each key, and checks its probability.
 func (c *chances) slots(ps, keys *vec.Vector) ([]int32, error) {
 	for i, p := range ps.Floats {
-		if ps.IsNull(i) {
-			return nil, pgerr.New(pgerr.NotNullViolation, "the probability of chance() must not be NULL").
-				WithDetail("Its keys are %s.", keys.Strs[i])
-		}
-		if !(p >= 0 && p <= 1) {
-			return nil, pgerr.New(pgerr.CheckViolation, "the probability of chance() must lie between 0 and 1").
-				WithDetail("It is %v for the keys %s.", p, keys.Strs[i])
+		if err := gate.CheckChance(p, ps.IsNull(i)); err != nil {
+			return nil, err.WithDetail("Its keys are %s.", keys.Strs[i])
 		}
 	}
 	slots := make([]int32, keys.Len())
@@ -62,9 +57,7 @@ func (c *chances) slots(ps, keys *vec.Vector) ([]int32, error) {
 	}
 	for i, slot := range slots {
 		if c.ps[slot] != ps.Floats[i] {
-			return nil, pgerr.New(pgerr.InvalidParameterValue, "one event of chance() has two probabilities").
-				WithDetail("The keys %s have both %v and %v.", keys.Strs[i], c.ps[slot], ps.Floats[i]).
-				WithHint("Calls with the same keys are one event. Add a key that tells them apart.")
+			return nil, gate.TwoChances(c.ps[slot], ps.Floats[i]).WithDetail("Its keys are %s.", keys.Strs[i])
 		}
 	}
 	return slots, nil

@@ -209,9 +209,6 @@ func (b *builder) anyAggregate(g *grouped, a plan.Agg, args []*plan.Column) worl
 	if a.Distinct || len(a.Order) > 0 || a.Fn.KeepsInput() {
 		b.hold(g.len()*min(g.groups.len(), blockWords/maxWords)/max(1, g.groups.len()), 64*heldCellBytes)
 	}
-	if len(args) > 0 && !isBuiltIn(a, "count", "sum", "avg", "min", "max") {
-		b.Exec.Note(b.node, "World by World: %s()", a.Fn.Name)
-	}
 	host := b.host
 	return worldly{varying: []*plan.Column{a.Col}, costly: true, fallible: g.fallible, open: func(s *slab) reader {
 		w, cells := s.newWalker(g.worldly, g.groups), s.newCellBatch(g.relation, args)

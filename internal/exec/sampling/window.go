@@ -20,7 +20,6 @@ func (b *builder) window(r *relation, n *plan.Window) (*relation, error) {
 	var cols []*plan.Column
 	for _, call := range n.Calls {
 		cols = append(cols, call.Col)
-		b.Exec.Note(b.node, "World by World: %s() OVER", call.Fn.Name)
 	}
 	if err := b.needSlab(r.len(), 64*heldCellBytes); err != nil {
 		return nil, err

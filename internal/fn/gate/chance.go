@@ -1,6 +1,9 @@
 package gate
 
 import (
+	"cmp"
+
+	"github.com/probdb/probdb/internal/base/pgerr"
 	"github.com/probdb/probdb/internal/fn"
 	"github.com/probdb/probdb/internal/types"
 	"github.com/probdb/probdb/internal/types/vec"
@@ -26,5 +29,44 @@ func Chance(allWorlds bool) *fn.Function {
 			}
 		}
 		return c.Env.Lineage().Chances(args[0], args[1], allWorlds, out.Ints)
+	})
+}
+
+// CheckChance returns the error for a probability that chance cannot have, if it is one.
+func CheckChance(p float64, null bool) *pgerr.Error {
+	switch {
+	case null:
+		return pgerr.New(pgerr.NotNullViolation, "the probability of chance() must not be NULL")
+	case !(p >= 0 && p <= 1):
+		return pgerr.New(pgerr.CheckViolation, "the probability of chance() must lie between 0 and 1, but is %v", p)
+	}
+	return nil
+}
+
+// TwoChances returns the error for one event with two probabilities.
+func TwoChances(p, q float64) *pgerr.Error {
+	return pgerr.New(pgerr.InvalidParameterValue, "one event of chance() has two probabilities, %v and %v", p, q).
+		WithHint("Calls with the same keys are one event. Add a key that tells them apart.")
+}
+
+// OneChance(least, most, nulls) is the one probability that all calls of chance with some keys
+// have, from the least and the most of them and the number that are NULL. Without any call it is 0.
+func OneChance() *fn.Function {
+	f := &fn.Function{Name: "one_chance", Result: types.Float8}
+	return columnar(f, func(_ *fn.Call, args []*vec.Vector, n int, out *vec.Vector) error {
+		for i := range n {
+			var least, most float64
+			if !args[0].IsNull(i) {
+				least, most = args[0].Floats[i], args[1].Floats[i]
+			}
+			if err := cmp.Or(CheckChance(least, args[2].Ints[i] > 0), CheckChance(most, false)); err != nil {
+				return err
+			}
+			if least != most {
+				return TwoChances(least, most)
+			}
+			out.Floats[i] = least
+		}
+		return nil
 	})
 }

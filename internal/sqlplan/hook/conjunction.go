@@ -5,6 +5,7 @@ import (
 	"reflect"
 	"slices"
 
+	"github.com/probdb/probdb/internal/fn"
 	"github.com/probdb/probdb/internal/sqlplan/plan"
 	"github.com/probdb/probdb/internal/types"
 )
@@ -34,6 +35,9 @@ func (l *lifter) distinct(n plan.Node, keys []plan.Def, mayFold bool) grouped {
 		return grouped{lifted: merge(l.joinAtoms(q, keys), keys)}
 	}
 	if oneAtomEach {
+		if mayFold && !l.hasEvidence() {
+			l.detachChances(q)
+		}
 		return l.conjunction(q, keys, mayFold)
 	}
 	// A key that reads several atoms is computed after the join, where it
@@ -140,6 +144,9 @@ func (l *lifter) fillAtom(a *plan.Atom, q *rule, i int, fold bool) {
 		a.Input = q.looked(i, l.reduce(x.node, q, i))
 		if len(x.events) > 0 {
 			a.Weight = x.event()
+		}
+		if p, ok := q.weights[i]; ok {
+			a.Name, a.Weight = fn.Chance, p
 		}
 		return
 	}

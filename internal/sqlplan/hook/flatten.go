@@ -112,6 +112,7 @@ type rule struct {
 	joins    []plan.JoinKey
 	residual []plan.Expr                   // Conditions on several atoms that are not equi-joins.
 	lookups  [][]func(plan.Node) plan.Node // Of each atom, once a guess has absorbed those.
+	weights  map[int]plan.Expr             // The probability of each row of the atoms that stand for chances.
 	owner    map[*plan.Column]int
 }
 

@@ -232,8 +232,7 @@ func multiply(as, bs []monomial) (products []monomial, ok bool) {
 }
 
 func isNumberType(t types.Type) bool {
-	integers := []types.Type{types.Int2, types.Int4, types.Int8}
-	return t.Kind() == types.KindFloat || t.OID == types.Numeric.OID || slices.Contains(integers, t.Bare())
+	return t.Kind() == types.KindFloat || t.OID == types.Numeric.OID || isInteger(t.Bare())
 }
 
 func isZero(e plan.Expr) bool { return isNumberOf(e, 0) }

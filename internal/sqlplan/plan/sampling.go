@@ -1,6 +1,10 @@
 package plan
 
-import "github.com/probdb/probdb/internal/catalog/schema"
+import (
+	"slices"
+
+	"github.com/probdb/probdb/internal/catalog/schema"
+)
 
 // The nodes in this file run a plan in drawn worlds. Package exec/sampling runs them.
 
@@ -120,8 +124,31 @@ func (w Worlds) explain(show func(Expr) string) []string {
 	return []string{"Worlds: " + show(w.Count)}
 }
 
+// worldByWorld lists the calls in a sampled plan that the ordinary executor computes for each world apart.
+func worldByWorld(n Node) (calls []string) {
+	switch n := n.(type) {
+	case *Draw:
+		return nil
+	case *Aggregate:
+		atOnce := []string{"count", "sum", "avg", "min", "max", "bool_and", "bool_or", "every"}
+		for _, a := range n.Aggs {
+			if !slices.Contains(atOnce, a.Fn.Name) {
+				calls = append(calls, a.Fn.Name+"()")
+			}
+		}
+	case *Window:
+		for i := 0; i < len(n.Calls) && !n.OnlyRanks(); i++ {
+			calls = append(calls, n.Calls[i].Fn.Name+"() OVER")
+		}
+	}
+	for _, input := range Inputs(n) {
+		calls = append(calls, worldByWorld(input)...)
+	}
+	return calls
+}
+
 func (n *Sample) Explain(show func(Expr) string) (string, []string) {
-	return "Sampled Worlds", n.explain(show)
+	return "Sampled Worlds", appendList(n.explain(show), "World by World", worldByWorld(n.Input))
 }
 
 func (n *Frequency) Explain(show func(Expr) string) (string, []string) {
@@ -129,7 +156,8 @@ func (n *Frequency) Explain(show func(Expr) string) (string, []string) {
 	for _, k := range n.Keys {
 		keys = append(keys, show(k.Expr))
 	}
-	return "Sampled Probability", appendList(n.explain(show), "Group Key", keys)
+	details := appendList(n.explain(show), "Group Key", keys)
+	return "Sampled Probability", appendList(details, "World by World", worldByWorld(n.Input))
 }
 
 func (n *World) Explain(func(Expr) string) (string, []string) { return "World Number", nil }

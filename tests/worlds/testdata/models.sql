@@ -216,3 +216,34 @@ SELECT k, log_prob() / ln(10) FROM tiny JOIN tinier USING (k) GROUP BY k ORDER B
 SELECT pg_probdb.prob(), pg_catalog.prob() FROM tiny WHERE k = 2;
 ----
 0.5 | 0.5
+
+-- A chance that is folded as a table of its keys is still one event for each key, and is still checked.
+SELECT prob(), prob_method() FROM line WHERE chance(0.5, 'a', k) AND chance(0.25, 'b', k);
+----
+0.1650390625 | read-once
+
+SELECT prob() FROM line WHERE chance(0.5, 'a', k) AND chance(0.5, 'a', size - size + 1);
+----
+0.453125
+
+SELECT prob() FROM line WHERE chance(size / 10.0, k);
+----
+ERROR 22023
+
+SELECT prob() FROM line WHERE chance(size, k, size);
+----
+ERROR 23514
+
+SELECT prob() FROM line WHERE chance(nullif(size, 4) * 0, k);
+----
+ERROR 23502
+
+-- A preview gets the first possible answers, however many impossible ones come before them.
+CREATE TABLE side (k int, face int, p probability) WITH (exclusive = 'k');
+INSERT INTO side SELECT k, face, 0.5 FROM generate_series(1, 50) k, generate_series(1, 2) face;
+
+SELECT count(*), min(pr) FROM (SELECT * FROM (
+  SELECT prob() AS pr FROM side a JOIN side b USING (k) WHERE a.face = 1 AND (b.face = 2 AND k < 47 OR b.face = 1 AND k >= 47)
+  GROUP BY k) v LIMIT 3) preview;
+----
+3 | 0.5

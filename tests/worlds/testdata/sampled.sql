@@ -152,3 +152,16 @@ ERROR 0A000
 SELECT FROM sample_worlds(-1);
 ----
 ERROR 22023
+
+EXPLAIN (COSTS OFF) SELECT prob_sampled(10) FROM (SELECT stddev(x) AS s FROM wide) w WHERE s > 0;
+----
+Sampled Probability
+  Worlds: 10
+  World by World: stddev()
+  ->  Filter
+        Filter: (stddev > 0)
+        ->  Aggregate
+              Computes: stddev := stddev(wide.x)
+              ->  Draw
+                    Rows Of: wide
+                    ->  Seq Scan on wide
