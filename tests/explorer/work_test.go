@@ -5,6 +5,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
 	"github.com/probdb/probdb/internal/server"
@@ -124,6 +125,23 @@ func TestWorkInABrowser(t *testing.T) {
 		p.expectTexts("#results td", "1")
 		p.click("#history li:nth-child(3) button")
 		p.expect(editorText, "CREATE TABLE once (i int)")
+	})
+
+	part("the keyboard and the layout", func(p page) {
+		p.expect("document.querySelector('button, #sql').id", "sql") // Nothing comes before it in the order of Tab.
+		p.write("SELECT 1")
+		p.click("#sql")
+		p.write("SELECT 2")
+		p.do(chromedp.KeyEvent("z", chromedp.KeyModifiers(chromedp.ModifierCtrl)))
+		p.expect(editorText, "SELECT 1")
+
+		p.do(chromedp.EmulateViewport(400, 800))
+		p.run("SELECT repeat(x, 60), prob() FROM r GROUP BY 1")
+		p.expect("document.querySelector('td .probability')?.getBoundingClientRect().right < innerWidth", "true")
+		p.do(chromedp.EmulateViewport(1280, 1000))
+		p.press("tr.answer button", kb.Enter)
+		p.expect(`new Set([...document.querySelectorAll('.ranking tr > :nth-child(2)')]
+			.map((e) => e.getBoundingClientRect().left)).size`, "1")
 	})
 
 	part("a dropped file", func(p page) {
