@@ -100,7 +100,11 @@ func (q *selection) refusal() string {
 
 // settleRoles completes the roles, now that the whole plan is known.
 func (b *binder) settleRoles(q *plan.Query) {
+	random := hasNode(q.Root, drawsRandom)
 	for _, f := range q.Fields {
+		if f.Role.Is(plan.AnswerRole) && random {
+			f.Role.Refusal = "The query draws random numbers, which have no lineage. chance(p, key) has."
+		}
 		if f.Role.Is(plan.OutcomeRole) && !definitionsIn(q.Root).hasOneRow(b.outcomes, nil) {
 			f.Role.Kind = plan.PlainRole
 		}

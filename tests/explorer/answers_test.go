@@ -193,6 +193,7 @@ func TestWhatCannotBeOpenedSaysWhy(t *testing.T) {
 	c := logIn(t, harness.Start(t, harness.WithDemo, withHTTP), "")
 	c.query("CREATE VIEW likely AS SELECT x, prob() FROM r GROUP BY x")
 	for sql, refused := range map[string]bool{
+		"SELECT prob_sampled(9) FROM r WHERE random() < 0.5":  true,
 		"SELECT * FROM likely":                                true,
 		"SELECT (SELECT prob() FROM r)":                       true,
 		"SELECT prob() FROM r UNION ALL SELECT prob() FROM t": true,

@@ -92,7 +92,7 @@ export class Ranking {
     const { changes, marks } = this.scene.wish;
     const moved = Math.abs(row.p - row.stored) > 1e-6 * row.stored;
     slider.valueAsNumber = row.p;
-    field.value = String(Number(row.p.toPrecision(10)));
+    field.value = String(Number(row.p.toPrecision(6)));
     field.classList.toggle('changed', moved);
     slider.disabled = field.disabled = index in marks;
     restore.disabled = !(index in changes);

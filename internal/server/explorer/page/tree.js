@@ -6,7 +6,7 @@ import { downloadDrawing } from './share.js';
 export const PAGE = 12;
 
 /** @type {Record<string, string>} */
-const WORDS = { AND: 'all of', OR: 'any of', NOT: 'not', SUM: 'sum of', GIVEN: 'the first, given the second, of' };
+const WORDS = { AND: 'all of', OR: 'any of', NOT: 'not', SUM: 'sum of', GIVEN: 'first given second, of' };
 
 /** @param {import('./answer.js').Scene} scene @param {import('./api.js').View} view */
 export function drawTree(scene, view) {
