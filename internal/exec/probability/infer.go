@@ -52,6 +52,8 @@ type inference struct {
 	estimates map[estimate][]infer.Result
 	givens    map[*plan.InferCall][]infer.Result
 	forms     map[int][]infer.Form
+
+	unfolded bool // Whether the answers are those of the plan that folds nothing.
 }
 
 // Run runs n and returns its rows. If wanted is positive, the rows after so many may be left out.

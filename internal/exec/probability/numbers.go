@@ -131,7 +131,7 @@ func (in *inference) bounds(event int) ([]infer.Interval, error) {
 
 // unfoldIfTiny reads the answers again, unfolded, if the logarithm of a folded number would lose its digits.
 func (in *inference) unfoldIfTiny() error {
-	if !in.node.Asks(fn.NeedsRange) || in.node.Recorded == nil {
+	if !in.node.Asks(fn.NeedsRange) || in.node.Recorded == nil || in.unfolded {
 		return nil
 	}
 	for event := range in.events {

@@ -1,6 +1,7 @@
 package probability
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 	"strconv"
@@ -59,19 +60,19 @@ func (in *inference) read() (err error) {
 		return err
 	}
 
-	recorded := in.node.Answers
-	if in.node.Recorded != nil {
+	if in.node.Answers.Hard[0] != nil {
 		in.HardRows, in.HardNodes = 0, 0
 		in.answers, err = in.readAnswers(in.node.Answers)
 		mostlyFolded := in.HardNodes*in.Settings.Tuning.Operators.RowsPerHardNode < in.HardRows
 		if err != nil || mostlyFolded || !in.worthKeeping(in.HardNodes, now) {
 			return err
 		}
-		recorded = *in.node.Recorded
 	}
+	recorded := cmp.Or(in.node.Recorded, &in.node.Answers)
+	in.unfolded = true
 	// The lineage gets a graph of its own, which can outlive the statement.
 	in.Record = provenance.NewRecord(in.working)
-	in.answers, err = in.readAnswers(recorded)
+	in.answers, err = in.readAnswers(*recorded)
 	if err != nil || in.folded(0) || !in.worthKeeping(in.Graph.Len(), now) {
 		return err
 	}
@@ -108,6 +109,7 @@ func (in *inference) reuse(x *compiled, now *snapshot) (hit bool, err error) {
 	}
 	in.Exec.Note(in.node, "Cache: compiled lineage reused")
 	in.answers, in.exacts = x.answers, map[int][]infer.Result{0: results}
+	in.unfolded = true
 	return true, err
 }
 

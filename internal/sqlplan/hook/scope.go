@@ -159,9 +159,6 @@ func (r *rewriter) infer(n *plan.Aggregate, aggs []plan.Agg, guess *guess) plan.
 		node.Pattern = r.pattern(n, aggs)
 	}
 	mayUnderflow := n.Asks(fn.NeedsRange) && mayFold(n)
-	if mayUnderflow {
-		node.Pattern = nil
-	}
 	if node.Pattern != nil && answers.Hard[0] != nil || mayUnderflow {
 		recorded, _ := l.answers(n, aggs, false)
 		node.Recorded = &recorded
