@@ -243,7 +243,7 @@ func (in *inference) possible() (func(row int) bool, error) {
 
 // options also has the read-once form looked for where the query asks for the method.
 func (in *inference) options() infer.Options {
-	opts := in.State.Options()
+	opts := in.Options()
 	opts.Classify, opts.Log = in.node.Asks(fn.TellsMethod), in.log
 	return opts
 }

@@ -60,7 +60,7 @@ func (in *inference) read() (err error) {
 		return err
 	}
 
-	if in.node.Answers.Hard[0] != nil {
+	if in.node.Hard[0] != nil {
 		in.HardRows, in.HardNodes = 0, 0
 		in.answers, err = in.readAnswers(in.node.Answers)
 		mostlyFolded := in.HardNodes*in.Settings.Tuning.Operators.RowsPerHardNode < in.HardRows
