@@ -143,7 +143,7 @@ func TestOpeningAnAnswerWritesNothing(t *testing.T) {
 		"DELETE FROM t", "WITH d AS (DELETE FROM t) SELECT prob() FROM r", "SELECT prob() INTO made FROM r",
 	} {
 		run := c.query("BEGIN; " + sql)["run"]
-		if code := c.call("open", object{"statement": 1, "key": fmt.Sprint(run, ":0")})["code"]; code != "22023" {
+		if code := c.call("open", object{"statement": 1, "key": fmt.Sprint(run, ":0:0")})["code"]; code != "22023" {
 			t.Errorf("%s gives %v", sql, code)
 		}
 	}
@@ -190,5 +190,26 @@ func TestWhatIfMatchesAnUpdate(t *testing.T) {
 	}
 	if code := c.call("view", object{"changes": object{"0": 1.5}})["code"]; code != "22023" {
 		t.Errorf("a probability of 1.5 gives %v", code)
+	}
+}
+
+func TestAKeyOfAnEarlierRunOpensWithItsSQL(t *testing.T) {
+	c := logIn(t, harness.Start(t, withHTTP), "")
+	c.query(`CREATE TABLE die (face int, p probability) WITH (exclusive = 'face');
+		INSERT INTO die VALUES (1, 0.25), (2, 0.5)`)
+	const script = "INSERT INTO die VALUES (3, 0.125); SELECT face, prob() FROM die GROUP BY face ORDER BY face"
+	key := at(c.query(script), "results", 1, "rows", 1, "key")
+	c.query("INSERT INTO die VALUES (0, 0.75)")
+
+	c.call("open", object{"sql": script, "statement": 1, "key": key})
+	view := c.call("view", object{"ranked": 1})
+	if view["p"] != 0.5 || at(view, "rows", "0", "exclusive") != true {
+		t.Errorf("the answer for face 2 is %v", view)
+	}
+	if status, _ := c.send("open", object{"sql": script, "statement": 0, "key": key}, nil); status == http.StatusOK {
+		t.Error("an INSERT was opened")
+	}
+	if total := at(c.query("SELECT expected_count() FROM die"), "results", 0, "rows", 0, "cells", 0); total != "1.625" {
+		t.Errorf("opening wrote rows: %v are expected", total)
 	}
 }

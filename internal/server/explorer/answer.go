@@ -3,7 +3,6 @@ package explorer
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"maps"
 	"math"
 	"slices"
@@ -14,6 +13,7 @@ import (
 )
 
 type openRequest struct {
+	SQL       string // The script that gave the key. Only a key of an earlier run needs it.
 	Key       string
 	Statement int
 	Column    *int // The first that can be opened, unless it is set.
@@ -50,11 +50,7 @@ type outline struct {
 func (v *visit) open(ctx context.Context, request *openRequest) (*outline, error) {
 	v.answer.Close()
 	v.answer = nil
-	at, row := place{Statement: request.Statement}, 0
-	if _, err := fmt.Sscanf(request.Key, keyFormat, &at.Run, &row); err != nil {
-		return nil, pgerr.New(pgerr.InvalidParameterValue, "%q is not the key of an answer", request.Key)
-	}
-	r, err := v.resultAt(at)
+	r, row, err := v.locate(ctx, request)
 	if err != nil {
 		return nil, err
 	}
@@ -122,6 +118,7 @@ type shownRow struct {
 	Table     string   `json:"table"`
 	Name      string   `json:"name"`
 	Block     int      `json:"block"`
+	Exclusive bool     `json:"exclusive"`
 	Exists    string   `json:"exists"`
 	Stored    float64  `json:"stored"`
 	P         float64  `json:"p"`
@@ -177,14 +174,15 @@ func viewOf(ctx context.Context, a *whatif.Answer, request *viewRequest) (*viewR
 	}
 	for _, i := range rows {
 		row := a.Rows[i]
-		r.Rows[i] = (&shownRow{
-			Table:  row.Table,
-			Name:   shortened(row.Name),
-			Block:  row.Block,
-			Exists: row.Exists,
-			Stored: row.P,
-			P:      s.Rows[i],
-		})
+		r.Rows[i] = &shownRow{
+			Exclusive: row.Block != 0,
+			Table:     row.Table,
+			Name:      shortened(row.Name),
+			Block:     row.Block,
+			Exists:    row.Exists,
+			Stored:    row.P,
+			P:         s.Rows[i],
+		}
 		if s.Influence != nil {
 			r.Rows[i].Influence = &s.Influence[i]
 		}

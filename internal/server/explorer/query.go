@@ -70,14 +70,20 @@ type queryResponse struct {
 	Milliseconds float64  `json:"milliseconds"`
 }
 
-func (v *visit) query(ctx context.Context, request *struct{ SQL string }) (*queryResponse, error) {
-	start := time.Now()
+// explore runs a script, whose results replace those of the last run.
+func (v *visit) explore(ctx context.Context, sql string) (rolledBack bool, err error) {
 	v.answer.Close()
 	v.answer, v.results = nil, nil
 	v.conn.MaxRows, v.conn.SpareBytes = maxRows, maxKept
-	results, rolledBack, err := v.conn.Explore(ctx, request.SQL)
+	v.results, rolledBack, err = v.conn.Explore(ctx, sql)
 	v.conn.MaxRows = 0
-	v.run, v.results = v.run+1, results
+	v.run++
+	return rolledBack, err
+}
+
+func (v *visit) query(ctx context.Context, request *struct{ SQL string }) (*queryResponse, error) {
+	start := time.Now()
+	rolledBack, err := v.explore(ctx, request.SQL)
 	response := &queryResponse{
 		Run:          v.run,
 		Results:      []result{},
@@ -85,7 +91,7 @@ func (v *visit) query(ctx context.Context, request *struct{ SQL string }) (*quer
 		RolledBack:   rolledBack,
 		Milliseconds: 1000 * time.Since(start).Seconds(),
 	}
-	for _, r := range results {
+	for _, r := range v.results {
 		response.Results = append(response.Results, v.resultOf(r))
 	}
 	return response, nil
@@ -175,9 +181,6 @@ func sourceOf(role *plan.Role) *source {
 	return s
 }
 
-// keyFormat names a row by its run and its number.
-const keyFormat = "%d:%d"
-
 func (v *visit) rowsOf(r *session.Result, from int) []row {
 	rows, own := []row{}, len(ownFields(r))
 	for i := from; i < r.Rows.N && len(rows) < maxRows; i++ {
@@ -194,7 +197,7 @@ func (v *visit) rowsOf(r *session.Result, from int) []row {
 			}
 		}
 		if r.Opens() {
-			out.Key, out.Title = fmt.Sprintf(keyFormat, v.run, i), titleOf(r, i)
+			out.Key, out.Title = fmt.Sprintf(keyFormat, v.run, i, digestOf(r, i)), titleOf(r, i)
 		}
 		rows = append(rows, out)
 	}
