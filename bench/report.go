@@ -45,7 +45,11 @@ func (r *report) add(res result) {
 
 func (r *report) judge(t target) {
 	r.targets = append(r.targets, t)
-	fmt.Fprintf(r.progress, "  %s: %s, target %s. %s\n", t.what, t.measured, t.goal, t.detail)
+	verdict := "MISSED"
+	if t.met {
+		verdict = "met"
+	}
+	fmt.Fprintf(r.progress, "  %s: %s, target %s, %s. %s\n", t.what, t.measured, t.goal, verdict, t.detail)
 }
 
 func (r *report) atLeast(what string, goal, measured float64, detail string) {
@@ -59,7 +63,7 @@ func (r *report) atMost(what string, goal, measured float64, detail string) {
 // note prints a figure that has no target to compare with.
 func (r *report) note(what, text string) { fmt.Fprintf(r.progress, "%s: %s\n", what, text) }
 
-// markdown returns the machine, the workloads and the targets.
+// markdown returns the machine, the workloads and the other figures.
 func (r *report) markdown() string {
 	var out strings.Builder
 	memory, _ := strconv.ParseInt(procField("/proc/meminfo", "MemTotal"), 10, 64)
@@ -76,13 +80,11 @@ func (r *report) markdown() string {
 	}
 	out.WriteString(").\n")
 	writeTable(&out, "lrrrrrrrr", r.resultRows())
-	rows := [][]string{{"Target", "Goal", "Measured", "Met", "From"}}
+	rows := [][]string{{"Measurement", "Figure", "From"}}
 	for _, t := range r.targets {
-		rows = append(rows, []string{
-			t.what, t.goal, t.measured, map[bool]string{true: "yes", false: "**no**"}[t.met], t.detail,
-		})
+		rows = append(rows, []string{t.what, t.measured, t.detail})
 	}
-	writeTable(&out, "llrll", rows)
+	writeTable(&out, "lrl", rows)
 	return out.String()
 }
 
