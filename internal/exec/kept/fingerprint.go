@@ -2,8 +2,7 @@ package kept
 
 import (
 	"fmt"
-	"math"
-	"math/bits"
+	"unsafe"
 
 	"github.com/zeebo/xxh3"
 
@@ -70,9 +69,9 @@ func stateOf(s *provenance.State, rel *schema.Relation) (state, error) {
 		return out, nil
 	}
 	for _, span := range rows.Spans() {
-		for _, p := range rows.Read(rel.Probability(), span.From, span.To, new(vec.Vector)).Floats {
-			out.weights = bits.RotateLeft64(out.weights^math.Float64bits(p), 27) * 0x9E3779B97F4A7C15
-		}
+		ps := rows.Read(rel.Probability(), span.From, span.To, new(vec.Vector)).Floats
+		raw := unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(ps))), 8*len(ps))
+		out.weights = xxh3.HashSeed(raw, out.weights)
 	}
 	return out, nil
 }
