@@ -178,3 +178,26 @@ func awaitActive(t *testing.T, s *harness.Server, want int) {
 		}
 	}
 }
+
+func TestWaitsAndWarningsShowInABrowser(t *testing.T) {
+	s := harness.Start(t, harness.WithDemo, withHTTP)
+	p := openPage(t, "http://"+s.HTTPAddr().String())
+
+	p.run("SELECT prob() FROM generate_series(1, 3)")
+	p.expectText("#results .notice", "certain")
+
+	p.run("SELECT prob() FROM placed WHERE camera = 'ridge'")
+	p.click("tr.answer")
+	p.expectTexts("#probability", "0.4")
+
+	// From here on a what-if gets no reply until the page gives it up.
+	p.evaluate(`{ const send = fetch; window.fetch = (url, options) => url !== 'api/view' ? send(url, options)
+		: new Promise((_, reject) => options.signal.onabort = () => reject(options.signal.reason)) }`)
+	const sign = "getComputedStyle(document.querySelector('#answer .waiting')).visibility"
+	p.expect(sign, "hidden")
+	p.press(".ranking input", kb.End)
+	p.expect(sign, "visible")
+	p.click("#stop")
+	p.expect(sign, "hidden")
+	p.expectTexts("#probability", "0.4")
+}
